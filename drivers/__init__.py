@@ -1,0 +1,1 @@
+"""Voltage in, current out: the instrument interface and what implements it."""

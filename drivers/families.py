@@ -1,0 +1,36 @@
+"""Device families and the voltages that they tolerate."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from drivers.errors import UnsafeVoltageError
+from drivers.signals import Stimulus
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    label: str
+    min_volts: float
+    max_volts: float
+    driven_electrode: Literal["top", "bottom"]
+
+    def check(self, stimulus: Stimulus) -> None:
+        """The one place where voltages are held against their limits."""
+        low, high = stimulus.volt_range
+        # Written so that NaN fails too.
+        if not (low >= self.min_volts and high <= self.max_volts):
+            raise UnsafeVoltageError(
+                f"The waveform spans {low:g} to {high:g} V, but {self.label} devices are limited to "
+                f"{self.min_volts:g} to {self.max_volts:g} V. Nothing was sent."
+            )
+
+
+# The limits are the widest voltages that the paper applies to each family.
+FAMILIES = {
+    family.name: family
+    for family in (
+        Family("tiox", "TiOx", -1.0, 3.0, "bottom"),
+        Family("nbox", "NbOx", 0.0, 4.0, "top"),
+    )
+}

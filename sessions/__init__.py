@@ -1,0 +1,1 @@
+"""What is kept: the session store, and readers for the files that labs have."""

@@ -1,0 +1,47 @@
+"""A report as data, ready for any format. All text is plain."""
+
+from dataclasses import dataclass
+
+from tsgui.report.chart import Chart
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph. The style is "body", "lead" (the answer to the report's question) or "warning"."""
+
+    text: str
+    style: str = "body"
+
+
+@dataclass(frozen=True)
+class Number:
+    """A cell that reads as `text` on a page and holds `value` in a workbook."""
+
+    value: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str | Number, ...], ...]
+
+
+Block = Text | Table | Chart
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: tuple[Block, ...]
+
+
+@dataclass(frozen=True)
+class Document:
+    """`stamp`, such as "Simulated data", is shown on every page and sheet."""
+
+    title: str
+    subtitle: str
+    sections: tuple[Section, ...]
+    stamp: str = ""

@@ -1,0 +1,1 @@
+"""The method itself, on arrays: no files, no instruments, no Qt."""

@@ -1,0 +1,66 @@
+"""Which devices train the readout, and which test it."""
+
+from dataclasses import dataclass
+
+from tsgui.science.base import InputError
+
+#: One device name per channel.
+DeviceSet = tuple[str, ...]
+
+#: The methods in the order shown, by the keys used in JSON.
+METHODS = {
+    "classical": "Classical",
+    "ts": "Temporal switch",
+    "self": "Self-trained",
+    "ensemble": "Ensemble",
+    "state_average": "State average",
+    "ridge_cv": "Ridge CV",
+    "no_device": "No device",
+    "ts_few_shot": "TS + few-shot",
+    "classical_few_shot": "Classical + few-shot",
+}
+
+
+def set_label(devices: DeviceSet) -> str:
+    return devices[0] if len(devices) == 1 else f"({'; '.join(devices)})"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`ridge` is lambda in amperes squared, or None to choose it from the training rows alone.
+
+    `shots` is how many frames (or examples) of the test set the few-shot methods may see.
+    """
+
+    train: tuple[DeviceSet, ...]
+    test: DeviceSet
+    mode: int = 1
+    ridge: float | None = 1e-16
+    shots: int = 0
+
+    def __post_init__(self) -> None:
+        if not self.train:
+            raise InputError("There is no training set yet.")
+        for devices in self.train:
+            if len(devices) != len(self.test):
+                raise InputError(
+                    f"Training set {set_label(devices)} has {len(devices)} devices but the test set has "
+                    f"{len(self.test)}: every set needs one device per channel."
+                )
+        if self.test in self.train:
+            raise InputError(
+                f"{set_label(self.test)} cannot be both the test set and a training set: "
+                "the score would not show transfer to an unseen set."
+            )
+        if self.mode not in (1, 2):
+            raise InputError("The mode must be 1 or 2.", "mode")
+        if self.ridge is not None and not 0 <= self.ridge < float("inf"):
+            raise InputError("Lambda must be zero or a positive number.", "ridge")
+        if self.shots < 0:
+            raise InputError("The number of shots cannot be negative.", "shots")
+
+    @property
+    def shared_devices(self) -> tuple[str, ...]:
+        """Devices of the test set that also train, on any channel."""
+        training = {device for devices in self.train for device in devices}
+        return tuple(device for device in dict.fromkeys(self.test) if device in training)

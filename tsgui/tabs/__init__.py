@@ -1,0 +1,1 @@
+"""The tabs and their dialogs: they show state and call workflows."""
