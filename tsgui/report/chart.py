@@ -60,7 +60,7 @@ class Bar:
 
 @dataclass(frozen=True, eq=False)
 class HeatMap:
-    """`values` is (y, x) with row 0 on top; NaN is left blank. `cell_format` writes each value in its cell."""
+    """`values` is (y, x) with row 0 on top; NaN is blank. `cell_format`, such as ".2f", labels each cell."""
 
     values: FloatArray
     scale: Axis
