@@ -1,0 +1,203 @@
+"""Work that leaves the GUI thread, shows its progress and can be cancelled."""
+
+import gc
+import threading
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QToolButton, QWidget
+
+Progress = Callable[[float, float], None]
+_Result = TypeVar("_Result")
+
+_SHOW_AFTER_SECONDS = 0.15
+_FULL_COLLECTION_SHARE = 0.002
+
+
+class Cancelled(BaseException):
+    """Raised inside cancelled work. Not an Exception, so that `except Exception` lets it through."""
+
+
+class Job:
+    """One piece of work, as returned by `Jobs.start`."""
+
+    def __init__(self, label: str, key: Hashable) -> None:
+        self.label = label
+        self.key = key
+        self.started_at = time.monotonic()
+        self.fraction: float | None = None
+        self.cancelled = False
+
+    def cancel(self) -> None:
+        """The work stops at its next progress report, and its result is dropped."""
+        self.cancelled = True
+
+    def _report(self, done: float, total: float) -> None:
+        if self.cancelled:
+            raise Cancelled
+        self.fraction = done / total if total > 0 else None
+
+
+@dataclass
+class _Run:
+    thread: threading.Thread
+    on_done: Callable[[Any], object]
+    on_error: Callable[[Any], object]
+    on_cancel: Callable[[], object] | None
+    result: Any = None
+    error: BaseException | None = None
+    superseded: bool = False
+
+
+class Jobs(QObject):
+    """Runs each job on a thread of its own, and calls back on the GUI thread."""
+
+    failed = Signal(object)
+    changed = Signal()
+    _ended = Signal(object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._runs: dict[Job, _Run] = {}
+        self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._runs)
+
+    def start(
+        self,
+        work: Callable[[Progress], _Result],
+        *,
+        on_done: Callable[[_Result], object],
+        on_error: Callable[[BaseException], object] | None = None,
+        on_cancel: Callable[[], object] | None = None,
+        label: str = "",
+        key: Hashable = None,
+    ) -> Job:
+        """One of the callbacks runs once the work has ended; none if a newer job took its `key`.
+
+        An error raised while stopping is still reported: it may say that an output is live.
+        """
+        for older, older_run in self._runs.items():
+            if key is not None and older.key == key:
+                older_run.superseded = True
+                older.cancel()
+        job = Job(label, key)
+        thread = threading.Thread(target=self._work, args=(job, work), name=f"job {label}".strip())
+        self._runs[job] = _Run(thread, on_done, on_error or self.failed.emit, on_cancel)
+        thread.start()
+        self.changed.emit()
+        return job
+
+    def cancel_all(self) -> None:
+        for job in self._runs:
+            job.cancel()
+
+    def wait(self) -> None:
+        """Block until every job has ended and called back, including jobs that callbacks start."""
+        while self._runs:
+            self._deliver(next(iter(self._runs)))
+
+    def _work(self, job: Job, work: Callable[[Progress], object]) -> None:
+        run = self._runs[job]
+        try:
+            run.result = work(job._report)
+        except Cancelled:
+            job.cancel()
+        except BaseException as error:
+            run.error = error
+        self._ended.emit(job)
+
+    def _deliver(self, job: Job) -> None:
+        run = self._runs.get(job)
+        if run is None:  # wait() came first
+            return
+        run.thread.join()
+        del self._runs[job]
+        try:
+            if run.superseded:
+                return
+            if run.error is not None:
+                run.on_error(run.error)
+            elif not job.cancelled:
+                run.on_done(run.result)
+            elif run.on_cancel:
+                run.on_cancel()
+        finally:
+            self.changed.emit()
+
+    def _longest_labelled(self) -> Job | None:
+        return next((job for job, run in self._runs.items() if job.label and not run.superseded), None)
+
+
+class JobBar(QWidget):
+    """Label, progress and Cancel for the status bar. Quick jobs never show, so it does not flicker."""
+
+    def __init__(self, jobs: Jobs, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._jobs = jobs
+        self._shown: Job | None = None
+        self._label = QLabel(textFormat=Qt.TextFormat.PlainText)
+        self._bar = QProgressBar(textVisible=False)
+        self._bar.setFixedSize(140, 8)
+        self.cancel_button = QToolButton()
+        self.cancel_button.setText("Cancel")
+        self.cancel_button.clicked.connect(self._cancel)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget in (self._label, self._bar, self.cancel_button):
+            layout.addWidget(widget)
+        # Polling lets work report as often as it likes without flooding the event loop.
+        self._timer = QTimer(self, interval=50)
+        self._timer.timeout.connect(self._refresh)
+        jobs.changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        job = self._shown = self._jobs._longest_labelled()
+        self.setVisible(job is not None and time.monotonic() - job.started_at > _SHOW_AFTER_SECONDS)
+        if job is None:
+            self._timer.stop()
+            return
+        if not self._timer.isActive():
+            self._timer.start()
+        self._label.setText("Cancelling…" if job.cancelled else job.label)
+        self.cancel_button.setEnabled(not job.cancelled)
+        fraction = job.fraction
+        self._bar.setRange(0, 0 if fraction is None else 1000)
+        self._bar.setValue(round(1000 * min(fraction or 0, 1)))
+
+    def _cancel(self) -> None:
+        if self._shown:
+            self._shown.cancel()
+            self._refresh()
+
+
+class _Collector(QTimer):
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent, interval=200)
+        self._next_full = time.monotonic() + 30
+        self.timeout.connect(self._collect)
+
+    def _collect(self) -> None:
+        gc.disable()  # again, because the end of another window's collector turns it back on
+        young, middle, old = gc.get_count()
+        started = time.monotonic()
+        if old >= 10 and started > self._next_full:
+            gc.collect()
+            # A full pass walks every loaded library, so it gets a small share of the time.
+            self._next_full = started + (time.monotonic() - started) / _FULL_COLLECTION_SHARE
+        elif young > 700:
+            gc.collect(1 if middle >= 10 else 0)
+
+
+def collect_garbage_on_gui_thread(parent: QObject) -> None:
+    """While `parent` lives, keep Python's collector from destroying Qt objects on a worker thread."""
+    gc.disable()
+    collector = _Collector(parent)
+    collector.destroyed.connect(lambda: gc.enable())
+    collector.start()
