@@ -1,0 +1,1 @@
+"""Generators and signal processing that make the input of each task."""
