@@ -8,12 +8,13 @@ from tsgui.science.base import FloatArray
 LORENZ_STEP = 0.02
 LORENZ_EXPONENT = 0.906
 
-_MACKEY_GLASS_DELAY = 18
+# The paper's delay of 18 is counted back from x(k+1), as in its reference series.
+_MACKEY_GLASS_DELAY = 17
 _LORENZ_TRANSIENT = 1000
 
 
 def mackey_glass(count: int) -> FloatArray:
-    """x(k+1) = x(k) - 0.1 x(k) + 0.2 x(k-18) / (1 + x(k-18)^10), from a history of 0.01."""
+    """x(k+1) = x(k) - 0.1 x(k) + 0.2 x(k-17) / (1 + x(k-17)^10), from a history of 0.01."""
     values = [0.01] * (_MACKEY_GLASS_DELAY + 1)
     for _ in range(count):
         delayed = values[-1 - _MACKEY_GLASS_DELAY]
