@@ -1,0 +1,98 @@
+"""Rows of states, read from a bank a piece at a time so that no analysis copies a whole set."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from hashlib import blake2b
+
+import numpy as np
+
+from tsgui.science.bank import StateBank
+from tsgui.science.base import BoolArray, FloatArray, InputError, IntArray
+from tsgui.science.plan import DeviceSet, set_label
+from tsgui.science.transfer.readout import Readout
+from tsgui.science.transfer.resources import remembered
+
+_PIECE_VALUES = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some rows of the mean states of `sets`: usually one set. With no set, rows of the bank's inputs."""
+
+    sets: tuple[DeviceSet, ...]
+    rows: IntArray
+
+    @cached_property
+    def key(self) -> tuple[tuple[DeviceSet, ...], bytes]:
+        return self.sets, blake2b(self.rows.tobytes(), digest_size=16).digest()
+
+
+def within(blocks: Sequence[Block], mask: BoolArray) -> list[Block]:
+    """What is left of the blocks inside `mask`."""
+    parts = (Block(block.sets, block.rows[mask[block.rows]]) for block in blocks)
+    return [part for part in parts if part.rows.size]
+
+
+def rows_of(blocks: Sequence[Block]) -> IntArray:
+    return np.concatenate([block.rows for block in blocks])
+
+
+def _sources(bank: StateBank, block: Block) -> list[list[FloatArray]]:
+    if not block.sets and bank.inputs is not None:
+        return [[bank.inputs]]
+    return [
+        [bank.states(channel, device) for channel, device in enumerate(devices)] for devices in block.sets
+    ]
+
+
+def feature_count(bank: StateBank, block: Block) -> int:
+    return sum(states.shape[1] for states in _sources(bank, block)[0])
+
+
+def pieces(bank: StateBank, blocks: Sequence[Block]) -> Iterator[tuple[IntArray, FloatArray]]:
+    """Row numbers with their states as (row, feature), which are the caller's to change."""
+    for block in blocks:
+        first, *others = _sources(bank, block)
+        step = max(1, _PIECE_VALUES // sum(states.shape[1] for states in first))
+        for start in range(0, len(block.rows), step):
+            rows = block.rows[start : start + step]
+            total = np.hstack([states[rows] for states in first], dtype=np.float64)
+            for channels in others:
+                total += np.hstack([states[rows] for states in channels])
+            yield rows, total / len(block.sets) if others else total
+
+
+def outputs_of(bank: StateBank, readout: Readout, blocks: Sequence[Block]) -> FloatArray:
+    return np.vstack([readout.outputs(states) for _, states in pieces(bank, blocks)])
+
+
+def target_of(bank: StateBank) -> FloatArray:
+    return remembered(bank, "target", lambda: bank.problem.target)
+
+
+def measured_rows(bank: StateBank, channel: int, device: str) -> BoolArray:
+    key = "measured", channel, device
+    return remembered(bank, key, lambda: np.asarray(np.isfinite(bank.states(channel, device)).all(axis=1)))
+
+
+def is_measured(bank: StateBank, devices: DeviceSet, rows: BoolArray) -> bool:
+    return all(measured_rows(bank, channel, device)[rows].all() for channel, device in enumerate(devices))
+
+
+def require_measured(bank: StateBank, needed: dict[DeviceSet, BoolArray]) -> None:
+    lacking = [set_label(devices) for devices, rows in needed.items() if not is_measured(bank, devices, rows)]
+    if lacking:
+        raise InputError(f"Some of the rows needed are not measured yet on {', '.join(lacking)}.")
+
+
+def require_known(bank: StateBank, *sets: DeviceSet) -> None:
+    for devices in sets:
+        if len(devices) != bank.channels:
+            raise InputError(
+                f"A set needs one device per channel, {bank.channels} in all, "
+                f"but {set_label(devices)} has {len(devices)}."
+            )
+        for device in devices:
+            if device not in bank.devices:
+                raise InputError(f"There is no device called {device}. Known: {', '.join(bank.devices)}.")

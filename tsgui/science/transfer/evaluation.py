@@ -1,0 +1,209 @@
+"""Train each method on a plan and score it on the test set."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from statistics import median_low
+
+import numpy as np
+
+from tsgui.science.bank import StateBank
+from tsgui.science.base import FloatArray, InputError, IntArray, Progress, no_progress
+from tsgui.science.plan import DeviceSet, Plan
+from tsgui.science.problem import Examples, Series
+from tsgui.science.transfer import metrics
+from tsgui.science.transfer.blocks import Block, outputs_of, require_known, require_measured, target_of
+from tsgui.science.transfer.readout import Readout, decide
+from tsgui.science.transfer.resources import one_blas_thread
+from tsgui.science.transfer.rows import (
+    applicable,
+    examples_in,
+    is_closed_loop,
+    rows_needed,
+    rows_tested,
+    rows_trained,
+    splits,
+    training_rows,
+)
+from tsgui.science.transfer.training import train
+
+#: Runs the test set on a readout's own output, and returns (test row, output).
+ClosedLoop = Callable[[Readout], FloatArray]
+
+NEEDS_LOOP = "A closed-loop forecast is scored by running virtual devices on their own output"
+
+
+@dataclass(frozen=True, eq=False)
+class MethodResult:
+    """`outputs` and `truth` are (tested row, output), in the order of the rows.
+
+    `cost` is the number of training rows measured for one readout. Over several folds, `cost` is their
+    mean and `ridge` their median. The fields from `labels` on are for classification: `labels`,
+    `predicted` and `offsets` (into `outputs`) describe the tested examples, `confusion` is
+    (true, predicted), and `thresholds` holds each fold's (level, count) under the threshold rule.
+    """
+
+    score: float
+    ridge: float
+    cost: int
+    outputs: FloatArray
+    truth: FloatArray
+    labels: IntArray | None = None
+    predicted: IntArray | None = None
+    offsets: IntArray | None = None
+    confusion: IntArray | None = None
+    precision: float | None = None
+    recall: float | None = None
+    f1: float | None = None
+    thresholds: tuple[tuple[float, int], ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """`missing` says, for each method that applies but has no result, why not."""
+
+    metric: str
+    results: dict[str, MethodResult]
+    missing: dict[str, str]
+
+    @property
+    def scores(self) -> dict[str, float]:
+        return {method: result.score for method, result in self.results.items()}
+
+
+def evaluate(
+    bank: StateBank,
+    plan: Plan,
+    *,
+    methods: Iterable[str] | None = None,
+    closed_loop: ClosedLoop | None = None,
+    progress: Progress = no_progress,
+) -> Evaluation:
+    """Score `methods`, by default all that apply, on the plan's test set."""
+    problem = bank.problem
+    require_known(bank, *plan.train, plan.test)
+    chosen = [name for name in applicable(plan, methods) if name != "no_device" or _has_control(bank)]
+    folds = splits(problem)
+    results, missing = {}, {}
+    with one_blas_thread():
+        for index, method in enumerate(chosen):
+            needed = rows_needed(problem, plan, [method])
+            readouts = []
+            try:
+                require_measured(bank, needed)
+                if needed:
+                    _require_loop(bank, closed_loop)
+                for fold, split in enumerate(folds):
+                    progress(index * len(folds) + fold, len(chosen) * len(folds))
+                    readouts.append(train(bank, plan, method, split.train))
+            except InputError as error:
+                missing[method] = str(error)
+                continue
+            result = score_readouts(bank, readouts, plan.test if needed else None, closed_loop)
+            used = [
+                rows.sum() for split in folds for _, rows in training_rows(problem, plan, method, split.train)
+            ]
+            results[method] = replace(result, cost=round(sum(used) / len(folds)))
+    progress(len(chosen) * len(folds), len(chosen) * len(folds))
+    return Evaluation(problem.metric, results, missing)
+
+
+def train_readout(bank: StateBank, plan: Plan) -> Readout:
+    """The TS readout to deploy, trained on every row that is not held out for good."""
+    require_known(bank, *plan.train)
+    rows = rows_trained(bank.problem)
+    for devices, share in training_rows(bank.problem, plan, "ts", rows):
+        require_measured(bank, {devices: share})
+    with one_blas_thread():
+        return train(bank, plan, "ts", rows)
+
+
+def apply_readout(
+    bank: StateBank, readout: Readout, devices: DeviceSet, closed_loop: ClosedLoop | None = None
+) -> MethodResult:
+    """Score a finished readout on the tested rows of `devices`. Nothing is trained."""
+    problem = bank.problem
+    require_known(bank, devices)
+    _require_loop(bank, closed_loop)
+    outputs = target_of(bank).shape[1]
+    if readout.weights.shape[1] != outputs:
+        raise InputError(f"The readout has {readout.weights.shape[1]} outputs, but this task has {outputs}.")
+    if (readout.threshold is not None) != (isinstance(problem, Examples) and problem.rule == "threshold"):
+        raise InputError("The readout and this task do not use the same decision rule.")
+    if not is_closed_loop(problem):
+        require_measured(bank, {devices: rows_tested(problem)})
+    if isinstance(problem, Examples):
+        # With nothing to train, the folds are one test.
+        bank = replace(bank, problem=replace(problem, folds=np.minimum(problem.folds, 0)))
+    return score_readouts(bank, [readout], devices, closed_loop)
+
+
+def score_readouts(
+    bank: StateBank,
+    readouts: Sequence[Readout],
+    devices: DeviceSet | None,
+    closed_loop: ClosedLoop | None = None,
+) -> MethodResult:
+    """Score each fold's readout on the states of `devices`, or with None on the input itself."""
+    problem = bank.problem
+    tested = Block(() if devices is None else (devices,), np.flatnonzero(rows_tested(problem)))
+    truth = target_of(bank)[tested.rows]
+    ridge = median_low(readout.ridge for readout in readouts)
+    if isinstance(problem, Examples):
+        return _classify(bank, problem, readouts, tested, ridge)
+    if problem.lyapunov_frames is None:
+        outputs = outputs_of(bank, readouts[0], [tested])
+        return MethodResult(metrics.nrmse(outputs, truth), ridge, 0, outputs, truth)
+    with np.errstate(over="ignore", invalid="ignore"):
+        if devices is not None and closed_loop is not None:
+            outputs = closed_loop(readouts[0])
+        else:
+            outputs = _loop_without_device(bank, problem, readouts[0])
+    return MethodResult(metrics.valid_time(outputs, truth, problem.lyapunov_frames), ridge, 0, outputs, truth)
+
+
+def _classify(
+    bank: StateBank, problem: Examples, readouts: Sequence[Readout], tested: Block, ridge: float
+) -> MethodResult:
+    truth = target_of(bank)[tested.rows]
+    examples, offsets = examples_in(problem, tested.rows)
+    labels, folds = problem.labels[examples], problem.folds[examples]
+    outputs, predicted = np.zeros_like(truth), np.zeros_like(labels)
+    for fold, readout in zip(np.unique(folds), readouts, strict=True):
+        own = np.repeat(folds == fold, np.diff(offsets))
+        outputs[own] = outputs_of(bank, readout, [Block(tested.sets, tested.rows[own])])
+        predicted[folds == fold] = decide(readout, outputs, offsets)[folds == fold]
+    confusion = metrics.confusion_matrix(labels, predicted, len(problem.classes))
+    precision, recall, f1 = metrics.precision_recall_f1(confusion, positive_only=problem.rule == "threshold")
+    return MethodResult(
+        score=float((labels == predicted).mean()),
+        ridge=ridge,
+        cost=0,
+        outputs=outputs,
+        truth=truth,
+        labels=labels,
+        predicted=predicted,
+        offsets=offsets,
+        confusion=confusion,
+        precision=precision,
+        recall=recall,
+        f1=f1,
+        thresholds=tuple(readout.threshold for readout in readouts if readout.threshold),
+    )
+
+
+def _has_control(bank: StateBank) -> bool:
+    if bank.inputs is None:
+        return False
+    return not is_closed_loop(bank.problem) or bank.inputs.shape[1] == target_of(bank).shape[1]
+
+
+def _require_loop(bank: StateBank, closed_loop: ClosedLoop | None) -> None:
+    if is_closed_loop(bank.problem) and closed_loop is None:
+        raise InputError(f"{NEEDS_LOOP}, and none are at hand.")
+
+
+def _loop_without_device(bank: StateBank, problem: Series, readout: Readout) -> FloatArray:
+    outputs = [outputs_of(bank, readout, [Block((), np.array([problem.test.start]))])[0]]
+    for _ in problem.test[1:]:
+        outputs.append(readout.outputs(outputs[-1]))
+    return np.array(outputs)

@@ -1,0 +1,87 @@
+"""What analyses share between threads: each bank's cache, and the limit on BLAS threads."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from threading import Lock
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from tsgui.science.bank import StateBank
+
+T = TypeVar("T")
+
+_CACHE_BYTES = 96 * 2**20
+_ENTRY_BYTES = 2048
+
+_lock = Lock()
+
+
+class _Cache:
+    """Drops what was used longest ago. It must hold no reference to its bank, or the bank would never go."""
+
+    def __init__(self) -> None:
+        self.entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self.size = 0
+
+    def add(self, key: Hashable, value: Any) -> None:
+        parts = [value] if isinstance(value, np.ndarray) else vars(value).values()
+        size = _ENTRY_BYTES + sum(getattr(part, "nbytes", 0) for part in parts)
+        if key not in self.entries:
+            self.entries[key] = value, size
+            self.size += size
+        while self.size > _CACHE_BYTES:
+            self.size -= self.entries.popitem(last=False)[1][1]
+
+
+_caches: WeakKeyDictionary[StateBank, _Cache] = WeakKeyDictionary()
+
+
+def remembered(bank: StateBank, key: Hashable, compute: Callable[[], T]) -> T:
+    """`compute()`, an array or a dataclass of arrays, kept for as long as the bank lives and there is room."""
+    with _lock:
+        kept = _caches.setdefault(bank, _Cache())
+        if key in kept.entries:
+            kept.entries.move_to_end(key)
+            return kept.entries[key][0]
+    # Outside the lock: two threads may do the same work, but neither waits for the other.
+    value = compute()
+    with _lock:
+        kept.add(key, value)
+    return value
+
+
+class _BlasLimit:
+    """The limit is the whole process's, so the first thread in sets it and the last one out lifts it."""
+
+    def __init__(self) -> None:
+        self._users = 0
+        self._restore = ExitStack()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with _lock:
+            if not self._users:
+                self._restore.enter_context(_controller().limit(limits=1, user_api="blas"))
+            self._users += 1
+        try:
+            yield
+        finally:
+            with _lock:
+                self._users -= 1
+                if not self._users:
+                    self._restore.close()
+
+
+@cache
+def _controller() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+#: On matrices of our size, BLAS threads spend longer waiting for each other than they save.
+one_blas_thread = _BlasLimit()

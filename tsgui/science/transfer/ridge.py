@@ -1,0 +1,116 @@
+"""Ridge regression with an unpenalised intercept, at any scale of current and any shape of states."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsgui.science.bank import StateBank
+from tsgui.science.base import FloatArray
+from tsgui.science.transfer.blocks import Block, feature_count, pieces, rows_of, target_of
+from tsgui.science.transfer.readout import Readout
+from tsgui.science.transfer.resources import remembered
+
+_EPSILON = float(np.finfo(np.float64).eps)
+#: Sums of products square the condition number. Past this one they keep too few digits.
+MAX_CONDITION = 1e10
+
+
+@dataclass(frozen=True, eq=False)
+class _Moments:
+    """Of rows [states, target]: their count, their mean, and their sums of products about that mean."""
+
+    count: int
+    mean: FloatArray
+    products: FloatArray
+
+
+def _pooled(parts: Sequence[_Moments]) -> _Moments:
+    counts = np.array([part.count for part in parts])
+    means = np.array([part.mean for part in parts])
+    mean = counts @ means / counts.sum()
+    products = (means - mean).T * counts @ (means - mean)
+    for part in parts:
+        products += part.products
+    return _Moments(int(counts.sum()), mean, products)
+
+
+def _block_moments(bank: StateBank, block: Block) -> _Moments:
+    def compute() -> _Moments:
+        parts: list[_Moments] = []
+        for rows, states in pieces(bank, [block]):
+            joined = np.hstack([states, target_of(bank)[rows]])
+            mean = joined.mean(axis=0)
+            joined -= mean
+            part = _Moments(len(rows), mean, joined.T @ joined)
+            parts = [_pooled([*parts, part]) if parts else part]
+        return parts[0]
+
+    return remembered(bank, ("moments", block.key), compute)
+
+
+class Regression:
+    """The least-squares problem of some blocks, ready to be solved for any lambda."""
+
+    def __init__(self, bank: StateBank, blocks: Sequence[Block]) -> None:
+        self._bank, self._blocks = bank, blocks
+        self._features = features = feature_count(bank, blocks[0])
+        rows = rows_of(blocks)
+        self._count = len(rows)
+        self._wide_states: FloatArray | None = None
+        if features >= len(rows):
+            # The dual form: one unknown per row, not one per feature.
+            states, target = np.vstack([part for _, part in pieces(bank, blocks)]), target_of(bank)[rows]
+            self._mean = np.concatenate([states.mean(axis=0), target.mean(axis=0)])
+            states -= self._mean[:features]
+            self._wide_states = states
+            self._matrix, self._right = states @ states.T, target - self._mean[features:]
+        else:
+            moments = _pooled([_block_moments(bank, block) for block in blocks])
+            self._mean = moments.mean
+            self._matrix, self._right = np.hsplit(moments.products[:features], [features])
+        #: The states' sum of squares about their mean: the scale against which lambda is small or large.
+        self.energy = float(self._matrix.trace())
+        # Centring leaves rounding errors of this size, which must not be taken for signal.
+        self._noise = (16 * _EPSILON) ** 2 * len(rows) * float((self._mean[:features] ** 2).sum())
+
+    def solve(self, ridges: Sequence[float]) -> list[Readout]:
+        """A readout for each lambda. Lambda 0 gives the solution of least norm."""
+        if len(ridges) == 1 and ridges[0] * MAX_CONDITION > self.energy:
+            shifted = self._matrix + ridges[0] * np.eye(len(self._matrix))
+            weights = self._expand(np.linalg.solve(shifted, self._right))
+        else:
+            weights = self._solve_by_spectrum(ridges)
+        intercepts = (
+            np.tile(self._mean[self._features :], len(ridges)) - self._mean[: self._features] @ weights
+        )
+        parts = zip(np.hsplit(weights, len(ridges)), np.split(intercepts, len(ridges)), ridges, strict=True)
+        return [Readout(part.copy(), intercept, float(ridge)) for part, intercept, ridge in parts]
+
+    def _expand(self, solution: FloatArray) -> FloatArray:
+        return solution if self._wide_states is None else self._wide_states.T @ solution
+
+    def _solve_by_spectrum(self, ridges: Sequence[float]) -> FloatArray:
+        values, vectors = np.linalg.eigh(self._matrix)
+        if self._wide_states is not None:
+            # Centred rows sum to zero, so one direction is always empty.
+            values, vectors = values[1:], vectors[:, 1:]
+        if len(values) and values[0] > self._noise - min(ridges) + values[-1] / MAX_CONDITION:
+            projected = vectors.T @ self._right
+            return self._expand(vectors @ np.hstack([projected / (values + r)[:, None] for r in ridges]))
+        states, target = self._square_root()
+        left, singular, right = np.linalg.svd(states, full_matrices=False)
+        floor = max(singular[0] * _EPSILON * max(self._count, self._features), np.sqrt(self._noise))
+        kept = singular > floor
+        singular, projected = singular[kept, None], left[:, kept].T @ target
+        return right[kept].T @ np.hstack([projected * singular / (singular**2 + r) for r in ridges])
+
+    def _square_root(self) -> tuple[FloatArray, FloatArray]:
+        """Centred states and target, or a short pair with the same solution, formed without squaring."""
+        if self._wide_states is not None:
+            return self._wide_states, self._right
+        triangle = np.empty((0, len(self._mean)))
+        for rows, states in pieces(self._bank, self._blocks):
+            centred = np.hstack([states, target_of(self._bank)[rows]]) - self._mean
+            triangle = np.linalg.qr(np.vstack([triangle, centred]), mode="r")
+        return triangle[:, : self._features], triangle[:, self._features :]
