@@ -2,17 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from sessions.readers.download import PublicData
 from tsgui.science.base import InputError, Progress, no_progress
 from tsgui.science.dataset import Dataset, Standardisation
 from tsgui.science.encoding import EncodingSettings
 from tsgui.science.features import FeatureSettings
 from tsgui.science.plan import DeviceSet
 from tsgui.science.settings import Settings
-
-if TYPE_CHECKING:
-    from sessions.readers.download import PublicData
 
 # The NbOx devices carry about a thousandth of the TiOx current, and lambda is in amperes squared.
 _NBOX_RIDGE_FACTOR = 1e-6
@@ -45,7 +43,7 @@ class Task:
     settings_type: type[Settings]
     build: Callable[[Any, int, Progress, Standardisation | None], Dataset]
     presets: Mapping[str, Preset]
-    download: "PublicData | None" = None
+    download: PublicData | None = None
 
     def load(
         self,
