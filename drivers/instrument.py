@@ -19,6 +19,8 @@ class Target:
     name: str
     family: Family
     virtual: VirtualDevice | None = None
+    #: The largest current that the stimulus is likely to draw, for instruments with fixed ranges.
+    expected_amps: float | None = None
 
 
 class Instrument(ABC):
@@ -62,7 +64,7 @@ class Instrument(ABC):
         on_chunk: Callable[[Trace], None] | None = None,
     ) -> Trace:
         """Measure once. `seed` fixes a virtual device's noise. Any failure makes the outputs safe."""
-        target.family.check(stimulus)
+        target.family.check(*stimulus.volt_range)
         stop = stop or Event()
         chunks = []
         try:

@@ -1,0 +1,158 @@
+"""DC sweeps on the source/monitor units, and switching them off."""
+
+import math
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from drivers.b1500.connection import GROUND_UNIT
+from drivers.b1500.link import Link
+from drivers.errors import InstrumentError
+from drivers.signals import Flag, Sweep, Trace
+
+_MAX_POINTS = 10_001
+_MAX_DELAY_SECONDS = 65.535
+_MAX_COMPLIANCE_AMPS = 0.1
+_MAINS_CYCLE_SECONDS = 0.02
+_CHUNK_SECONDS = 0.03
+# Time, current and source value: 15 characters and a separator each.
+_POINT_BYTES = 48
+_NUMBER = r"([+-](?=[\d.]{7}E)\d+\.\d+E[+-]\d\d)"
+_DUMMY_ABOVE = 1e99
+_FLAGS = {
+    "N": Flag(0),
+    "C": Flag.COMPLIANCE,
+    "T": Flag.COMPLIANCE,
+    "V": Flag.OVER_RANGE,
+    "X": Flag.UNSETTLED,
+    "F": Flag.UNSETTLED,
+}
+_WARNINGS = {
+    Flag.COMPLIANCE: "The current reached the compliance limit; those points are flagged.",
+    Flag.OVER_RANGE: "Some points were over range and have no value.",
+    Flag.UNSETTLED: "The SMU oscillated or had not settled at some points; they are flagged.",
+}
+# Abort first, since it is ignored behind any other command. It leaves the bias on, hence the rest.
+_SWITCH_OFF = ("AB", "DZ", "CL", "BC")
+_MAX_STALE_LINES = 4
+
+
+def switch_off(link: Link) -> None:
+    """Send the commands without waiting to hear whether they worked."""
+    with suppress(InstrumentError):
+        link.write(*_SWITCH_OFF)
+
+
+def make_safe(link: Link) -> None:
+    """Switch every output off and see that it is, on a fresh link if the present one fails."""
+    if link.in_step:
+        with suppress(InstrumentError):
+            _switch_off_and_confirm(link)
+            return
+    switch_off(link)
+    link.open()
+    _switch_off_and_confirm(link)
+
+
+def _switch_off_and_confirm(link: Link) -> None:
+    link.write(*_SWITCH_OFF, "LOP?")
+    # On a socket, the points of an aborted sweep may still be ahead of the reply.
+    for _ in range(_MAX_STALE_LINES):
+        reply = link.read_line()
+        if match := re.search(r"LOP ?((?:\d\d,){9}\d\d)$", reply):
+            break
+    else:
+        raise link.garbled(reply)
+    link.take_errors()
+    if live := [str(slot) for slot, state in enumerate(match[1].split(","), 1) if int(state)]:
+        raise InstrumentError(f"The output of slot {' and '.join(live)} is still on.")
+
+
+def run_sweep(
+    link: Link, sweep: Sweep, drive: int, sink: int, check_stop: Callable[[], None]
+) -> Iterator[Trace]:
+    """One there-and-back staircase for each peak, since a staircase has only one turning point."""
+    for command in _setup_commands(sweep, drive, sink):
+        check_stop()
+        link.set(command)
+    for peak in sweep.peaks:
+        points = sweep.points_to(peak)
+        link.set(f"WV {drive},3,0,0,{peak:.6G},{points},{sweep.compliance_amps:.4E}")
+        check_stop()
+        # Nothing may follow XE until its last point is read, or an abort would not get through.
+        link.write("XE")
+        yield from _read_points(link, drive, 2 * points, sweep.step_seconds, check_stop)
+        if errors := link.take_errors():
+            raise InstrumentError(f"The B1500A ended the sweep with {errors[0]} Measure again.")
+    link.set("DZ")
+    link.set("CL")
+
+
+def _setup_commands(sweep: Sweep, drive: int, sink: int) -> list[str]:
+    if max(sweep.points_to(peak) for peak in sweep.peaks) > _MAX_POINTS:
+        raise InstrumentError(f"An SMU sweeps at most {_MAX_POINTS:,} points each way. Use a larger step.")
+    if sweep.step_seconds > _MAX_DELAY_SECONDS:
+        raise InstrumentError(f"An SMU holds a step for at most {_MAX_DELAY_SECONDS:g} s. Shorten it.")
+    if sweep.compliance_amps > _MAX_COMPLIANCE_AMPS:
+        raise InstrumentError("An SMU's compliance is at most 100 mA. Lower it.")
+    if sweep.step_seconds >= 2 * _MAINS_CYCLE_SECONDS:
+        integration, converter = _MAINS_CYCLE_SECONDS, "AIT 0,2,1"
+    else:
+        integration = max(sweep.step_seconds / 2, 2e-6)
+        converter = f"AIT 0,3,{integration:.6f}"
+    commands = ["FMT 1,1", "TSC 1", f"CN {drive}"]
+    if sink != GROUND_UNIT:
+        # The driving SMU must be the one that limits.
+        limit = min(10 * sweep.compliance_amps, _MAX_COMPLIANCE_AMPS)
+        commands += [f"CN {sink}", f"DV {sink},0,0,{limit:.4E}"]
+    return [
+        *commands,
+        f"MM 2,{drive}",
+        f"CMM {drive},1",
+        f"RI {drive},11",
+        f"AAD {drive},0",
+        converter,
+        f"WT 0,{max(sweep.step_seconds - integration, 0):.4f},0",
+        # Memristors reach compliance on purpose, so that must not end the sweep.
+        "WM 1,1",
+        "TSR",
+    ]
+
+
+def _read_points(
+    link: Link, slot: int, count: int, step_seconds: float, check_stop: Callable[[], None]
+) -> Iterator[Trace]:
+    channel = chr(ord("A") + slot - 1)
+    point = re.compile(
+        rf"\w\wT{_NUMBER},([{''.join(_FLAGS)}]){channel}I{_NUMBER},\w{channel}V{_NUMBER}(,|\r\n)"
+    )
+    rows: list[tuple[float, float, float, Flag]] = []
+    sent = time.monotonic()
+    for index in range(count):
+        check_stop()
+        last = index == count - 1
+        text = link.read_block(_POINT_BYTES + last, step_seconds, check_stop)
+        if not (match := point.fullmatch(text)):
+            raise link.garbled(text)
+        seconds, amps, volts = (_number(match[group]) for group in (1, 3, 4))
+        flag = _FLAGS[match[2]]
+        if Flag.OVER_RANGE in flag or math.isnan(amps):
+            amps, flag = math.nan, flag | Flag.OVER_RANGE
+        rows.append((amps, seconds, volts, flag))
+        if last or time.monotonic() - sent >= _CHUNK_SECONDS:
+            yield _as_trace(rows)
+            rows, sent = [], time.monotonic()
+
+
+def _number(text: str) -> float:
+    value = float(text)
+    return math.nan if abs(value) > _DUMMY_ABOVE else value
+
+
+def _as_trace(rows: list[tuple[float, float, float, Flag]]) -> Trace:
+    amps, seconds, volts, codes = (np.array(column) for column in zip(*rows, strict=True))
+    warnings = tuple(text for flag, text in _WARNINGS.items() if (codes & flag).any())
+    return Trace(amps, seconds, volts, codes.astype(np.uint8), warnings)
