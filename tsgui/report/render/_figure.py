@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -87,7 +88,7 @@ def make_figure(chart: Chart, width: float) -> Figure:
     legend = _Legend.of(chart, width)
     legend_top = x_title_top + _depth(x_title) + 3
 
-    page = _Page(width, legend_top + legend.height)
+    page = _Page(width, legend_top + legend.height + 3)
     axes = page.axes(left, top, across, height)
     if shades and chart.heat_map:
         cell = slot, height / abs(y.high - y.low)
@@ -174,10 +175,10 @@ class _Legend:
 
 def _plot_height(chart: Chart, width: float) -> float:
     if chart.heat_map is None:
-        return max(125, min(_LINE * len(chart.y.categories), 400))
+        return max(135, min(_LINE * len(chart.y.categories), 400))
     rows, columns = chart.heat_map.values.shape
     height = (width - 90) * rows / max(columns, 1)
-    return min(max(height, 90), 330 if len(chart.y.categories) > 18 else 180)
+    return min(max(height, 90), 330 if len(chart.y.categories) > 18 else 230)
 
 
 def _x_scale(chart: Chart, length: float) -> Scale:
@@ -238,7 +239,9 @@ def _every(scale: Scale, stride: int) -> Scale:
 
 
 def _set_ticks(axis: DrawnAxis, scale: Scale, angle: int = 0) -> None:
-    turned = {"rotation": angle, "rotation_mode": "anchor", "ha": "right", "va": "center"} if angle else {}
+    turned: dict[str, Any] = (
+        {"rotation": angle, "rotation_mode": "anchor", "ha": "right", "va": "center"} if angle else {}
+    )
     if angle == 45:
         turned["va"] = "top"
     axis.set_ticks(scale.ticks, scale.labels, **lettering("".join(scale.labels)), **turned)

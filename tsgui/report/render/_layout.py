@@ -7,11 +7,11 @@ from itertools import count, groupby
 import numpy as np
 
 from tsgui.report.chart import Chart, Curve
-from tsgui.report.document import Document, Number, Table, Text
+from tsgui.report.document import Block, Document, Number, Table, Text
 
 # In points. The full width is the text of an A4 page.
 FULL_WIDTH = 500.0
-HALF_WIDTH = 243.0
+_HALF_WIDTH = 243.0
 _LONE_WIDTH = 340.0
 
 
@@ -44,7 +44,7 @@ def arrange(document: Document) -> list[Part]:
     parts = []
     for section in document.sections:
         blocks: list[Text | Table | FigureRow] = []
-        for narrow, run in groupby(section.blocks, lambda b: isinstance(b, Chart) and not _is_wide(b)):
+        for narrow, run in groupby(section.blocks, _is_narrow):
             charts = []
             for block in run:
                 if not isinstance(block, Chart):
@@ -52,7 +52,8 @@ def arrange(document: Document) -> list[Part]:
                 elif narrow:
                     charts.append(block)
                 else:
-                    blocks.append(FigureRow((Placed(block, next(numbers), FULL_WIDTH),)))
+                    width = min(max(1.25 * _width_needed(block), _LONE_WIDTH), FULL_WIDTH)
+                    blocks.append(FigureRow((Placed(block, next(numbers), width),)))
             blocks.extend(_in_pairs(charts, numbers))
         parts.append(Part(section.title, tuple(blocks)))
     return parts
@@ -73,6 +74,11 @@ def cell_texts(table: Table) -> list[list[str]]:
     ]
 
 
+def heat_cell_text(value: float, spec: str) -> str:
+    # Counts arrive as floats, which "d" would refuse.
+    return format(value, ".0f" if spec == "d" else spec).replace("-", "−")
+
+
 def numeric_columns(table: Table) -> set[int]:
     """The columns to align right: those that are mostly numbers, not counting a dash or a blank."""
     balance: dict[int, int] = {}
@@ -86,18 +92,27 @@ def numeric_columns(table: Table) -> set[int]:
 def _in_pairs(charts: list[Chart], numbers: Iterator[int]) -> Iterator[FigureRow]:
     for start in range(0, len(charts), 2):
         row = charts[start : start + 2]
-        width = HALF_WIDTH if len(row) == 2 else _LONE_WIDTH
+        width = _HALF_WIDTH if len(row) == 2 else _LONE_WIDTH
         yield FigureRow(tuple(Placed(chart, next(numbers), width) for chart in row))
 
 
-def _is_wide(chart: Chart) -> bool:
+def _width_needed(chart: Chart) -> float:
     if chart.heat_map is not None:
-        return chart.heat_map.values.shape[1] > 12
-    return (
+        values, spec = chart.heat_map.values, chart.heat_map.cell_format
+        # Room for a typical number in each cell, the row labels and the colour bar.
+        cell = 3.4 * max(len(heat_cell_text(0.5, spec)), 2) + 2 if spec else 9
+        labels = 4.3 * min(max(map(len, chart.y.categories), default=2), 20)
+        return min(cell * values.shape[1] + labels + 55, FULL_WIDTH)
+    wide = (
         max(len(chart.x.categories), len(chart.bars), len(chart.boxes)) > 12
         or sum(curve.in_legend for curve in chart.curves) > 16
         or (chart.x.unit in ("s", "") and not chart.x.log and any(map(_is_long_trace, chart.curves)))
     )
+    return FULL_WIDTH if wide else _HALF_WIDTH
+
+
+def _is_narrow(block: Block) -> bool:
+    return isinstance(block, Chart) and _width_needed(block) <= _HALF_WIDTH
 
 
 def _is_long_trace(curve: Curve) -> bool:

@@ -10,6 +10,7 @@ from matplotlib.patches import Rectangle
 
 from tsgui.report.chart import INK, Bar, Box, Curve, HeatMap
 from tsgui.report.render._fonts import families, text_width
+from tsgui.report.render._layout import heat_cell_text
 from tsgui.report.render._scale import Scale, drawable
 from tsgui.report.render._theme import TEXT
 from tsgui.report.render._thin import thin_line, thin_scatter
@@ -148,7 +149,7 @@ def draw_heat_map(axes: Axes, heat_map: HeatMap, scale: Scale, cell: tuple[float
     if not heat_map.cell_format:
         return
     texts = {
-        index: _cell_text(float(value) / scale.factor, heat_map.cell_format)
+        index: heat_cell_text(float(value) / scale.factor, heat_map.cell_format)
         for index, value in np.ndenumerate(values)
         if not np.isnan(value)
     }
@@ -165,10 +166,6 @@ def draw_heat_map(axes: Axes, heat_map: HeatMap, scale: Scale, cell: tuple[float
         fitted = min(size, (cell[0] - 1) / text_width(text, 1))
         ink = "white" if dark else TEXT
         axes.text(column, row, text, ha="center", va="center_baseline", fontsize=fitted, color=ink)
-
-
-def _cell_text(value: float, spec: str) -> str:
-    return format(value, ".0f" if spec == "d" else spec).replace("-", "−")
 
 
 def _colour(colour: str) -> str:

@@ -133,5 +133,5 @@ def _outline(path: Path, transform: Transform, clip: Any) -> str:
         if code == Path.CLOSEPOLY:
             steps.append("h")
         else:
-            steps += [*(f"{value:.2f}" for value in points.tolist()), operators[code]]
+            steps += [*(f"{value:.2f}" for value in points.tolist()), operators[int(code)]]
     return " ".join(steps)

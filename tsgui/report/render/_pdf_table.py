@@ -13,7 +13,8 @@ from tsgui.report.render._theme import RULE, TEXT
 _CELL = Style(7.8)
 _HEADER = Style(7.5, bold=True)
 _TITLE = Style(8.3, bold=True)
-_SIDE = 4.5
+_SIDE = 3.5
+_GUTTER = 5.0  # after numbers, which would otherwise touch text in the next column
 _ABOVE = 2.2
 _WIDEST_WORD = 130.0
 # A page can break only between rows, so a higher cell is set as several rows.
@@ -26,12 +27,14 @@ def table_flowables(table: Table) -> list[tuple[Flowable, float]]:
     Columns that do not fit go on in a further table, which repeats the first column.
     """
     texts = cell_texts(table)
+    numeric = numeric_columns(table)
     least, wanted = [], []
-    for header, *cells in zip(*texts, strict=True):
+    for column, (header, *cells) in enumerate(zip(*texts, strict=True)):
+        padding = 2 * _SIDE + _GUTTER * (column in numeric) + 1
         word = max([longest_word(header, _HEADER.width), *(longest_word(c, _CELL.width) for c in cells)])
         lines = [line for cell in cells for line in cell.split("\n")]
-        least.append(min(word, _WIDEST_WORD) + 2 * _SIDE + 1)
-        wanted.append(max([_HEADER.width(header), *map(_CELL.width, lines)]) + 2 * _SIDE + 1)
+        least.append(min(word, _WIDEST_WORD) + padding)
+        wanted.append(max([_HEADER.width(header), *map(_CELL.width, lines)]) + padding)
     if not least:
         return [(Lines.of(table.title, _TITLE, FULL_WIDTH, 8), 0)]
     groups = [[0]]
@@ -39,7 +42,6 @@ def table_flowables(table: Table) -> list[tuple[Flowable, float]]:
         if sum(least[c] for c in groups[-1]) + least[column] > FULL_WIDTH:
             groups.append([0])
         groups[-1].append(column)
-    numeric = numeric_columns(table)
     return [
         _build(
             table.title if group is groups[0] else f"{table.title} (further columns)",
@@ -67,7 +69,10 @@ def _build(
 ) -> tuple[Flowable, float]:
     def cells(row: list[str], style: Style) -> list[Lines]:
         columns = zip(row, widths, right, strict=True)
-        return [Lines.of(text, replace(style, right=r), width - 2 * _SIDE) for text, width, r in columns]
+        return [
+            Lines.of(text, replace(style, right=r), width - 2 * _SIDE - _GUTTER * r)
+            for text, width, r in columns
+        ]
 
     def piece(row: list[Lines], start: int) -> list[Lines]:
         return [Lines(cell.lines[start : start + _MOST_LINES], cell.style, cell.width) for cell in row]

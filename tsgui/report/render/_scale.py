@@ -51,7 +51,11 @@ def category_scale(axis: Axis, count: int) -> Scale:
     if axis.categories:
         ticks, labels = list(range(len(axis.categories))), list(axis.categories)
     else:
-        ticks = [int(t) for t in MaxNLocator(10, integer=True).tick_values(0, count) if 0 <= t < count]
+        ticks = [
+            int(t)
+            for t in MaxNLocator(10, steps=[1, 2, 5, 10], integer=True).tick_values(0, count)
+            if 0 <= t < count
+        ]
         labels = [str(tick) for tick in ticks]
     return Scale(_title(axis.label, axis.unit), -0.5, count - 0.5, [float(t) for t in ticks], labels)
 
@@ -66,6 +70,9 @@ def number_scale(
     if abs(limits[1] - limits[0]) > 0:
         low, high = limits.tolist()
     elif axis.log:
+        if values.size >= 100:
+            # Where a sweep crosses zero, rounding leaves a point many decades under all the others.
+            values = values[values > 1e-8 * np.percentile(values, 2)]
         low, high = (10 ** min(max(end, -250), 250) for end in _padded(np.log10(values), margins))
     else:
         low, high = _padded(values, margins)

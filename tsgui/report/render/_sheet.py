@@ -21,6 +21,8 @@ _MAX_NAME_UNITS = 31
 _MAX_ROW_HEIGHT = 409
 _NARROW, _WIDE = 15, 60
 _PARAGRAPH_COLUMNS = 7
+# As much of a paragraph as one row can show: 24 lines of 100 characters.
+_ROW_OF_TEXT = re.compile(r"(?:.{0,100}\n|.{1,100}){1,24}")
 
 _RULED = {"bold": True, "bottom": 1, "bg_color": theme.LEAD_FILL, "valign": "bottom"}
 _STYLES: dict[str, dict[str, Any]] = {
@@ -82,9 +84,7 @@ class Sheet:
         size = _STYLES[style].get("font_size", 11)
         per_line = _PARAGRAPH_COLUMNS * _NARROW * 11 / size
         # Excel neither fits a merged row to its text nor lets a row pass a fixed height.
-        for piece in (
-            re.findall(r"(?:[^\n]{1,1500}\n?|\n)", text) if len(text) > 300 else filter(None, [text])
-        ):
+        for piece in _ROW_OF_TEXT.findall(text):
             piece = piece.removesuffix("\n")
             if self.row >= _MAX_ROWS:
                 self._start()
