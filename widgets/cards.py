@@ -35,7 +35,7 @@ def device_mime(name: str) -> QMimeData:
 
 
 def paint_card(painter: QPainter, box: QRectF, card: DeviceCard, *, reserved: float = 0) -> None:
-    """The detail shows if there is room for a second line. `reserved` pixels stay free on the right."""
+    """`reserved` pixels stay free on the right."""
     colour = legible(card.colour)
     painter.setPen(QPen(blend(colours().base, colour, 0.7), 1))
     painter.setBrush(blend(colours().base, colour, 0.14))
@@ -46,7 +46,7 @@ def paint_card(painter: QPainter, box: QRectF, card: DeviceCard, *, reserved: fl
     bold.setBold(True)
     lines = [(card.name, bold, colours().text)]
     height = painter.fontMetrics().height()
-    if card.detail and box.height() >= 2 * height:
+    if card.detail:
         lines.append((card.detail, plot_font(), colours().muted))
     for index, (line, font, ink) in enumerate(lines):
         painter.setFont(font)

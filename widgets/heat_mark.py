@@ -10,6 +10,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter
 
 from widgets.marks import Frame, Hit
+from widgets.quantity import si_prefix
 from widgets.scale import Floats, Scale, Span
 from widgets.theme import brightness
 
@@ -38,6 +39,8 @@ class HeatMark:
         self._values, self._cell_format = values, cell_format
         self._positions = scale.positions(values)
         self.span = low, high = scale.home([self._positions], margin=0)
+        # Cells are written in the unit of the colour bar's title. A log bar has no common prefix.
+        self._power = 0 if scale.log else si_prefix(max(abs(low), abs(high)), scale.unit)[0]
         levels = np.nan_to_num(np.clip((self._positions - low) / (high - low), 0, 1) * 255).astype(np.uint8)
         self._rgba = np.where(np.isnan(self._positions), np.uint32(0), _viridis()[levels])
 
@@ -80,6 +83,7 @@ class HeatMark:
     def _cell_text(self, value: float) -> str:
         if not self._cell_format:
             return ""
+        value /= 10.0**self._power
         return format(round(value) if self._cell_format.endswith("d") else value, self._cell_format)
 
 

@@ -42,7 +42,8 @@ class Legend(QScrollArea):
             self.setGeometry(room.adjusted(0, room.height() - height, 0, 0).toRect())
             return room.adjusted(0, 0, 0, -height - 2)
         width = int(min(max(entries.widths()), 0.32 * room.width()))
-        row = max(min(entries.row_height, room.height() / len(entries.series)), 0.75 * entries.row_height)
+        squeezed = room.height() / len(entries.series)
+        row = squeezed if 0.75 < squeezed / entries.row_height < 1 else entries.row_height
         entries.cells = [QRectF(0, index * row, width, row) for index in range(len(entries.series))]
         entries.resize(width, int(row * len(entries.series)))
         width += _SCROLL_BAR if entries.height() > room.height() else 0

@@ -11,7 +11,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPaintEngine, QPainter, QPen
+from PySide6.QtGui import QColor, QPaintEngine, QPainter, QPainterPath, QPen
 
 from widgets.envelope import envelope, visible
 from widgets.markers import marker_pixmap, paint_marker
@@ -23,7 +23,7 @@ _REACH_PIXELS = 10
 _MARKERS_ON_A_LINE = 5
 # Qt's cost for a wide, smoothed line grows steeply with its length in pixels. Longer ones are drawn thin.
 _LONGEST_WIDE_LINE = 5_000
-_LONGEST_SMOOTH_LINE = 60_000
+_LONGEST_SMOOTH_LINES = 100_000
 
 
 @dataclass(frozen=True)
@@ -95,14 +95,26 @@ def _is_raster(painter: QPainter) -> bool:
     return painter.paintEngine().type() == QPaintEngine.Type.Raster
 
 
+def _stroke_hairlines(painter: QPainter, path: QPainterPath, pen: QPen, *, smooth: bool) -> None:
+    """Qt's fast line is one device pixel wide, so a dense screen gets several side by side."""
+    ratio = painter.device().devicePixelRatioF()
+    pen.setWidthF(0)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
+    shifts = [(0, 0), (1, 0), (0, 1)] if smooth and ratio > 1.4 else [(0, 0)]
+    for across, down in shifts:
+        painter.strokePath(path.translated(across / ratio, down / ratio), pen)
+
+
 def _paint_markers(painter: QPainter, x: Floats, y: Floats, marker: str, colour: QColor, size: float) -> None:
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     if len(x) < 30 or not _is_raster(painter):
-        for centre in zip(x.tolist(), y.tolist(), strict=True):
-            paint_marker(painter, QPointF(*centre), size, marker, colour)
+        for across, down in zip(x, y, strict=True):
+            paint_marker(painter, QPointF(across, down), size, marker, colour)
         return
     pixmap = marker_pixmap(marker, colour.rgba(), size, painter.device().devicePixelRatioF())
+    # As complex numbers, so that points on the same pixel are drawn once.
     corners = np.round(x + 1j * y - (1 + 1j) * pixmap.deviceIndependentSize().width() / 2)
-    for corner in np.unique(corners).tolist():
+    for corner in np.unique(corners):
         painter.drawPixmap(int(corner.real), int(corner.imag), pixmap)
 
 
@@ -124,15 +136,14 @@ class Series:
         return extent(self.x[~np.isnan(self.y)]), extent(self.y[~np.isnan(self.x)])
 
     def paint(self, painter: QPainter, frame: Frame) -> None:
-        x, y = self.x, self.y
-        if self.line != "none" and self._ascending:
-            part = visible(x, frame.x_span)
-            x, y = envelope(x[part], y[part], max(int(frame.width), 1))
-        x, y = frame.across(x), frame.down(y)
         if self.line != "none":
-            self._paint_line(painter, x, y, frame)
+            self._paint_line(painter, *self._in_pixels(frame), frame)
+
+    def paint_markers(self, painter: QPainter, frame: Frame) -> None:
+        """Apart from `paint`, so that no other line hides them."""
         if not self.marker and self.line != "none":
             return
+        x, y = self._in_pixels(frame)
         shown = np.flatnonzero((x > -5) & (x < frame.width + 5) & (y > -5) & (y < frame.height + 5))
         colour, size = ink(self.colour), self.marker_size
         if self.line != "none" and len(shown) > 2 * _MARKERS_ON_A_LINE:
@@ -159,20 +170,25 @@ class Series:
     def _ascending(self) -> bool:
         return bool((self.x[1:] >= self.x[:-1]).all())
 
+    def _in_pixels(self, frame: Frame) -> tuple[Floats, Floats]:
+        x, y = self.x, self.y
+        if self.line != "none" and self._ascending:
+            part = visible(x, frame.x_span)
+            x, y = envelope(x[part], y[part], max(int(frame.width), 1))
+        return frame.across(x), frame.down(y)
+
     def _paint_line(self, painter: QPainter, x: Floats, y: Floats, frame: Frame) -> None:
         drawable = ~np.isnan(x + y)
         if not drawable.any():
             return
         steps = np.abs(np.diff(x.clip(0, frame.width))) + np.abs(np.diff(y.clip(0, frame.height)))
-        length = np.nansum(steps) * max(frame.lines / 12, 1)
-        pen = line_pen(self.colour, self.line, 1.6 if length < _LONGEST_WIDE_LINE else 1)
-        painter.save()
-        if length >= _LONGEST_WIDE_LINE and _is_raster(painter):
-            pen.setCosmetic(True)
-            pen.setWidthF(0)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing, bool(length < _LONGEST_SMOOTH_LINE))
-        painter.strokePath(pg.arrayToQPath(x, y, connect="finite"), pen)
-        painter.restore()
+        length = np.nansum(steps)
+        wide = length * max(frame.lines / 12, 1) < _LONGEST_WIDE_LINE
+        pen, path = line_pen(self.colour, self.line, 1.6 if wide else 1), pg.arrayToQPath(x, y, "finite")
+        if wide or not _is_raster(painter):
+            painter.strokePath(path, pen)
+        else:
+            _stroke_hairlines(painter, path, pen, smooth=bool(length * frame.lines < _LONGEST_SMOOTH_LINES))
         # A reading between two gaps has no line, and would otherwise vanish.
         padded = np.concatenate([[False], drawable, [False]])
         alone = drawable & ~padded[:-2] & ~padded[2:]

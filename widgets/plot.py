@@ -179,7 +179,9 @@ class PlotPanel(QFrame):
         self._tools.move(self.width() - self._tools.width() - 4, 4)
         room = self.rect().adjusted(_MARGIN, self._tools.geometry().bottom() + 1, -4, -5)
         if self.notice.text():
-            self.notice.setGeometry(*room.getRect()[:3], self.notice.heightForWidth(room.width()))
+            self.notice.setGeometry(
+                room.x(), room.y(), room.width(), self.notice.heightForWidth(room.width())
+            )
             room.setTop(self.notice.geometry().bottom() + 4)
         line = QFontMetrics(plot_font()).lineSpacing()
         caption = min(self._caption_height(room.width()), max(room.height() // 4 // line, 1) * line)

@@ -121,6 +121,9 @@ class PlotArea(pg.GraphicsWidget):
             painter.save()
             mark.paint(painter, frame)
             painter.restore()
+        for mark in self.marks:
+            if isinstance(mark, Series):
+                mark.paint_markers(painter, frame)
         painter.restore()
 
     def _around_marks(self) -> tuple[Span, Span]:
@@ -196,6 +199,7 @@ class PlotArea(pg.GraphicsWidget):
 
     def _paint_grid(self, painter: QPainter, frame: Frame) -> None:
         if self._heat:
+            painter.fillRect(QRectF(0, 0, frame.width, frame.height), QColor(colours().window))
             return
         lines = [QLineF(0, y, frame.width, y) for y in frame.down(self._y_ticks.positions).round().tolist()]
         if not self._x.categories:

@@ -149,6 +149,7 @@ def _style_sheet(c: Colours, font_points: float) -> str:
         "hover": blend(c.button, c.text, 0.06).name(),
         "pressed": blend(c.button, c.text, 0.14).name(),
         "accent_half": blend(c.base, c.accent, 0.45).name(),
+        "folder": _HERE.as_posix(),
         "heading_points": f"{font_points * 1.45:.1f}",
     }
     for name in ("accent", "good", "warning", "error"):

@@ -125,7 +125,7 @@ class Slot(PlaceTile):
         super().__init__(place)
         self.card: DeviceCard | None = None
         self._hint = ""
-        self.setFixedHeight(self.fontMetrics().height() + 15)
+        self.setFixedHeight(2 * self.fontMetrics().height() + 6)
 
     def show_card(self, card: DeviceCard | None, hint: str, where: str) -> None:
         self.card, self._hint = card, hint

@@ -42,7 +42,7 @@ class ChartView(PlotPanel):
         x, y = _scale(chart.x), _scale(chart.y)
         marks: list[Mark] = []
         if chart.heat_map is not None:
-            x, y = replace(x, whole=True), replace(y, whole=True)
+            x, y = replace(x, whole=True, limits=None), replace(y, whole=True, limits=None)
             heat = chart.heat_map
             marks.append(HeatMark(heat.values, _scale(heat.scale), heat.cell_format))
         curves = _curves(chart, x, y)
@@ -65,7 +65,7 @@ class ChartView(PlotPanel):
         heat = [_scale(chart.heat_map.scale).title()] if chart.heat_map else []
         yield ["Series", _scale(chart.x).title(), _scale(chart.y).title(), *heat, *["Origin"] * len(stamp)]
         for name, x, y, *value in _values(chart):
-            yield [name, _named(chart.x, x), _named(chart.y, y), *(value or [""] * len(heat)), *stamp]
+            yield [name, _named(chart.x, x), _named(chart.y, y), *(value or [np.nan] * len(heat)), *stamp]
 
     def _clicks_are_heard(self) -> bool:
         signals = self.point_clicked, self.cell_clicked
