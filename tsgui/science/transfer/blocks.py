@@ -80,6 +80,11 @@ def is_measured(bank: StateBank, devices: DeviceSet, rows: BoolArray) -> bool:
     return all(measured_rows(bank, channel, device)[rows].all() for channel, device in enumerate(devices))
 
 
+def measured_devices(bank: StateBank, rows: BoolArray) -> tuple[str, ...]:
+    """The devices that have `rows` on every channel."""
+    return tuple(device for device in bank.devices if is_measured(bank, (device,) * bank.channels, rows))
+
+
 def require_measured(bank: StateBank, needed: dict[DeviceSet, BoolArray]) -> None:
     lacking = [set_label(devices) for devices, rows in needed.items() if not is_measured(bank, devices, rows)]
     if lacking:

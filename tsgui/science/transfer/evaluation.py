@@ -29,7 +29,7 @@ from tsgui.science.transfer.training import train
 #: Runs the test set on a readout's own output, and returns (test row, output).
 ClosedLoop = Callable[[Readout], FloatArray]
 
-NEEDS_LOOP = "A closed-loop forecast is scored by running virtual devices on their own output"
+_NEEDS_LOOP = "A closed-loop forecast is scored by running virtual devices on their own output"
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +105,16 @@ def evaluate(
             results[method] = replace(result, cost=round(sum(used) / len(folds)))
     progress(len(chosen) * len(folds), len(chosen) * len(folds))
     return Evaluation(problem.metric, results, missing)
+
+
+def complete_scores(
+    bank: StateBank, plan: Plan, methods: Iterable[str], closed_loop: ClosedLoop | None = None
+) -> dict[str, float]:
+    """The scores of `methods`, or an InputError that says why one has none."""
+    evaluation = evaluate(bank, plan, methods=methods, closed_loop=closed_loop)
+    for reason in evaluation.missing.values():
+        raise InputError(reason)
+    return evaluation.scores
 
 
 def train_readout(bank: StateBank, plan: Plan) -> Readout:
@@ -199,7 +209,12 @@ def _has_control(bank: StateBank) -> bool:
 
 def _require_loop(bank: StateBank, closed_loop: ClosedLoop | None) -> None:
     if is_closed_loop(bank.problem) and closed_loop is None:
-        raise InputError(f"{NEEDS_LOOP}, and none are at hand.")
+        raise InputError(f"{_NEEDS_LOOP}, and none are at hand.")
+
+
+def require_open_loop(bank: StateBank, analysis: str) -> None:
+    if is_closed_loop(bank.problem):
+        raise InputError(f"{_NEEDS_LOOP}, so {analysis} cannot be made from stored states.")
 
 
 def _loop_without_device(bank: StateBank, problem: Series, readout: Readout) -> FloatArray:

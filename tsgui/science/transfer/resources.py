@@ -41,7 +41,7 @@ _caches: WeakKeyDictionary[StateBank, _Cache] = WeakKeyDictionary()
 
 
 def remembered(bank: StateBank, key: Hashable, compute: Callable[[], T]) -> T:
-    """`compute()`, an array or a dataclass of arrays, kept for as long as the bank lives and there is room."""
+    """`compute()`, an array or a dataclass of arrays, kept while the bank lives and there is room."""
     with _lock:
         kept = _caches.setdefault(bank, _Cache())
         if key in kept.entries:

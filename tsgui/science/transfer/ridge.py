@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -109,7 +110,7 @@ class Regression:
         """Centred states and target, or a short pair with the same solution, formed without squaring."""
         if self._wide_states is not None:
             return self._wide_states, self._right
-        triangle = np.empty((0, len(self._mean)))
+        triangle: Any = np.empty((0, len(self._mean)))
         for rows, states in pieces(self._bank, self._blocks):
             centred = np.hstack([states, target_of(self._bank)[rows]]) - self._mean
             triangle = np.linalg.qr(np.vstack([triangle, centred]), mode="r")

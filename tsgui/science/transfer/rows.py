@@ -10,8 +10,8 @@ from tsgui.science.plan import METHODS, DeviceSet, Plan
 from tsgui.science.problem import Examples, Problem, Series
 
 VALIDATION_GROUPS = 5
-# The authors' shots are those that end with the first 80 training frames.
-_SHOTS_END = 80
+# The authors' shots stop this many frames into the training span, so 80 of them start one frame before it.
+_SHOTS_STOP = 79
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,11 @@ def rows_trained(problem: Problem) -> BoolArray:
     return np.logical_or.reduce([split.train for split in splits(problem)])
 
 
+def rows_used(problem: Problem) -> BoolArray:
+    """A device with these rows is fully measured: it can take any part in any method."""
+    return rows_trained(problem) | rows_tested(problem)
+
+
 def is_closed_loop(problem: Problem) -> bool:
     return isinstance(problem, Series) and problem.lyapunov_frames is not None
 
@@ -74,7 +79,9 @@ def deal(problem: Problem, rows: BoolArray, hands: int) -> IntArray:
     for fold in np.unique(problem.folds):
         members = np.flatnonzero(rows[problem.offsets[:-1]] & (problem.folds == fold))
         by_class = members[np.argsort(problem.labels[members], kind="stable")]
-        hand[by_class] = (np.arange(len(members)) + max(fold, 0)) % hands
+        # Each fold starts at another hand, so that the spare examples do not all go to the same ones.
+        first = max(fold, 0) * (1 if len(members) >= hands else len(members))
+        hand[by_class] = (first + np.arange(len(members))) % hands
     return per_row(problem, hand)
 
 
@@ -102,7 +109,10 @@ def _shots(problem: Problem, train: BoolArray, count: int) -> BoolArray:
             raise InputError(
                 f"There are only {len(problem.train)} training frames to take shots from.", "shots"
             )
-        return _span(problem, problem.train[: max(count, _SHOTS_END)][-count:])
+        before = problem.train.start - 1
+        earliest = before if before >= 0 and before not in problem.test else problem.train.start
+        start = max(earliest, problem.train[:_SHOTS_STOP].stop - count)
+        return _span(problem, range(start, start + count))
     members = np.flatnonzero(train[problem.offsets[:-1]])
     if count > len(members):
         raise InputError(f"There are only {len(members)} training examples to take shots from.", "shots")

@@ -1,0 +1,232 @@
+"""Every method on many random choices of training and test sets."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import prod
+from typing import Any, Self
+
+import numpy as np
+
+from tsgui.science.bank import StateBank
+from tsgui.science.base import BoolArray, FloatArray, InputError, IntArray, Progress, no_progress
+from tsgui.science.plan import METHODS, Plan
+from tsgui.science.transfer.blocks import measured_rows
+from tsgui.science.transfer.coverage import cases_in_range, devices_for, known_values
+from tsgui.science.transfer.evaluation import complete_scores, evaluate, require_open_loop
+from tsgui.science.transfer.metrics import better_sign
+from tsgui.science.transfer.rows import rows_trained, rows_used
+
+#: The numbers of training sets in each case: the columns of a study's arrays.
+SET_COUNTS = (2, 3, 4, 5)
+BASELINES = ("ensemble", "state_average", "ridge_cv")
+
+_METHODS = ("classical", "ts", "self", *BASELINES)
+_SETS = 1 + max(SET_COUNTS)
+_MOST_CASES = 100_000
+
+
+@dataclass(frozen=True)
+class RangeTest:
+    """Two-sided Mann-Whitney test of the TS scores of in-range cases against the others."""
+
+    inside: int
+    outside: int
+    median_inside: float
+    median_outside: float
+    u: float
+    p: float
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Scores, `in_range` and what follows from them are (case, n), with a column for each of SET_COUNTS.
+
+    `sets` is (case, set, channel) and indexes `devices`: the test set, then the training sets in order.
+    `in_range` is None when a device has no indicator. `variation` (case) is how much the test set's states
+    differ from the first training set's, as a fraction of their size. `no_device` is the same in all cases.
+    """
+
+    metric: str
+    devices: tuple[str, ...]
+    seed: int
+    mode: int
+    ridge: float | None
+    sets: IntArray
+    scores: dict[str, FloatArray]
+    in_range: BoolArray | None
+    variation: FloatArray
+    no_device: float | None
+
+    @property
+    def cases(self) -> int:
+        return len(self.sets)
+
+    def plan(self, case: int, n: int) -> Plan:
+        return _plan(self.devices, self.sets[case, : _column(n) + SET_COUNTS[0] + 1], self.mode, self.ridge)
+
+    @property
+    def opportunity(self) -> FloatArray:
+        """O: by how much self-training beats classical transfer."""
+        return self._lead("self", "classical")
+
+    @property
+    def gain(self) -> FloatArray:
+        """G: by how much TS beats classical transfer."""
+        return self._lead("ts", "classical")
+
+    @property
+    def advantage(self) -> dict[str, FloatArray]:
+        """A: by how much TS beats each baseline."""
+        return {baseline: self._lead("ts", baseline) for baseline in BASELINES}
+
+    def _lead(self, method: str, other: str) -> FloatArray:
+        return better_sign(self.metric) * (self.scores[method] - self.scores[other])
+
+    def range_test(self, n: int = 3) -> RangeTest | None:
+        """None unless there are cases both in and out of range."""
+        from scipy.stats import mannwhitneyu
+
+        if self.in_range is None:
+            return None
+        scores, in_range = self.scores["ts"][:, _column(n)], self.in_range[:, _column(n)]
+        inside, outside = scores[in_range], scores[~in_range]
+        if not (inside.size and outside.size):
+            return None
+        u, p = mannwhitneyu(inside, outside)
+        medians = float(np.median(inside)), float(np.median(outside))
+        return RangeTest(inside.size, outside.size, *medians, float(u), float(p) if np.ptp(scores) else 1.0)
+
+    def summary(self) -> dict[str, Any]:
+        """The figures at n = 3, as `tsgui study` prints them."""
+        median = {method: float(np.median(scores[:, _column(3)])) for method, scores in self.scores.items()}
+        if self.no_device is not None:
+            median["no_device"] = self.no_device
+        in_range = None if self.in_range is None else int(self.in_range[:, _column(3)].sum())
+        return {"cases": self.cases, "metric": self.metric, "in_range": in_range, "median": median}
+
+    def to_arrays(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+        """Numeric arrays, and everything else in a form that JSON can hold."""
+        arrays: dict[str, np.ndarray] = {"sets": self.sets, "variation": self.variation, **self.scores}
+        if self.in_range is not None:
+            arrays["in_range"] = self.in_range
+        meta = {key: getattr(self, key) for key in ("metric", "seed", "mode", "ridge", "no_device")}
+        return arrays, meta | {"devices": list(self.devices)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray], meta: Mapping[str, Any]) -> Self:
+        return cls(
+            metric=meta["metric"],
+            devices=tuple(meta["devices"]),
+            seed=meta["seed"],
+            mode=meta["mode"],
+            ridge=meta["ridge"],
+            sets=arrays["sets"],
+            scores={method: arrays[method] for method in METHODS if method in arrays},
+            in_range=arrays["in_range"].astype(bool) if "in_range" in arrays else None,
+            variation=arrays["variation"],
+            no_device=meta["no_device"],
+        )
+
+
+def run_study(
+    bank: StateBank,
+    cases: int,
+    *,
+    seed: int,
+    mode: int = 1,
+    ridge: float | None = 1e-16,
+    progress: Progress = no_progress,
+) -> Study:
+    """Draw `cases` cases from the fully measured devices of each channel, and score every method on them."""
+    from tsgui.science.transfer.batches import batch_scores  # numba takes a moment to load
+
+    require_open_loop(bank, "a study")
+    if not 1 <= cases <= _MOST_CASES:
+        raise InputError(f"A study takes from 1 to {_MOST_CASES:,} cases.", "cases")
+    if seed < 0:
+        raise InputError("The seed cannot be negative.", "seed")
+    sets = _draw(_pools(bank), cases, seed)
+    control = evaluate(bank, _plan(bank.devices, sets[0], mode, ridge), methods=["no_device"])
+    scores = {method: np.full((cases, len(SET_COUNTS)), np.nan) for method in _METHODS}
+    batch_scores(bank, sets, SET_COUNTS, mode, ridge, scores, progress)
+    # What batches cannot do, or not accurately, is evaluated case by case.
+    left = np.flatnonzero(np.isnan(sum(scores.values())).any(axis=1))
+    for done, case in enumerate(left):
+        for column, n in enumerate(SET_COUNTS):
+            progress(cases - len(left) + done, cases)
+            plan = _plan(bank.devices, sets[case, : n + 1], mode, ridge)
+            for method, score in complete_scores(bank, plan, _METHODS).items():
+                scores[method][case, column] = score
+    progress(cases, cases)
+    return Study(
+        metric=bank.problem.metric,
+        devices=bank.devices,
+        seed=seed,
+        mode=mode,
+        ridge=ridge,
+        sets=sets,
+        scores=scores,
+        in_range=_in_range(bank, sets),
+        variation=_variation(bank, sets[:, 0], sets[:, 1]),
+        no_device=control.scores.get("no_device"),
+    )
+
+
+def _column(n: int) -> int:
+    if n not in SET_COUNTS:
+        raise InputError(f"A study has {SET_COUNTS[0]} to {SET_COUNTS[-1]} training sets, not {n}.")
+    return SET_COUNTS.index(n)
+
+
+def _plan(devices: tuple[str, ...], sets: IntArray, mode: int, ridge: float | None) -> Plan:
+    test, *train = (tuple(devices[index] for index in row) for row in sets)
+    return Plan(tuple(train), test, mode, ridge)
+
+
+def _pools(bank: StateBank) -> list[list[int]]:
+    used = rows_used(bank.problem)
+    pools = [
+        [index for index, name in enumerate(bank.devices) if measured_rows(bank, channel, name)[used].all()]
+        for channel in range(bank.channels)
+    ]
+    if prod(map(len, pools)) < _SETS:
+        raise InputError(
+            f"A study draws {_SETS} different sets, so it needs {devices_for(_SETS, bank.channels)} fully "
+            f"measured devices{' on each channel' * (bank.channels > 1)}. It has {min(map(len, pools))}."
+        )
+    return pools
+
+
+def _draw(pools: list[list[int]], cases: int, seed: int) -> IntArray:
+    random = np.random.default_rng(seed)
+    sets = np.zeros((cases, _SETS, len(pools)), dtype=np.int64)
+    for position in range(_SETS):
+        again = np.ones(cases, dtype=bool)
+        while again.any():
+            sets[again, position] = np.column_stack([random.choice(pool, again.sum()) for pool in pools])
+            again = (sets[:, :position] == sets[:, position, None]).all(axis=2).any(axis=1)
+    return sets
+
+
+def _in_range(bank: StateBank, sets: IntArray) -> BoolArray | None:
+    known = known_values(bank.indicator)
+    points = np.array([known.get(device, np.nan) for device in bank.devices])[sets]
+    if np.isnan(points).any():
+        return None
+    span = max(known.values()) - min(known.values())
+    return np.column_stack([cases_in_range(points[:, 1 : n + 1], points[:, 0], span) for n in SET_COUNTS])
+
+
+def _variation(bank: StateBank, test: IntArray, first: IntArray) -> FloatArray:
+    """Compares each feature's mean and standard deviation, which noise hardly moves."""
+    trained = rows_trained(bank.problem)
+    difference, size = np.zeros(len(test)), np.zeros(len(test))
+    for channel in range(bank.channels):
+        used, index = np.unique([test[:, channel], first[:, channel]], return_inverse=True)
+        states = (bank.states(channel, bank.devices[device])[trained] for device in used)
+        profiles = np.array([np.append(rows.mean(axis=0), rows.std(axis=0)) for rows in states])
+        products = profiles @ profiles.T
+        one, other = index
+        size += products[one, one] + products[other, other]
+        difference += products[one, one] + products[other, other] - 2 * products[one, other]
+    return np.sqrt(2 * difference.clip(0) / np.where(size, size, 1.0))
