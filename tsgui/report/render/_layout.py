@@ -12,7 +12,7 @@ from tsgui.report.document import Block, Document, Number, Table, Text
 # In points. The full width is the text of an A4 page.
 FULL_WIDTH = 500.0
 _HALF_WIDTH = 243.0
-_LONE_WIDTH = 340.0
+_LONE_WIDTH = 310.0
 
 
 @dataclass(frozen=True)
