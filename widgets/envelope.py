@@ -26,4 +26,5 @@ def envelope(x: Floats, y: Floats, columns: int) -> tuple[Floats, Floats]:
         edges = (math.floor(x[0] / width) + np.arange(2.0 * columns + 2)) * width
         starts = np.unique(x.searchsorted(edges[edges <= x[-1]]))
     pairs = np.stack([np.fmin.reduceat(y, starts, axis=-1), np.fmax.reduceat(y, starts, axis=-1)], axis=-1)
+    pairs[..., 1::2, :] = pairs[..., 1::2, ::-1]  # up one column and down the next halves the line to draw
     return x[starts].repeat(2), pairs.reshape(*y.shape[:-1], -1)

@@ -47,6 +47,7 @@ class LivePlot(PlotPanel):
         self._extent = QComboBox()
         self._extent.addItems(["Recent", "Whole run"])
         self._extent.setFont(plot_font())
+        self._extent.setStyleSheet("QComboBox { padding-top: 1px; padding-bottom: 1px; }")
         self._extent.setToolTip("How much of the run to show.")
         ignore_wheel_unless_focused(self._extent)
         self._extent.currentIndexChanged.connect(self.reset_zoom)
@@ -129,8 +130,9 @@ class LivePlot(PlotPanel):
             self.set_placeholder(None)
         frame = self.areas[0].frame()
         in_view = frame.x_span if self.areas[0].zoomed else span
-        columns = max(int(frame.width), 200)
-        self._stretches = self._buffer.view(in_view, columns, columns // _PIXELS_PER_NODE)
+        width = max(frame.width, 200)
+        columns, most_nodes = int(width * self.devicePixelRatioF()), int(width / _PIXELS_PER_NODE)
+        self._stretches = self._buffer.view(in_view, columns, most_nodes)
         for row, (area, scale) in enumerate(zip(self.areas, _SIGNALS, strict=True)):
             marks: list[Mark] = []
             for each in self._stretches:

@@ -18,12 +18,14 @@ from widgets.markers import marker_pixmap, paint_marker
 from widgets.scale import Floats, Scale, Span, extent
 from widgets.theme import blend, colours, legible
 
-_DASHES = {"dash": [4, 2.5], "dot": [1, 2], "dashdot": [5, 2, 1, 2]}
+_DASHES: dict[str, list[float]] = {"dash": [4, 2.5], "dot": [1, 2], "dashdot": [5, 2, 1, 2]}
 _REACH_PIXELS = 10
 _MARKERS_ON_A_LINE = 5
 # Qt's cost for a wide, smoothed line grows steeply with its length in pixels. Longer ones are drawn thin.
 _LONGEST_WIDE_LINE = 5_000
 _LONGEST_SMOOTH_LINES = 100_000
+# Pixels of line per pixel of width at which a signal fills a band, and smoothing shows no more.
+_SOLID_BAND_DENSITY = 25
 
 
 @dataclass(frozen=True)
@@ -137,13 +139,13 @@ class Series:
 
     def paint(self, painter: QPainter, frame: Frame) -> None:
         if self.line != "none":
-            self._paint_line(painter, *self._in_pixels(frame), frame)
+            self._paint_line(painter, *self._in_pixels(painter, frame), frame)
 
     def paint_markers(self, painter: QPainter, frame: Frame) -> None:
         """Apart from `paint`, so that no other line hides them."""
         if not self.marker and self.line != "none":
             return
-        x, y = self._in_pixels(frame)
+        x, y = self._in_pixels(painter, frame)
         shown = np.flatnonzero((x > -5) & (x < frame.width + 5) & (y > -5) & (y < frame.height + 5))
         colour, size = ink(self.colour), self.marker_size
         if self.line != "none" and len(shown) > 2 * _MARKERS_ON_A_LINE:
@@ -170,11 +172,11 @@ class Series:
     def _ascending(self) -> bool:
         return bool((self.x[1:] >= self.x[:-1]).all())
 
-    def _in_pixels(self, frame: Frame) -> tuple[Floats, Floats]:
+    def _in_pixels(self, painter: QPainter, frame: Frame) -> tuple[Floats, Floats]:
         x, y = self.x, self.y
         if self.line != "none" and self._ascending:
             part = visible(x, frame.x_span)
-            x, y = envelope(x[part], y[part], max(int(frame.width), 1))
+            x, y = envelope(x[part], y[part], int(frame.width * painter.device().devicePixelRatioF()))
         return frame.across(x), frame.down(y)
 
     def _paint_line(self, painter: QPainter, x: Floats, y: Floats, frame: Frame) -> None:
@@ -188,7 +190,9 @@ class Series:
         if wide or not _is_raster(painter):
             painter.strokePath(path, pen)
         else:
-            _stroke_hairlines(painter, path, pen, smooth=bool(length * frame.lines < _LONGEST_SMOOTH_LINES))
+            solid_band = length > _SOLID_BAND_DENSITY * np.ptp(x[drawable].clip(0, frame.width))
+            smooth = not solid_band and length * frame.lines < _LONGEST_SMOOTH_LINES
+            _stroke_hairlines(painter, path, pen, smooth=bool(smooth))
         # A reading between two gaps has no line, and would otherwise vanish.
         padded = np.concatenate([[False], drawable, [False]])
         alone = drawable & ~padded[:-2] & ~padded[2:]

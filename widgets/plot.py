@@ -97,8 +97,7 @@ class PlotPanel(QFrame):
                 path.write_bytes(csv_bytes(self.table()) if suffix == ".csv" else self._picture(suffix))
             except OSError as error:
                 fault = error.strerror or str(error)
-        self.notice.show_text(f"Could not write {path.name}: {fault}." if fault else "", "error")
-        self._arrange()
+        self._report(f"Could not write {path.name}: {fault}." if fault else "")
         return not fault
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -127,9 +126,9 @@ class PlotPanel(QFrame):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         kind = event.type()
-        if kind in (QEvent.Type.Leave, QEvent.Type.Wheel):
+        if kind in (QEvent.Type.Leave, QEvent.Type.Wheel, QEvent.Type.MouseButtonPress):
             self.readout.hide()
-        elif isinstance(event, QMouseEvent):
+        if isinstance(event, QMouseEvent):
             if kind == QEvent.Type.MouseMove:
                 self._read_out(event)
             elif event.button() != Qt.MouseButton.LeftButton:
@@ -138,6 +137,7 @@ class PlotPanel(QFrame):
                 self.reset_zoom()
             elif kind == QEvent.Type.MouseButtonPress:
                 self._pressed_at = event.position()
+                self._report("")
             else:
                 self._released(event.position())
         return False
@@ -259,6 +259,10 @@ class PlotPanel(QFrame):
         )
         if path:
             self.export_to(path if Path(path).suffix.lower() in _FORMATS else path + suffix)
+
+    def _report(self, error: str) -> None:
+        self.notice.show_text(error, "error")
+        self._arrange()
 
     def _probe(self, point: QPointF) -> Hit | None:
         in_scene = self.canvas.mapToScene(point.toPoint())

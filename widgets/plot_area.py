@@ -67,9 +67,11 @@ class PlotArea(pg.GraphicsWidget):
         self._home = home or self._around_marks()
         if self.view.yInverted() != bool(self._heat):
             self.view.invertY(bool(self._heat))
+        before = self.view.viewRange()
         if not self.zoomed:
             self._go_home()
-        self._arrange()
+        if self.view.viewRange() == before:  # a change of range has arranged it already
+            self._arrange()
 
     def link_x(self, other: "PlotArea") -> None:
         """Zooming either area moves the other, and all that they are linked to already."""

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 
 from PySide6.QtCore import QBuffer, QIODevice, QRect, QSize
@@ -36,7 +37,8 @@ def svg_bytes(size: QSize, paint: Callable[[QPainter], None]) -> bytes:
     generator.setResolution(round(QGuiApplication.primaryScreen().logicalDotsPerInch()))
     with QPainter(generator) as painter:
         paint(painter)
-    return bytes(buffer.data().data())
+    # Qt names only this machine's font, and a viewer that lacks it would fall back to a serif.
+    return re.sub(rb'(<[^<>]* font-family="[^"]*)"', rb'\1, sans-serif"', bytes(buffer.data().data()))
 
 
 def csv_bytes(rows: Iterable[Row]) -> bytes:
