@@ -1,6 +1,7 @@
 """Turns a text file's bytes into text with plain line ends."""
 
 import codecs
+import io
 import re
 
 from sessions.readers.limits import Ambiguous, Unreadable
@@ -30,16 +31,10 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
             text = content.decode("utf-8")
         except UnicodeDecodeError:
             _refuse_binary(content[:_SAMPLE_BYTES].decode("latin-1"))
-            page = _code_page(content)
-            text = content.decode(page)
-            warnings.append(
-                f"The text is not Unicode and was read as {page}. The numbers do not depend on that; "
-                "if names or units look wrong, choose the encoding."
-            )
+            text, warning = _decode_legacy(content)
+            warnings.append(warning)
     _refuse_binary(text[:4096])
-    if "\r" in text:
-        # A program that writes CR LF in text mode on Windows gives CR CR LF: those become empty rows.
-        text = text.replace("\r", "") if _only_crlf(text) else text.replace("\r\n", "\n").replace("\r", "\n")
+    text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     if "\0" in text:
         text = text.strip("\0")
         if (first := text.find("\0")) >= 0:
@@ -49,8 +44,18 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
     return text.replace("\ufeff", "").rstrip("\x1a"), tuple(warnings)
 
 
-def _only_crlf(text: str) -> bool:
-    return re.search(r"\r(?!\n)", text) is None
+def _decode_legacy(content: bytes) -> tuple[str, str]:
+    text = content.decode("utf-8", "replace")
+    invalid = text.count("\ufffd")
+    valid = len(text) - len(text.encode("ascii", "ignore")) - invalid
+    if valid >= 2 * invalid or _LAB_WORDS.search(text):
+        line = text.count("\n", 0, text.find("\ufffd")) + 1
+        return text, f"Line {line} holds a byte that is not UTF-8, unlike the rest of the text."
+    page = _code_page(content)
+    return content.decode(page), (
+        f"The text is not Unicode and was read as {page}. The numbers do not depend on that; "
+        "if names or units look wrong, choose the encoding."
+    )
 
 
 def _decode_as(content: bytes, encoding: str) -> str:

@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -27,6 +27,7 @@ _NO_READING = re.compile(
     r"-*|—|\?|[+-]?(?:nan|inf|infinity|∞)|n/?a|n\.a\.|null|none|overflow|#n/a|#[a-z/0]+[!?]|-?1\.#[a-z]+0*",
     re.I,
 )
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|] ?)"[^"]*$')
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s()\[\]]+[)\]])?)')
 
 
@@ -62,8 +63,24 @@ class Dialect:
                 return None
         return float(cell.replace(",", ".").lower().replace("d", "e"))
 
+    def with_other_mark(self) -> "Dialect":
+        return Dialect(self.delimiter, "," if self.decimal == "." else ".")
+
     def is_grouped(self, cell: str) -> bool:
         return _GROUPED[self.decimal].fullmatch(cell) is not None
+
+
+def numbered_lines(text: str, first_line: int) -> Iterator[tuple[int, str]]:
+    """Each line with its number. A quoted cell that runs over a few lines counts as part of the first."""
+    lines = text.split("\n")
+    start = 0
+    while start < len(lines):
+        stop = start + 1
+        if lines[start].count('"') % 2 and _OPEN_QUOTE.search(lines[start]):
+            following = enumerate(lines[stop : stop + 10], stop + 1)
+            stop = next((end for end, line in following if line.count('"') % 2), stop)
+        yield first_line + start, " ".join(lines[start:stop])
+        start = stop
 
 
 def detect(text: str, options: ReadOptions, first_line: int = 1) -> Dialect:

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from sessions.readers.dialect import Dialect
+from sessions.readers.dialect import Dialect, numbered_lines
 from sessions.readers.limits import quoted
 from sessions.readers.readings import Table
 from sessions.readers.record import Block, Record
@@ -50,7 +50,7 @@ class Header:
         return self._text("TestRecord.EntryPoint").lower() == "true"
 
     def read_tagged(self, text: str, dialect: Dialect, first_line: int) -> None:
-        for number, line in enumerate(text.split("\n"), first_line):
+        for number, line in numbered_lines(text, first_line):
             if "AnalysisSetup" in line and _DATUM not in line:
                 continue
             cells = dialect.cells(line, number)
@@ -59,7 +59,7 @@ class Header:
             self._add(cells)
 
     def read_untagged(self, text: str, dialect: Dialect, first_line: int) -> None:
-        for number, line in enumerate(text.split("\n"), first_line):
+        for number, line in numbered_lines(text, first_line):
             if cells := dialect.cells(line, number):
                 self._add([_AS_TAGGED.get(cells[0], cells[0]), *cells[1:]])
 
@@ -110,8 +110,8 @@ class Header:
         roles = {name: role for key, role in keys.items() for name in self._cells(key)}
         for channel in "12":
             mode = self._text(f"OperationMode{channel}")
-            if mode.endswith(("Vmeas", "Imeas")):
-                roles[f"MeasResult{channel}_value"] = "voltage" if mode.endswith("Vmeas") else "current"
+            if "Vmeas" in mode or "Imeas" in mode:
+                roles[f"MeasResult{channel}_value"] = "voltage" if "Vmeas" in mode else "current"
         return roles
 
     def _add(self, cells: list[str]) -> None:

@@ -1,7 +1,7 @@
 """How much a file may hold, and how a reader says what is wrong with one."""
 
 MAX_BYTES = 200_000_000
-MAX_LINES = 3_000_000
+MAX_LINES = 5_000_000
 MAX_LINE_LENGTH = 100_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 20_000_000

@@ -34,7 +34,12 @@ class Table(NamedTuple):
 
 
 def row_of(cells: list[str], line: int, dialect: Dialect) -> Row:
-    return Row(line, cells, [dialect.number(cell) for cell in cells])
+    values = [dialect.number(cell) for cell in cells]
+    if None in values:
+        # A spreadsheet converts only the cells that it takes for numbers, so both marks can occur.
+        other = dialect.with_other_mark()
+        values = [other.number(cells[i]) if value is None else value for i, value in enumerate(values)]
+    return Row(line, cells, values)
 
 
 def without_dummies(values: FloatArray) -> Table:
@@ -58,9 +63,10 @@ def bulk_table(text: str, width: int, dialect: Dialect, tag: str = "") -> Table 
     content = text.encode("ascii")
     # With every digit made 0, thousands of lines share a few shapes, and only those need checking.
     shapes = content.translate(_DIGITS_TO_ZERO).split(b"\n")
+    distinct = set(shapes)
     pattern = _row_pattern(width, dialect, tag)
     if not all(
-        not shape or (len(shape) < MAX_LINE_LENGTH and pattern.fullmatch(shape)) for shape in set(shapes)
+        not shape or (len(shape) < MAX_LINE_LENGTH and pattern.fullmatch(shape)) for shape in distinct
     ):
         return None
     rows = len(shapes) - shapes.count(b"")
@@ -70,9 +76,13 @@ def bulk_table(text: str, width: int, dialect: Dialect, tag: str = "") -> Table 
     from scipy.io import mmread
 
     one_a_line = bytes.maketrans(f"{dialect.delimiter}\t{dialect.decimal}".encode(), b"\n\n.")
-    if tag:
-        content = content.replace((tag + dialect.delimiter).encode(), b"")
-    body = content.translate(one_a_line, b"+" if dialect.delimiter == BLANKS else b"+ ")
+    unwanted = b"+" if dialect.delimiter == BLANKS else b"+ "
+    # Dropping the tag's letters is quicker than dropping the word, but would take an exponent's e too.
+    if tag and any(b"0e" in shape for shape in distinct):
+        content = content.replace(tag.encode(), b"")
+    elif tag:
+        unwanted += tag.encode()
+    body = content.translate(one_a_line, unwanted)
     header = f"%%MatrixMarket matrix array real general\n{width} {rows}\n".encode()
     return without_dummies(mmread(io.BytesIO(b"".join((header, body, b"\n"))))) if rows else None
 
@@ -148,9 +158,21 @@ def _check(row: Row, names: Sequence[str], dialect: Dialect, text: set[int]) -> 
 
 
 def _first_grouped(rows: Sequence[Row], dialect: Dialect) -> str:
-    other_mark = "," if dialect.decimal == "." else "."
-    for row in rows:
-        for cell, value in zip(row.cells, row.values, strict=True):
-            if other_mark in cell and dialect.is_grouped(cell):
-                return f"{quoted(cell)} in line {row.line} was read as {value:g}, with a thousands separator."
-    return ""
+    """A warning if the other mark was read as a thousands separator, which it must then be throughout."""
+    other_mark = dialect.with_other_mark().decimal
+    marked = [
+        (row.line, cell, value)
+        for row in rows
+        for cell, value in zip(row.cells, row.values, strict=True)
+        if other_mark in cell and dialect.decimal not in cell and value is not None and not math.isnan(value)
+    ]
+    grouped = [entry for entry in marked if dialect.is_grouped(entry[1])]
+    if not grouped:
+        return ""
+    line, cell, value = grouped[0]
+    if len(grouped) < len(marked):
+        cause = (
+            f"{quoted(cell)} is ambiguous, as the table mixes decimal points and commas. Keep to one of them."
+        )
+        raise Unreadable(cause, line)
+    return f"{quoted(cell)} in line {line} was read as {value:g}, with a thousands separator."

@@ -3,17 +3,18 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from drivers.signals import FloatArray
-from sessions.readers.dialect import BLANKS, Dialect, detect
+from sessions.readers.dialect import BLANKS, Dialect, detect, numbered_lines
 from sessions.readers.limits import MAX_CELLS, MAX_RECORDS, check_limit, quoted
 from sessions.readers.readings import Row, Table, bulk_table, row_of, stops_in_mid_row, table_of, text_columns
 from sessions.readers.record import Column, ReadOptions, Record
 from sessions.readers.units import is_known, role_of, unit_in
 
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//)+\s*")
+_RULE = re.compile(r"[-=_*\s,;|]+")
 _HEAD_LINES = 300
 
 
@@ -40,7 +41,7 @@ def column_of(name: str, values: FloatArray, index: int, unit: str = "") -> Colu
 def _read_long_table(text: str, dialect: Dialect, first_line: int) -> list[Record]:
     """The usual large file: a header, then nothing but numbers."""
     *head, rest = text.split("\n", _HEAD_LINES)
-    runs, footer = _runs(head, dialect, first_line)
+    runs, footer = _runs("\n".join(head), dialect, first_line)
     if len(head) < _HEAD_LINES or footer or len(runs) != 1 or runs[0].text:
         return []
     run = runs[0]
@@ -52,7 +53,7 @@ def _read_long_table(text: str, dialect: Dialect, first_line: int) -> list[Recor
 def _read_row_by_row(text: str, dialect: Dialect, first_line: int) -> list[Record]:
     if dialect.delimiter != BLANKS:
         check_limit(text.count(dialect.delimiter), MAX_CELLS, "cells")
-    runs, footer = _runs(text.split("\n"), dialect, first_line)
+    runs, footer = _runs(text, dialect, first_line)
     records: list[Record] = []
     for run in runs:
         names, units, warnings = _header(run, dialect)
@@ -70,20 +71,20 @@ def _read_row_by_row(text: str, dialect: Dialect, first_line: int) -> list[Recor
     return records
 
 
-def _runs(lines: Sequence[str], dialect: Dialect, first_line: int) -> tuple[list[_Run], list[Row]]:
+def _runs(text: str, dialect: Dialect, first_line: int) -> tuple[list[_Run], list[Row]]:
     """The tables, and the rows of text below the last one."""
     runs = [_Run()]
     comments: list[Row] = []
-    for number, line in enumerate(lines, first_line):
+    for number, line in numbered_lines(text, first_line):
         comment = _COMMENT.match(line)
         cells = dialect.cells(line[comment.end() :] if comment else line, number)
-        if not cells:
+        if not cells or (_RULE.fullmatch(line) and (len(cells) == 1 or not runs[-1].rows)):
             continue
         row = Row(number, cells, [None] * len(cells)) if comment else row_of(cells, number, dialect)
         run = runs[-1]
         if comment and run.rows and not _repeats_header(row, run):
             comments.append(row)
-        elif not comment and (_has_number(row) or (run.rows and None not in row.values)):
+        elif not comment and (_has_number(row) or _lacks_only_readings(row, run)):
             run.rows.append(row)
             comments = []
         else:
@@ -93,6 +94,13 @@ def _runs(lines: Sequence[str], dialect: Dialect, first_line: int) -> tuple[list
                 check_limit(len(runs), MAX_RECORDS, "tables", number)
             runs[-1].above.append(row)
     return _keep_tables(runs)
+
+
+def _lacks_only_readings(row: Row, run: _Run) -> bool:
+    """Whether a row without numbers still belongs to the table: it has text only where the first row has."""
+    if not run.rows or (len(row.cells) == 1 and None in row.values):
+        return False
+    return _fits(row, text_columns(run.rows[:1]))
 
 
 def _repeats_header(row: Row, run: _Run) -> bool:
@@ -135,10 +143,17 @@ def _settle(run: _Run) -> None:
     lower_half = run.rows[len(run.rows) // 2 :]
     run.text = text_columns(lower_half)
     run.width = Counter(len(row.cells) for row in lower_half).most_common(1)[0][0]
+    if run.above and len(run.above[-1].cells) == len(run.rows[0].cells) == run.width and _is_named(run):
+        return
     first = next((index for index, row in enumerate(run.rows) if _fits(row, run.text)), 0)
     if _is_numbered_header(run.rows[first]) and len(run.rows) > first + 1 and not run.above:
         first += 1
     run.above, run.rows = run.above + run.rows[:first], run.rows[first:]
+
+
+def _is_named(run: _Run) -> bool:
+    """Whether the text above is surely the header, so that text in the first row is a fault."""
+    return run.width > 2 or any(role_of(name, unit_in(name)) for name in run.above[-1].cells[1:])
 
 
 def _fits(row: Row, text: set[int]) -> bool:
@@ -154,7 +169,7 @@ def _header(run: _Run, dialect: Dialect) -> tuple[list[str], list[str], tuple[st
     """Names and units, "" where there is none, and warnings. Takes the header rows out of `run.above`."""
     units: list[str] = []
     if len(run.above) > 1 and _is_unit_row(run.above[-1], run.above[-2]):
-        units = [cell.strip("()[] ") for cell in run.above.pop().cells]
+        units = [cell.strip("()[] -") for cell in run.above.pop().cells]
     names = run.above[-1].cells if run.above else []
     warnings: tuple[str, ...] = ()
     if names and _are_names(names, run, dialect):
@@ -183,16 +198,19 @@ def _are_names(names: list[str], run: _Run, dialect: Dialect) -> bool:
 
 
 def _is_unit_row(row: Row, above: Row) -> bool:
-    units = [cell.strip("()[] ") for cell in row.cells if cell]
+    units = [unit for cell in row.cells if (unit := cell.strip("()[] -"))]
     known = sum(map(is_known, units))
     # "V,A" under a title would be names; under as many names it is units.
-    return len(above.cells) >= len(row.cells) and 2 * known >= len(units) and "I" not in units
+    return len(above.cells) >= len(row.cells) and 2 * known >= len(units) > 0 and "I" not in units
 
 
 def _record(run: _Run, names: list[str], units: list[str], table: Table) -> Record:
     columns = tuple(
         column_of(name, table.values[index], index, units[index]) for index, name in enumerate(names)
     )
+    # A table that starts further right in its sheet has a margin of empty columns.
+    margin = min(len(list(takewhile(lambda cell: not cell, row.cells))) for row in run.rows)
+    columns = columns[min(margin, len(list(takewhile(lambda name: not name, names)))) :]
     lines = [row.cells for row in run.above if not row.cells[0].lower().startswith("sep=")]
     parameters = {cells[0].rstrip(":= "): tuple(cells[1:]) for cells in lines if len(cells) > 1}
     return Record(

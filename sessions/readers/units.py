@@ -11,7 +11,7 @@ _SYMBOLS: dict[str, Role | None] = {"s": "time", "V": "voltage", "A": "current"}
 _SYMBOLS |= dict.fromkeys(("Ω", "ohm", "Ohm", "S", "F", "Hz", "W"))
 _PREFIX_WORDS = {"": 1.0, "pico": 1e-12, "nano": 1e-9, "micro": 1e-6, "milli": 1e-3}
 _WORDS: dict[Role, tuple[str, ...]] = {
-    "time": ("sec", "secs", "second", "seconds"),
+    "time": ("s", "sec", "secs", "second", "seconds"),
     "voltage": ("v", "volt", "volts"),
     "current": ("a", "amp", "amps", "ampere", "amperes"),
 }
@@ -32,7 +32,7 @@ _ANY_CASE |= {"毫安": ("current", 1e-3), "微安": ("current", 1e-6), "纳安"
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*([^()\[\]{}]*?)\s*[)\]}]")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[_\s]+)([^\s_/,]+)")
-_FACTOR = re.compile(r"[x×*]?\s*(?:1[eE]|10\^?)(-\d{1,2})\s*(\S+)")
+_FACTOR = re.compile(r"[x×*]?(?:1[eE]|10\^?)(-[0-9]{1,2})(\D+)")
 _TERMINAL = r"(?:\d*|[dgsbce]{1,2}|bg|ex|in|out|top|bot|drain|gate|source|meas|read|bias|sweep|force|app)\d*"
 _NAMES: dict[Role, re.Pattern[str]] = {
     "time": re.compile(r"^t$|\b(?:time|timestamp|seconds|zeit|temps|tiempo)\b|时间|時間"),
@@ -67,7 +67,7 @@ def unit_in(name: str) -> str:
 def role_of(name: str, unit: str) -> Role | None:
     """The quantity in a column: by its unit where that is known, or else by its name."""
     named = _role_by_name(name.replace(unit, "") if unit and name.rstrip(")]} ").endswith(unit) else name)
-    if unit == "S" and named == "time":
+    if unit.endswith("S") and named == "time":
         return named
     if meaning := _meaning(unit):
         return meaning[0]
@@ -75,7 +75,7 @@ def role_of(name: str, unit: str) -> Role | None:
 
 
 def _meaning(unit: str) -> tuple[Role | None, float] | None:
-    unit, factor = unicodedata.normalize("NFKC", unit), 1.0
+    unit, factor = unicodedata.normalize("NFKC", unit).replace(" ", ""), 1.0
     if match := _FACTOR.fullmatch(unit):
         unit, factor = match[2], float(f"1e{match[1]}")
     meaning = _EXACT.get(unit) or _ANY_CASE.get(unit.lower())
