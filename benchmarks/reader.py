@@ -38,9 +38,7 @@ def main() -> None:
             values = np.column_stack([column.values for column in record.columns])
             np.testing.assert_array_equal(values, split_with_pandas(path)[:ROWS])
             ours, theirs = median_ms(read_file, path), median_ms(split_with_pandas, path)
-            print(
-                f"{ROWS:,} rows, {label}: {ours:.1f} ms, pandas {theirs:.1f} ms, {theirs / ours:.1f} times faster"
-            )
+            print(f"{ROWS:,} rows, {label}: {ours:.1f} ms, pandas {theirs:.1f} ms, ratio {theirs / ours:.1f}")
 
 
 if __name__ == "__main__":

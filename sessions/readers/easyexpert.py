@@ -33,14 +33,16 @@ def read_export(text: str, options: ReadOptions) -> list[Record]:
 def _line_starts(text: str, tag: str) -> list[int]:
     """Where lines open with `tag`. On megabytes, find() is many times faster than a pattern."""
     starts = []
-    position = text.find(tag)
+    # One letter is found faster still, so a letter that rows of readings lack bounds the search.
+    stop = text.rfind(next(letter for letter in tag if letter not in _VALUE_TAG)) + len(tag)
+    position = text.find(tag, 0, stop)
     while position >= 0:
         start = text.rfind("\n", 0, position) + 1
         if not text[start:position].strip(' "'):
             starts.append(start)
             check_limit(len(starts), MAX_RECORDS, "records")
         end = text.find("\n", position)
-        position = text.find(tag, end) if end >= 0 else -1
+        position = text.find(tag, end, stop) if end >= 0 else -1
     return starts
 
 
@@ -107,8 +109,7 @@ def _tagged_table(body: str, names: list[str], options: ReadOptions, first_line:
                 f"{quoted(line)} stands among the readings without the DataValue tag. Mend or remove the row."
             )
             raise Unreadable(cause, number)
-    text = {index for index in text_columns(rows) if index < len(names)}
-    return table_of(rows, names, dialect, text, stops_in_mid_row(body, dialect.delimiter))
+    return table_of(rows, names, dialect, text_columns(rows), stops_in_mid_row(body, dialect.delimiter))
 
 
 def _untagged(text: str, options: ReadOptions) -> Iterator[tuple[Header, Record]]:

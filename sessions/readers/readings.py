@@ -69,7 +69,7 @@ def bulk_table(text: str, width: int, dialect: Dialect, tag: str = "") -> Table 
         not shape or (len(shape) < MAX_LINE_LENGTH and pattern.fullmatch(shape)) for shape in distinct
     ):
         return None
-    rows = len(shapes) - shapes.count(b"")
+    rows = len(shapes) - (shapes.count(b"") if b"" in distinct else 0)
     check_table_size(rows, width)
 
     # The Matrix Market reader rounds as float() does, and is three times as fast as numpy.loadtxt.
@@ -109,6 +109,7 @@ def table_of(
 ) -> Table:
     """Rows of any quality. Only the last may be broken, as in a file cut short."""
     width = len(names)
+    text = text & set(range(width))
     check_table_size(len(rows), width, rows[0].line if rows else None)
     warnings = [f"Column {quoted(names[index])} holds text and has no readings." for index in sorted(text)]
     if len(rows) > 1 and _is_cut_short(rows, text, ends_abruptly):

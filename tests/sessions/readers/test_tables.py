@@ -120,6 +120,7 @@ def test_headerless_and_repeated_tables(read):
         ("V,I\nabout 1,2.5\n2,3.5\n3,4.5\n", "line 2: 'about 1' in column 'V' is not a number"),
         ("V,I\n1.5,2\n2,3,4\n3.5,4\n4.5,5\n", "line 3: the row has 3 cells"),
         ("1.5 2 3\n4 5\n6 7 8\n9 1 2\n", "line 2: the row has 2 cells"),
+        ("V,I\n1.5,2\n2,3,x\n3.5,4\n", "line 3: the row has 3 cells"),
         ("V,I\n", "no rows of numbers"),
         ("", "empty"),
         (bytes(range(256)) * 4, "not text"),
@@ -127,7 +128,7 @@ def test_headerless_and_repeated_tables(read):
         ("1" * 200_000, "characters in a line"),
         ("\n" * 5_000_001, "5,000,000 lines"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_refusals_name_the_cause(read, content, message):
     with pytest.raises(ReadError, match=message):
