@@ -1,6 +1,13 @@
 """Readouts and the analysis of how they transfer between devices. docs/analysis.md has the definitions."""
 
-from tsgui.science.transfer.coverage import Suggestion, Verdict, coverage_warning, range_verdict, suggest
+from tsgui.science.transfer.coverage import (
+    Suggestion,
+    Verdict,
+    coverage_warning,
+    range_verdict,
+    suggest,
+    verdict_at,
+)
 from tsgui.science.transfer.evaluation import (
     ClosedLoop,
     Evaluation,
@@ -57,4 +64,5 @@ __all__ = [
     "train_readout",
     "training_shares",
     "transfer_matrix",
+    "verdict_at",
 ]

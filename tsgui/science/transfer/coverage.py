@@ -3,16 +3,18 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
-from tsgui.science.base import FloatArray, InputError, IntArray
+from tsgui.science.base import BoolArray, FloatArray, InputError, IntArray
 from tsgui.science.plan import DeviceSet
 
-# The next three are fractions of the pool's span.
-DEFAULT_CUTOFF = 0.1
-_ROUNDING = 1e-9
+# Fractions of the pool's span.
+_CUTOFF = 0.1
 _NARROW = 0.5
+_ROUNDING = 1e-9
+# Channels whose correlation is above this count as moving together.
 _IN_STEP = 0.9
 # Spread below this variance (of a span of 1) counts as none when designs are compared.
 _NEGLIGIBLE_VARIANCE = 1e-3
@@ -65,30 +67,43 @@ def range_verdict(
     points = _points(known, [*train_sets, test_set])
     if points is None or not train_sets:
         return None
-    span = max(known.values()) - min(known.values())
-    cutoff = DEFAULT_CUTOFF * span if cutoff is None else cutoff
-    offsets = points[:-1] - points[-1]
+    if cutoff is None:
+        cutoff = default_cutoff(known)
+    return verdict_at(points[:-1], points[-1], cutoff)
+
+
+def default_cutoff(indicator: Mapping[str, float]) -> float:
+    return _CUTOFF * float(np.ptp(list(known_values(indicator).values())))
+
+
+def verdict_at(train_points: FloatArray, test_point: FloatArray, cutoff: float) -> Verdict:
+    """`range_verdict` from the indicator's values: (set, channel) for training, (channel) for the test."""
+    offsets = train_points - test_point
     distance = float(np.linalg.norm(offsets, axis=1).min())
-    in_hull = _surround_origin(offsets / (span or 1.0))
-    in_range = in_hull or distance <= cutoff + _ROUNDING * span
-    return Verdict(in_range, in_hull, distance, cutoff, points[:-1], points[-1])
+    in_hull = _surround_origin(offsets)
+    return Verdict(in_hull or _near(distance, cutoff), in_hull, distance, cutoff, train_points, test_point)
 
 
-def cases_in_range(points: FloatArray, test_points: FloatArray, span: float) -> np.ndarray:
-    """`range_verdict` for many cases at once, from (case, set, channel) and (case, channel)."""
-    offsets = (points - test_points[:, None]) / (span or 1.0)
-    found = np.linalg.norm(offsets, axis=2).min(axis=1) <= DEFAULT_CUTOFF + _ROUNDING
-    in_box = ((offsets.min(axis=1) <= _ROUNDING) & (offsets.max(axis=1) >= -_ROUNDING)).all(axis=1)
+def cases_in_range(points: FloatArray, test_points: FloatArray, cutoff: float) -> BoolArray:
+    """The verdicts of many cases at once, from (case, set, channel) and (case, channel)."""
+    offsets = points - test_points[:, None]
+    found = _near(np.linalg.norm(offsets, axis=2).min(axis=1), cutoff)
+    slack = _ROUNDING * np.abs(offsets).max()
+    in_box = ((offsets.min(axis=1) <= slack) & (offsets.max(axis=1) >= -slack)).all(axis=1)
     for case in np.flatnonzero(in_box & ~found):
         found[case] = _surround_origin(offsets[case])
     return found
+
+
+def _near(distance: Any, cutoff: float) -> Any:
+    return distance <= cutoff * (1 + _ROUNDING)
 
 
 def _surround_origin(points: FloatArray) -> bool:
     # Asks for weights of sum 1, none negative, that balance the points. Unlike a hull, this may be flat.
     from scipy.optimize import nnls
 
-    system = np.vstack([points.T, np.ones(len(points))])
+    system = np.vstack([points.T / (np.abs(points).max() or 1.0), np.ones(len(points))])
     wanted = np.append(np.zeros(points.shape[1]), 1.0)
     weights, _ = nnls(system, wanted, maxiter=100 * len(points))
     return bool(np.linalg.norm(system @ weights - wanted) <= _ROUNDING)
@@ -97,8 +112,8 @@ def _surround_origin(points: FloatArray) -> bool:
 def suggest(indicator: Mapping[str, float], channels: int, n: int, exclude: Iterable[str] = ()) -> Suggestion:
     """The n training sets that best cover the pool, without the devices in `exclude`.
 
-    Each channel gets n devices spaced evenly over the range, in an order that makes the channels vary as
-    independently as n sets allow: a D-optimal Latin hypercube.
+    Each channel gets n devices at even steps through the pool's ranking, in an order that makes the
+    channels vary as independently as n sets allow: a D-optimal Latin hypercube.
     """
     excluded = set(exclude)
     pool = {device: value for device, value in known_values(indicator).items() if device not in excluded}
@@ -121,7 +136,7 @@ def suggest(indicator: Mapping[str, float], channels: int, n: int, exclude: Iter
         return Suggestion(((typical,) * channels,), reason)
     values = np.array([pool[name] for name in names])
     values = (values - values[0]) / (np.ptp(values) or 1.0)
-    levels = _even_levels(values, n)
+    levels = np.rint(np.linspace(0, len(names) - 1, n)).astype(np.int64)
     design = _decorrelated(values, levels, channels)
     chosen = ", ".join(names[level] for level in np.unique(levels))
     reason = f"Devices {chosen} span the pool from its lowest ΔI(t1) to its highest"
@@ -129,21 +144,14 @@ def suggest(indicator: Mapping[str, float], channels: int, n: int, exclude: Iter
         reason += (
             ", and take turns on the channels so that the readout cannot count on them changing together"
         )
+    if n == 2 < channels:
+        reason += "; two sets show it only one way of changing, so a third helps a lot"
     return Suggestion(tuple(tuple(names[level] for level in row) for row in design), reason + ".")
 
 
 def devices_for(sets: int, channels: int) -> int:
     """The fewest devices that make so many different sets."""
     return next(count for count in range(1, sets + 1) if count**channels >= sets)
-
-
-def _even_levels(values: FloatArray, count: int) -> IntArray:
-    """Indices of `count` sorted values, as evenly spaced as they come. None repeats until all are used."""
-    from scipy.optimize import linear_sum_assignment
-
-    rounds, rest = divmod(count, len(values))
-    _, nearest = linear_sum_assignment((np.linspace(0, 1, rest)[:, None] - values) ** 2)
-    return np.sort(np.concatenate([np.tile(np.arange(len(values)), rounds), nearest]))
 
 
 def _decorrelated(values: FloatArray, levels: IntArray, channels: int) -> IntArray:

@@ -88,6 +88,19 @@ class Regression:
         parts = zip(np.hsplit(weights, len(ridges)), np.split(intercepts, len(ridges)), ridges, strict=True)
         return [Readout(part.copy(), intercept, float(ridge)) for part, intercept, ridge in parts]
 
+    @property
+    def is_wide(self) -> bool:
+        return self._wide_states is not None
+
+    def leave_one_out_errors(self, ridges: Sequence[float]) -> FloatArray:
+        """For each lambda above 0, the squared error of each row when the others train, summed. Wide only."""
+        # Lifted to the top of the spectrum, the intercept's direction cannot mix with other empty ones.
+        values, vectors = np.linalg.eigh(self._matrix + 2 * self.energy / self._count)
+        values, vectors = values[:-1], vectors[:, :-1]
+        projected, squares = vectors.T @ self._right, vectors**2
+        inverses = [1 / (values + ridge)[:, None] for ridge in ridges]
+        return np.array([((vectors @ (each * projected) / (squares @ each)) ** 2).sum() for each in inverses])
+
     def _expand(self, solution: FloatArray) -> FloatArray:
         return solution if self._wide_states is None else self._wide_states.T @ solution
 

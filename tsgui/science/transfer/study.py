@@ -11,7 +11,7 @@ from tsgui.science.bank import StateBank
 from tsgui.science.base import BoolArray, FloatArray, InputError, IntArray, Progress, no_progress
 from tsgui.science.plan import METHODS, Plan
 from tsgui.science.transfer.blocks import measured_rows
-from tsgui.science.transfer.coverage import cases_in_range, devices_for, known_values
+from tsgui.science.transfer.coverage import cases_in_range, default_cutoff, devices_for, known_values
 from tsgui.science.transfer.evaluation import complete_scores, evaluate, require_open_loop
 from tsgui.science.transfer.metrics import better_sign
 from tsgui.science.transfer.rows import rows_trained, rows_used
@@ -213,8 +213,8 @@ def _in_range(bank: StateBank, sets: IntArray) -> BoolArray | None:
     points = np.array([known.get(device, np.nan) for device in bank.devices])[sets]
     if np.isnan(points).any():
         return None
-    span = max(known.values()) - min(known.values())
-    return np.column_stack([cases_in_range(points[:, 1 : n + 1], points[:, 0], span) for n in SET_COUNTS])
+    cutoff = default_cutoff(known)
+    return np.column_stack([cases_in_range(points[:, 1 : n + 1], points[:, 0], cutoff) for n in SET_COUNTS])
 
 
 def _variation(bank: StateBank, test: IntArray, first: IntArray) -> FloatArray:

@@ -62,7 +62,7 @@ def with_threshold(bank: StateBank, readout: Readout, blocks: Sequence[Block]) -
 def _fit(bank: StateBank, blocks: Sequence[Block], ridge: float | None) -> Readout:
     def compute() -> Readout:
         regression = Regression(bank, _by_fold(bank, blocks))
-        chosen = _choose_ridge(bank, blocks, regression.energy) if ridge is None else ridge
+        chosen = _choose_ridge(bank, blocks, regression) if ridge is None else ridge
         return regression.solve([chosen])[0]
 
     return remembered(bank, ("readout", ridge, *(block.key for block in blocks)), compute)
@@ -81,9 +81,16 @@ def _fit_ridge_cv(bank: StateBank, blocks: Sequence[Block]) -> Readout:
     return _fit(bank, blocks, PAPER_RIDGES[errors.argmin()])
 
 
-def _choose_ridge(bank: StateBank, blocks: Sequence[Block], energy: float) -> float:
-    candidates = (energy * _RELATIVE_RIDGES).tolist()
-    return candidates[_validation_errors(bank, _row_groups(bank, blocks), candidates).argmin()]
+def _choose_ridge(bank: StateBank, blocks: Sequence[Block], regression: Regression) -> float:
+    problem, rows = bank.problem, rows_of(blocks)
+    candidates = (regression.energy * _RELATIVE_RIDGES).tolist()
+    rows_are_examples = isinstance(problem, Examples) and problem.rows == len(problem.labels)
+    if regression.is_wide and regression.energy and rows_are_examples and len(np.unique(rows)) == len(rows):
+        # One decomposition in place of five, where they are dearest.
+        errors = regression.leave_one_out_errors(candidates)
+    else:
+        errors = _validation_errors(bank, _row_groups(bank, blocks), candidates)
+    return candidates[errors.argmin()]
 
 
 def _row_groups(bank: StateBank, blocks: Sequence[Block]) -> list[list[Block]]:
