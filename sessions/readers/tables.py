@@ -142,7 +142,9 @@ def _settle(run: _Run) -> None:
     # Settings may outnumber the rows of a short table, but they come first.
     lower_half = run.rows[len(run.rows) // 2 :]
     run.text = text_columns(lower_half)
-    run.width = Counter(len(row.cells) for row in lower_half).most_common(1)[0][0]
+    widths = Counter(len(row.cells) for row in lower_half)
+    named = len(run.above[-1].cells) if run.above else 0
+    run.width = max(widths, key=lambda width: (widths[width], width == named))
     if run.above and len(run.above[-1].cells) == len(run.rows[0].cells) == run.width and _is_named(run):
         return
     first = next((index for index, row in enumerate(run.rows) if _fits(row, run.text)), 0)
