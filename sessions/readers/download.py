@@ -97,7 +97,7 @@ def _fill(staged: Path, data: PublicData, url: str, progress: Callable[[int, int
                 done += stream.write(chunk)
                 if done > _LARGEST_BYTES:
                     raise ReadError(f"{address} is far larger than the data set should be.")
-                progress(done, max(done + 1, data.size_bytes))
+                progress(done, max(done, data.size_bytes))
     if zipped:
         _extract(archive, data.files, staged)
     note = f"{data.title}\n{data.credit}\nLicence: {data.licence}\nSource: {url}\n"

@@ -32,9 +32,7 @@ def read_ecg(header: Path, lead: str) -> EcgRecord:
         record = wfdb.rdrecord(name, channels=[channel])
         annotations = wfdb.rdann(name, "atr")
     except FileNotFoundError as error:
-        raise ReadError(
-            f"{header.name} needs {Path(error.filename or name).name}, which is missing."
-        ) from error
+        raise ReadError(f"{header.name} names a signal file that is missing.") from error
     except Exception as error:  # wfdb raises anything from IndexError to a bare Exception on a bad file
         raise ReadError(f"{header.name} or its signal file is damaged, or is not a WFDB record.") from error
     if not record.fs > 0:

@@ -24,7 +24,7 @@ def stratified_folds(labels: IntArray, classes: Sequence[str], count: int, seed:
     sizes = np.bincount(labels, minlength=len(classes))
     if sizes.min() < count:
         raise InputError(
-            f'Class "{classes[sizes.argmin()]}" has too few examples ({sizes.min()}) for {count} folds. '
+            f'Class "{classes[int(sizes.argmin())]}" has too few examples ({sizes.min()}) for {count} folds. '
             "Add examples or use fewer folds.",
             "data",
         )

@@ -32,7 +32,8 @@ def _build(
     train = range(settings.train_frames)
     test = range(train.stop + _WARM_UP, train.stop + _WARM_UP + settings.test_frames)
     trajectory = lorenz(_LEAD_IN + test.stop + 1, seed)
-    standardisation = standardisation or Standardisation.fit(trajectory)
+    # In its own units, as the paper masks it.
+    standardisation = standardisation or Standardisation.identity(3)
     trajectory = standardisation.apply(trajectory)
     split = _LEAD_IN + train.stop
     return Dataset(
@@ -66,5 +67,6 @@ TASK = Task(
     description="Forecast a chaotic system by feeding the output back as input. Virtual devices only.",
     settings_type=LorenzSettings,
     build=_build,
+    # Lambda chosen by one-step error does not lengthen the forecast, so there is no better preset.
     presets={"paper": _PAPER, "best": _PAPER},
 )
