@@ -54,7 +54,11 @@ def write_bank_file(path: Path, bank: BankFile) -> None:
 
         with h5py.File(buffer, "w") as file:
             for key, array in content.items():
-                file[key] = array.astype(h5py.string_dtype()) if array.dtype.kind == "U" else array
+                if array.dtype.kind == "U":
+                    file[key] = array.astype(h5py.string_dtype())
+                else:
+                    # With a checksum, as .npz has, damage cannot pass for data.
+                    file.create_dataset(key, data=array, fletcher32=True)
     write_durably(path, buffer.getvalue())
 
 

@@ -70,10 +70,10 @@ class Regression:
             moments = _pooled([_block_moments(bank, block) for block in blocks])
             self._mean = moments.mean
             self._matrix, self._right = np.hsplit(moments.products[:features], [features])
-        #: The states' sum of squares about their mean: the scale against which lambda is small or large.
-        self.energy = float(self._matrix.trace())
         # Centring leaves rounding errors of this size, which must not be taken for signal.
         self._noise = (16 * _EPSILON) ** 2 * len(rows) * float((self._mean[:features] ** 2).sum())
+        #: The states' sum of squares about their mean: the scale against which lambda is small or large.
+        self.energy = float(self._matrix.trace()) if self._matrix.trace() > self._noise else 0.0
 
     def solve(self, ridges: Sequence[float]) -> list[Readout]:
         """A readout for each lambda. Lambda 0 gives the solution of least norm."""
