@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from drivers.errors import UnsafeVoltageError
-from drivers.signals import Stimulus
 
 
 @dataclass(frozen=True)
@@ -15,9 +14,8 @@ class Family:
     max_volts: float
     driven_electrode: Literal["top", "bottom"]
 
-    def check(self, stimulus: Stimulus) -> None:
+    def check(self, low: float, high: float) -> None:
         """The one place where voltages are held against their limits."""
-        low, high = stimulus.volt_range
         # Written so that NaN fails too.
         if not (low >= self.min_volts and high <= self.max_volts):
             raise UnsafeVoltageError(

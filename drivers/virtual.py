@@ -56,7 +56,7 @@ class RunningDevice:
 
 
 def _nbox(k3: float, tau: float) -> VirtualDevice:
-    return VirtualDevice(k3=k3, k1=2.2e9, tau=tau, cycle_noise=1e-10, read_noise=1e-9)
+    return VirtualDevice(k3=k3, k1=2.2e9, tau=tau, cycle_noise=8e-11, read_noise=1e-9)
 
 
 #: Devices by family. NbOx has no published model: its parameters are illustrative.
@@ -64,7 +64,7 @@ POOLS: dict[str, tuple[VirtualDevice, ...]] = {
     "tiox": tuple(
         VirtualDevice(k3=k3 * 1e-5) for k3 in (1.08, 1.06, 1.085, 1.085, 1.10, 1.20, 1.12, 1.16, 0.96)
     ),
-    "nbox": (_nbox(1.45e-8, 125e-6), _nbox(1.62e-8, 125e-6), _nbox(1.85e-8, 125e-6), _nbox(1.73e-8, 125e-6)),
+    "nbox": (_nbox(1.45e-8, 123e-6), _nbox(1.62e-8, 128e-6), _nbox(1.85e-8, 129e-6), _nbox(1.73e-8, 124e-6)),
 }
 
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QDialog, QMessageBox, QPushButton
 
 from drivers.b1500 import GROUND_UNIT, Connection
 from drivers.emulator import Emulator
-from tsgui.tabs.connection_dialog import ConnectionDialog
+from tsgui.tabs.dialogs.connection import ConnectionDialog
 
 
 @pytest.fixture

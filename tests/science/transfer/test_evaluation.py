@@ -176,10 +176,11 @@ def test_the_deployed_readout_is_the_evaluated_one(kind):
     np.testing.assert_array_equal(applied.outputs, evaluated.outputs)
 
 
-def test_a_cross_validated_readout_deploys_with_every_example():
+def test_a_cross_validated_readout_deploys_without_its_first_fold():
     bank = examples_bank()
     readout = train_readout(bank, Plan((("1", "1"),), ("2", "2"), ridge=1e-11))
-    expected = Ridge(1e-11).fit(joined(bank, ("1", "1")), bank.problem.target)
+    seen = np.repeat(bank.problem.folds != 0, np.diff(bank.problem.offsets))
+    expected = Ridge(1e-11).fit(joined(bank, ("1", "1"))[seen], bank.problem.target[seen])
     np.testing.assert_allclose(readout.weights, expected.coef_.T, rtol=1e-6)
     result = apply_readout(bank, readout, ("1", "1"))
     assert result.confusion.sum() == 60 and result.confusion.trace() / 60 == result.score > 0.8

@@ -20,7 +20,6 @@ from tsgui.science.transfer.rows import (
     is_closed_loop,
     rows_needed,
     rows_tested,
-    rows_trained,
     splits,
     training_rows,
 )
@@ -118,9 +117,9 @@ def complete_scores(
 
 
 def train_readout(bank: StateBank, plan: Plan) -> Readout:
-    """The TS readout to deploy, trained on every row that is not held out for good."""
+    """The TS readout that is evaluated. Of several folds the first's, which leaves that fold unseen."""
     require_known(bank, *plan.train)
-    rows = rows_trained(bank.problem)
+    rows = splits(bank.problem)[0].train
     for devices, share in training_rows(bank.problem, plan, "ts", rows):
         require_measured(bank, {devices: share})
     with one_blas_thread():

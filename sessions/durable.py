@@ -1,0 +1,52 @@
+"""Writing a file so that a crash leaves either the old state or the whole new file."""
+
+import os
+import time
+from contextlib import suppress
+from pathlib import Path
+from uuid import uuid4
+
+UNFINISHED = ".unfinished"
+
+
+def write_durably(path: Path, content: bytes) -> None:
+    make_folder(path.parent)
+    temporary = path.with_name(uuid4().hex[:12] + UNFINISHED)
+    try:
+        with temporary.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        _replace(temporary, path)
+    except BaseException:
+        with suppress(OSError):
+            temporary.unlink()
+        raise
+    _sync_folder(path.parent)
+
+
+def make_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        make_folder(folder.parent)
+        folder.mkdir(exist_ok=True)
+        _sync_folder(folder.parent)
+
+
+def _replace(source: Path, destination: Path) -> None:
+    # Windows refuses while a virus scanner or a second reader briefly holds either file.
+    for wait in (0.01, 0.05, 0.2, 0.5):
+        with suppress(PermissionError):
+            source.replace(destination)
+            return
+        time.sleep(wait)
+    source.replace(destination)
+
+
+def _sync_folder(folder: Path) -> None:
+    # Makes a rename outlast a power cut. Windows and some shares cannot open or sync a folder.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

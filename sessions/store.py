@@ -1,0 +1,233 @@
+"""The session folder: small JSON documents that change, and HDF5 records that never do."""
+
+import json
+import os
+import re
+import threading
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from sessions.durable import UNFINISHED, make_folder, write_durably
+from sessions.errors import DamagedFileError, SessionError
+
+FORMAT = 1
+
+_HEADER = "session"
+_LOCK = "session.lock"
+_SPARES = "spare"
+# The checksum is in the name, so damage is found before HDF5 has to parse a byte.
+_RECORD_NAME = re.compile(
+    r"(?P<name>[\w-]+)\.v(?P<version>\d+)\.(?P<origin>[a-z]+)\.(?P<crc>[0-9a-f]{8})\.h5"
+)
+
+
+@dataclass(frozen=True)
+class Record:
+    """One version of one stored file. `folder` is relative to the session."""
+
+    folder: str
+    name: str
+    version: int
+    origin: str
+    crc: int
+
+    @property
+    def path(self) -> str:
+        return f"{self.folder}/{self.name}.v{self.version}.{self.origin}.{self.crc:08x}.h5"
+
+
+def is_session(folder: Path) -> bool:
+    return any(path.is_file() for path in _document_paths(folder, _HEADER))
+
+
+class Store:
+    """One session folder. Threads may share it. Get one from `create` or `open`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.header: dict[str, Any] = {}
+        #: Why nothing can be written, or None.
+        self.read_only: str | None = "The session was opened for reading."
+        #: What is wrong with each damaged file, by its path in the session.
+        self.damage: dict[str, str] = {}
+        self._records: dict[str, dict[str, list[Record]]] = {}
+        self._mutex = threading.RLock()
+        self._lock = FileLock(folder / _LOCK, thread_local=False)
+
+    @classmethod
+    def create(cls, folder: Path, header: dict[str, Any]) -> "Store":
+        if is_session(folder):
+            raise SessionError(
+                f"{folder} already holds a session. Open or resume it, or choose a new folder."
+            )
+        with _explained(f"Cannot create a session in {folder}"):
+            make_folder(folder)
+            if any(item.name != _LOCK and item.suffix != UNFINISHED for item in folder.iterdir()):
+                raise SessionError(f"{folder} is not empty. A new session needs a new or empty folder.")
+        store = cls(folder)
+        store._take_lock()
+        store.header = {"format": FORMAT, **header}
+        try:
+            store.write_document(_HEADER, store.header)
+        except SessionError:
+            store.close()
+            raise
+        return store
+
+    @classmethod
+    def open(cls, folder: Path, *, write: bool = True) -> "Store":
+        """Opens read-only, with the reason in `read_only`, where writing is not possible."""
+        if not is_session(folder):
+            cause = "has no session.json, so it is not a session" if folder.exists() else "does not exist"
+            raise SessionError(f"{folder} {cause}.")
+        store = cls(folder)
+        store.header = store.read_document(_HEADER)
+        version = store.header.get("format")
+        if not isinstance(version, int):
+            raise SessionError(f"{folder}: session.json and its spare copy do not give a session format.")
+        if version > FORMAT:
+            raise SessionError(
+                f"{folder} has session format {version}, from a newer tsgui; this one reads up to "
+                f"format {FORMAT}. Update tsgui to open it."
+            )
+        if write:
+            store._take_lock()
+        store._list_records()
+        return store
+
+    def close(self) -> None:
+        with self._mutex:
+            self.read_only = "The session is closed."
+            self._lock.release(force=True)
+
+    def read_document(self, name: str) -> dict[str, Any]:
+        """The document, its spare copy if it is damaged, or an empty one."""
+        paths = _document_paths(self.folder, name)
+        main, spare = (_read_json(path) for path in paths)
+        content = spare if main is None else main
+        if main is None and any(path.exists() for path in paths):
+            outcome = "its content is lost" if spare is None else "its spare copy was used"
+            self.damage[paths[0].name] = f"{paths[0].name} is damaged or missing; {outcome}."
+        return content or {}
+
+    def write_document(self, name: str, content: dict[str, Any]) -> None:
+        encoded = json.dumps(content, separators=(", ", ": ")).encode("ascii")
+        with self._writing():
+            for path in _document_paths(self.folder, name):
+                write_durably(path, encoded)
+
+    def add(self, folder: str, name: str, content: bytes, origin: str) -> Record:
+        """Store `content` as the next version of `name`."""
+        with self._writing():
+            earlier = self.versions(folder, name)
+            record = Record(
+                folder, name, earlier[-1].version + 1 if earlier else 1, origin, zlib.crc32(content)
+            )
+            write_durably(self.folder / record.path, content)
+            self._records.setdefault(folder, {})[name] = [*earlier, record]
+        return record
+
+    def read(self, record: Record) -> bytes:
+        try:
+            content = (self.folder / record.path).read_bytes()
+            fault = None if zlib.crc32(content) == record.crc else "is damaged"
+        except OSError as error:
+            fault = f"cannot be read ({error.strerror})"
+        if fault:
+            self.damage[record.path] = f"{record.path} {fault}."
+            raise DamagedFileError(self.damage[record.path])
+        return content
+
+    def verify(self, progress: Callable[[int, int], None]) -> None:
+        """Check every record against its checksum, and note the failures in `damage`."""
+        records = [
+            record
+            for folder in self.folders()
+            for name in self.names(folder)
+            for record in self.versions(folder, name)
+        ]
+        for done, record in enumerate(records):
+            progress(done, len(records))
+            with suppress(DamagedFileError):
+                self.read(record)
+
+    def folders(self) -> list[str]:
+        return sorted(self._records)
+
+    def names(self, folder: str) -> list[str]:
+        return sorted(self._records.get(folder, ()))
+
+    def versions(self, folder: str, name: str) -> list[Record]:
+        """Oldest first, damaged ones included."""
+        return self._records.get(folder, {}).get(name, [])
+
+    def is_intact(self, record: Record) -> bool:
+        return record.path not in self.damage
+
+    def newest_intact(self, folder: str, name: str) -> Record | None:
+        return next(filter(self.is_intact, reversed(self.versions(folder, name))), None)
+
+    def require_writable(self) -> None:
+        if self.read_only:
+            raise SessionError(self.read_only)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        with self._mutex, _explained(f"Cannot write to the session in {self.folder}"):
+            self.require_writable()
+            yield
+
+    def _take_lock(self) -> None:
+        try:
+            self._lock.acquire(blocking=False)
+            # An old lock file can be writable in a folder that is not.
+            probe = self.folder / f"probe{UNFINISHED}"
+            probe.touch()
+            probe.unlink()
+            self.read_only = None
+        except Timeout:
+            self.read_only = "Another program has this session open, so it is read-only here."
+        except OSError as error:
+            self._lock.release(force=True)
+            self.read_only = f"The session is read-only: its folder cannot be written ({error.strerror})."
+
+    def _list_records(self) -> None:
+        for parent, _, file_names in os.walk(self.folder):
+            folder = Path(parent).relative_to(self.folder).as_posix()
+            for file_name in file_names:
+                if match := _RECORD_NAME.fullmatch(file_name):
+                    record = Record(
+                        folder, match["name"], int(match["version"]), match["origin"], int(match["crc"], 16)
+                    )
+                    versions = self._records.setdefault(folder, {}).setdefault(record.name, [])
+                    versions.append(record)
+                    versions.sort(key=lambda each: each.version)
+                elif file_name.endswith(UNFINISHED) and not self.read_only:
+                    with suppress(OSError):
+                        Path(parent, file_name).unlink()
+
+
+def _document_paths(folder: Path, name: str) -> tuple[Path, Path]:
+    return folder / f"{name}.json", folder / _SPARES / f"{name}.json"
+
+
+def _read_json(path: Path) -> dict[str, Any] | None:
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+    return content if isinstance(content, dict) else None
+
+
+@contextmanager
+def _explained(action: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise SessionError(f"{action}: {error.strerror or error}.") from error

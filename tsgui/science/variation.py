@@ -1,0 +1,48 @@
+"""How much of a quantity's scatter lies between devices: one-way ANOVA and the ICC."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsgui.science.base import FloatArray, InputError
+
+#: The paper's significance level.
+ALPHA = 1e-4
+
+
+@dataclass(frozen=True)
+class Variation:
+    groups: int
+    trials: int
+    f: float
+    p: float
+    icc: float
+    icc_interval: tuple[float, float]
+
+
+def analyse_variation(samples: Sequence[FloatArray]) -> Variation:
+    """One array of trials per device. Counts may differ; the interval is Searle's, at 95 %."""
+    from scipy.special import fdtrc, fdtri
+
+    samples = [values for values in samples if len(values)]
+    counts = np.array([len(values) for values in samples])
+    groups, trials = len(samples), int(counts.sum())
+    if groups < 2:
+        raise InputError("Too few to compare: at least two need a usable value.")
+    if trials < groups + 2:
+        raise InputError("Too few trials: repeat the measurement, so that its own scatter is known.")
+    means = np.array([values.mean() for values in samples])
+    between_df, within_df = groups - 1, trials - groups
+    between = float(counts @ (means - counts @ means / trials) ** 2) / between_df
+    within = sum(float(np.sum((values - values.mean()) ** 2)) for values in samples) / within_df
+    if all(np.ptp(values) == 0 for values in samples):
+        raise InputError("Repeated trials are identical, so there is no scatter to compare with.")
+    n0 = (trials - float(counts @ counts) / trials) / between_df
+    f = between / within
+
+    def icc(ratio: float) -> float:
+        return float((ratio - 1) / (ratio + n0 - 1))
+
+    low, high = (icc(f / fdtri(between_df, within_df, quantile)) for quantile in (0.975, 0.025))
+    return Variation(groups, trials, f, float(fdtrc(between_df, within_df, f)), icc(f), (low, high))
