@@ -1,3 +1,29 @@
-"""Temporal-switch reservoir computing on memristors, from the probe station to the report."""
+"""Temporal-switch reservoir computing on memristors, from the probe station to the report.
+
+The names in `__all__` are the public Python interface. Every other module is internal.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sessions.errors import ReadError
+    from tsgui.science.base import InputError
+    from tsgui.workflows.readout_file import load_readout
 
 __version__ = "1.0.0"
+__all__ = ["InputError", "ReadError", "__version__", "load_readout"]
+
+_HOMES = {
+    "InputError": "tsgui.science.base",
+    "ReadError": "sessions.errors",
+    "load_readout": "tsgui.workflows.readout_file",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that importing one part of the package does not load the rest.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tsgui' has no attribute {name!r}")
+    from importlib import import_module
+
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,3 @@
+from tsgui.cli import main
+
+raise SystemExit(main())

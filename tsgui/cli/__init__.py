@@ -1,0 +1,55 @@
+"""The command line. docs/command-line.md describes it."""
+
+import io
+import json
+import math
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from drivers.errors import Stopped
+from tsgui import launch
+from tsgui.cli.parser import build_parser
+from tsgui.workflows.errors import explain, log_unexpected
+
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A Windows console may lack µ or a device's name.
+            stream.reconfigure(errors="backslashreplace")
+    parser, commands = build_parser()
+    if not argv or (len(argv) == 1 and argv[0] not in commands and not argv[0].startswith("-")):
+        if argv and not Path(argv[0]).exists():
+            return _fail(f"{argv[0]} is neither a session nor a command ({', '.join(commands)}).", 2)
+        return launch.main(argv)
+    arguments = parser.parse_args(argv)
+    try:
+        output = arguments.run(arguments)
+    except Stopped:
+        return _fail("Stopped, with the outputs off. `tsgui resume` measures the rest.", _INTERRUPTED)
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", _INTERRUPTED)
+    except Exception as error:
+        return _fail(explain(error) or log_unexpected(error), 1)
+    if output:
+        print(json.dumps(_strict(output.json)) if arguments.json else output.text)
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    print("tsgui:", " ".join(message.split()), file=sys.stderr)
+    return status
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN or infinity."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,220 @@
+"""What each command does. All of it is the workflows' work; this only picks and prints."""
+
+import csv
+import json
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tsgui.cli.terminal import measure_queue, say
+from tsgui.report import words
+from tsgui.science import transfer
+from tsgui.science.base import InputError
+from tsgui.science.plan import METHODS, DeviceSet, Plan, set_label
+from tsgui.workflows import history, instruments
+from tsgui.workflows.characterize import QUANTITIES
+from tsgui.workflows.demo import Demo, finish_demo_setup, start_demo
+from tsgui.workflows.evaluate import Result, evaluate_plan, evaluate_session, require_score
+from tsgui.workflows.session import Session
+from tsgui.workflows.setup import TrainingSettings
+from tsgui.workflows.states import States, file_states, session_states, stamp
+from tsgui.workflows.studies import session_indicator
+from tsgui.workflows.summary import summarise_session
+
+
+class Output(NamedTuple):
+    json: dict[str, Any]
+    text: str
+
+
+def demo(arguments: Namespace) -> Output:
+    data = arguments.data and str(arguments.data.absolute())
+    request = Demo(
+        arguments.task, data, arguments.seed, arguments.preset, arguments.family, arguments.instrument
+    )
+    if arguments.instrument != "simulator":
+        request = replace(request, real=instruments.is_real(arguments.instrument))
+    with start_demo(arguments.session, request) as session:
+        for warning in session.experiment.dataset.warnings if session.experiment else ():
+            say(f"Warning: {warning}")
+        measure_queue(session, instruments.lab_instrument(arguments.instrument))
+        return _recorded_scores(session)
+
+
+def resume(arguments: Namespace) -> Output:
+    with _opened(arguments.path, write=True) as session:
+        session.store.require_writable()
+        finish_demo_setup(session)
+        instrument = arguments.instrument or instruments.session_instrument(session)
+        measure_queue(session, instruments.lab_instrument(instrument))
+        try:
+            session.setup.plan(session.devices)
+        except InputError:
+            return Output(
+                {"metric": None, "scores": {}}, "The queue is done. There is no training plan to score."
+            )
+        return _recorded_scores(session)
+
+
+def info(arguments: Namespace) -> Output:
+    with Session.open(arguments.path, write=False) as session:
+        found = summarise_session(session)
+    state = "complete" if found["complete"] else f"incomplete, {found['missing']} traces to go"
+    lines = [f"Format {found['format']}: {found['segments']} segments stored, {state}", *found["damaged"]]
+    shown = {key: QUANTITIES[key] for key in ("delta_i1", "delta_i2", "tau")}
+    rows = [
+        [each["name"], *(words.si(each[key], q.unit) for key, q in shown.items())]
+        for each in found["devices"]
+    ]
+    lines += _table(["Device", *(quantity.label for quantity in shown.values())], rows)
+    lines += [
+        f"{QUANTITIES[key].label}: ICC {v['icc']:.3f}, {words.p_value(v['p'])}"
+        for key, v in found["variation"].items()
+    ]
+    return Output(found, "\n".join(lines + ["Simulated data"] * found["simulated"]))
+
+
+def evaluate(arguments: Namespace) -> Output:
+    states, training = _source(arguments.path)
+    plan = Plan(
+        tuple(_device_set(text, states) for text in arguments.train),
+        _device_set(arguments.test, states),
+        arguments.mode or training.mode,
+        training.ridge_or_none if arguments.ridge is None else arguments.ridge,
+        arguments.shots,
+    )
+    result = require_score(evaluate_plan(states, plan))
+    if plan.shots and "ts_few_shot" in result.evaluation.missing:
+        raise InputError(result.evaluation.missing["ts_few_shot"])
+    return _scores(result)
+
+
+def study(arguments: Namespace) -> Output:
+    states, training = _source(arguments.path)
+    found = transfer.run_study(
+        states.bank, arguments.cases, seed=arguments.seed, mode=training.mode, ridge=training.ridge_or_none
+    ).summary()
+    label, metric = stamp(states.origins_of()), found["metric"]
+    rows = [[METHODS[method], words.score(value, metric)] for method, value in found["median"].items()]
+    counted = "" if found["in_range"] is None else f", {found['in_range']} in range"
+    lines = [
+        f"{found['cases']} cases{counted}",
+        *_table(["Method", f"Median {words.METRICS[metric]} at n = 3"], rows),
+        label,
+    ]
+    return Output(found | {"simulated": bool(label)}, "\n".join(filter(None, lines)))
+
+
+def suggest(arguments: Namespace) -> Output:
+    if arguments.path.is_file():
+        bank = file_states(arguments.path).bank
+        indicator, channels = bank.indicator, bank.channels
+        if not indicator:
+            raise InputError(f"{arguments.path.name} has no indicator, and suggestions rest on it.")
+    else:
+        with _opened(arguments.path) as session:
+            indicator, channels = session_indicator(session), session.setup.channels
+    found = transfer.suggest(indicator, channels, arguments.sets)
+    return Output(
+        {"train": found.train, "reason": found.reason},
+        "\n".join([*map(set_label, found.train), found.reason]),
+    )
+
+
+def read(arguments: Namespace) -> Output:
+    from sessions.readers import AmbiguousFileError, ReadOptions, read_file
+    from sessions.readers.summary import summarise
+
+    try:
+        records = read_file(
+            arguments.path, ReadOptions(arguments.encoding, arguments.decimal, arguments.delimiter)
+        )
+    except AmbiguousFileError as error:
+        raise InputError(f"{error} Use --{error.option}.") from error
+    found, lines = summarise(records), []
+    for record, summary in zip(records, found["records"], strict=True):
+        figures = ("min", "max", "mean")
+        rows = [
+            [each["name"], *("" if each[key] is None else f"{each[key]:.6g}" for key in figures)]
+            for each in summary["columns"]
+        ]
+        lines += [
+            f"{summary['title']}: {summary['rows']} rows",
+            *_table(["column", *figures], rows),
+            *record.warnings,
+            "",
+        ]
+    return Output(found, "\n".join(lines).rstrip())
+
+
+def report(arguments: Namespace) -> Output:
+    from tsgui.report.session_report import write_report
+
+    with _opened(arguments.path) as session:
+        write_report(session, arguments.out)
+    return Output({"path": str(arguments.out.absolute())}, f"Wrote {arguments.out}")
+
+
+def emulate(arguments: Namespace) -> None:
+    from drivers.emulator import serve
+
+    def announce(resource: str) -> None:
+        text = f"Emulated B1500A at {resource}. Ctrl-C ends it."
+        print(json.dumps({"resource": resource}) if arguments.json else text, flush=True)
+
+    with suppress(KeyboardInterrupt):
+        serve(arguments.port, announce)
+
+
+def _opened(path: Path, write: bool = False) -> Session:
+    session = Session.open(path, write=write)
+    for loss in session.losses():
+        say(f"Warning: {loss}")
+    return session
+
+
+def _source(path: Path) -> tuple[States, TrainingSettings]:
+    if path.is_file():
+        return file_states(path), TrainingSettings()
+    with _opened(path) as session:
+        return session_states(session), session.setup.training
+
+
+def _device_set(text: str, states: States) -> DeviceSet:
+    """A name that holds a comma goes in double quotes, as in CSV."""
+    if text in states.bank.devices:
+        return (text,)
+    return tuple(name.strip() for name in next(csv.reader([text], skipinitialspace=True), []))
+
+
+def _recorded_scores(session: Session) -> Output:
+    result = require_score(evaluate_session(session))
+    history.store_readout(session, result)
+    history.record_run(session, result)
+    return _scores(result)
+
+
+def _scores(result: Result) -> Output:
+    evaluation = result.evaluation
+    rows = [
+        [METHODS[method], words.score(value, evaluation.metric)]
+        for method, value in evaluation.scores.items()
+    ]
+    lines = _table(["Method", words.METRICS[evaluation.metric]], rows)
+    lines += [f"{METHODS[method]} has no score: {reason}" for method, reason in evaluation.missing.items()]
+    lines += [
+        words.plan_sentence(result.plan),
+        words.shared_devices(result.plan),
+        words.verdict(result.verdict),
+        result.stamp,
+    ]
+    return Output(result.to_json(), "\n".join(filter(None, lines)))
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
+    table = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]

@@ -1,0 +1,85 @@
+"""The commands and their flags."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from drivers.virtual import POOLS
+from tsgui import __version__
+from tsgui.cli import commands
+from tsgui.workflows.tasks import TASKS
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(**options, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}\n")
+
+
+def _whole(least: int, most: float = float("inf")) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not (text.isascii() and text.isdecimal() and least <= int(text) <= most):
+            limits = f"of at least {least}" if most == float("inf") else f"from {least} to {most}"
+            raise argparse.ArgumentTypeError(f"{text} is not a whole number {limits}")
+        return int(text)
+
+    return convert
+
+
+def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
+    """The parser, and the names of its commands."""
+    parser = _Parser(prog="tsgui", description="With no command, or only a session folder, the window opens.")
+    parser.add_argument("--version", action="version", version=f"tsgui {__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(run: Callable[..., object], help: str, subject: str | None = None) -> Callable[..., object]:
+        subparser = subparsers.add_parser(run.__name__, help=help, description=help)
+        subparser.set_defaults(run=run)
+        subparser.add_argument("--json", action="store_true", help="print one JSON object")
+        if subject:
+            subparser.add_argument("path", type=Path, metavar=subject)
+        return subparser.add_argument
+
+    add = command(commands.demo, "characterize a pool of devices, measure a task and evaluate the transfer")
+    add("task", choices=list(TASKS), metavar="TASK", help=", ".join(TASKS))
+    add("--session", type=Path, required=True, metavar="DIR", help="a new or empty folder")
+    add("--data", type=Path, metavar="PATH", help="the task's recordings, records or table")
+    add("--seed", type=_whole(0, 2**31 - 1), default=0, metavar="N")
+    add("--preset", choices=("paper", "best"), default="paper")
+    add("--family", choices=list(POOLS), default="tiox")
+    add("--instrument", default="simulator", help="simulator, emulator or a VISA resource")
+
+    add = command(commands.resume, "measure what a session still lacks, then evaluate", "DIR")
+    add("--instrument", help="in place of the one that the session last used")
+
+    command(commands.info, "show a session's devices, their variation and what is stored", "DIR")
+
+    add = command(commands.evaluate, "score every method on a session or a state bank", "SOURCE")
+    add("--train", nargs="+", required=True, metavar="SET", help="one device per channel, such as 9,1,1")
+    add("--test", required=True, metavar="SET")
+    add("--mode", type=int, choices=(1, 2), help="default: the session's, or 1")
+    add("--ridge", type=float, metavar="L", help="lambda in A^2; default: the session's, or 1e-16")
+    add("--shots", type=_whole(0), default=0, metavar="K", help="frames or examples for the few-shot methods")
+
+    add = command(commands.study, "score every method on random cases", "SOURCE")
+    add("--cases", type=_whole(1), required=True, metavar="N")
+    add("--seed", type=_whole(0), default=0, metavar="N")
+
+    add = command(commands.suggest, "propose training sets from the characterization alone", "SOURCE")
+    add("--sets", type=_whole(1, 50), required=True, metavar="N")
+
+    add = command(commands.read, "show what a lab file holds", "FILE")
+    add("--encoding", help="for a file that is ambiguous, such as cp1252 or gb18030")
+    add("--decimal", choices=(".", ","))
+    add("--delimiter")
+
+    add = command(commands.report, "write a session's report", "DIR")
+    add("--out", type=Path, required=True, metavar="FILE", help="ends in .html, .pdf or .xlsx")
+
+    add = command(commands.emulate, "serve the emulated B1500A on 127.0.0.1")
+    add("--port", type=_whole(0, 65535), required=True, metavar="N", help="0 takes any free port")
+    return parser, list(subparsers.choices)

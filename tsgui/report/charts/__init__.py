@@ -1,0 +1,1 @@
+"""Results as charts, for the window and the reports alike."""

@@ -1,0 +1,186 @@
+"""One evaluation: the methods side by side, their outputs, and the range that training covers."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tsgui.report import words
+from tsgui.report.chart import INK, Axis, Bar, Chart, Curve, HeatMap, Line
+from tsgui.report.charts.style import BLUE, GREY, ORANGE, look, method_colour, score_axis
+from tsgui.report.document import Number, Table
+from tsgui.science.plan import METHODS
+from tsgui.science.problem import Examples, Problem, Series
+from tsgui.science.transfer import Evaluation, MethodResult, Verdict
+
+_EXAMPLES_DRAWN = 24
+_FORECAST_DRAWN = 10
+_LORENZ_AXES = "xyz"
+
+
+def score_chart(evaluation: Evaluation, stamp: str) -> Chart:
+    scores, metric = evaluation.scores, evaluation.metric
+    return Chart(
+        "Scores on the test set",
+        Axis("", categories=tuple(METHODS[method] for method in scores)),
+        score_axis(metric),
+        bars=tuple(
+            Bar(value, words.score(value, metric), method_colour(method)) for method, value in scores.items()
+        ),
+        stamp=stamp,
+    )
+
+
+def score_table(evaluation: Evaluation) -> Table:
+    metric = evaluation.metric
+    extras = ("precision", "recall", "f1") if metric == "accuracy" else ()
+    rows = [
+        (
+            METHODS[method],
+            *(
+                Number(value, words.score(value, metric))
+                for value in (found.score, *(getattr(found, e) for e in extras))
+            ),
+            "–" if method == "no_device" else Number(found.ridge, f"{found.ridge:.2g}"),
+            Number(found.cost, f"{found.cost:,}"),
+        )
+        for method, found in evaluation.results.items()
+    ]
+    header = (
+        "Method",
+        words.METRICS[metric],
+        *(extra.capitalize() for extra in extras),
+        "λ (A²)",
+        "Rows measured to train",
+    )
+    return Table("Scores on the test set", header, tuple(rows))
+
+
+def output_charts(problem: Problem, result: MethodResult, method: str, stamp: str) -> list[Chart]:
+    """Prediction and error, forecast and attractor, or the confusion matrix."""
+    title = f"{METHODS[method]}, {words.score(result.score, problem.metric)}"
+    if isinstance(problem, Examples):
+        return [_confusion(problem, result, title, stamp), *_threshold_trace(result, method, stamp)]
+    if problem.lyapunov_frames:
+        return _forecast(problem, result, method, stamp)
+    frames = np.arange(len(result.truth), dtype=float)
+    x, colour = Axis("Test frame"), method_colour(method)
+    curves = (
+        Curve("Target", frames, result.truth[:, 0], INK, "dash"),
+        Curve("Prediction", frames, result.outputs[:, 0], colour),
+    )
+    error = Curve("", frames, ((result.outputs - result.truth) ** 2).mean(axis=1), colour)
+    output = "Output" if result.truth.shape[1] == 1 else f"Output 1 of {result.truth.shape[1]}"
+    return [
+        Chart(
+            f"{METHODS[method]}: prediction, NRMSE {words.score(result.score, 'nrmse')}",
+            x,
+            Axis(output),
+            curves,
+            stamp=stamp,
+        ),
+        Chart(f"{METHODS[method]}: error", x, Axis("Squared error"), (error,), stamp=stamp),
+    ]
+
+
+def range_chart(verdict: Verdict, pool: Mapping[str, float], stamp: str) -> Chart:
+    """A line for each set across the channels, over the dots of the whole pool."""
+    sets, channels = verdict.train_points.shape
+    x = np.arange(channels, dtype=float)
+    line: Line = "solid" if channels > 1 else "none"
+    curves = [
+        Curve(
+            "All devices",
+            np.repeat(x - 0.12, len(pool)),
+            np.tile(list(pool.values()), channels),
+            GREY,
+            "none",
+            "plus",
+        )
+    ]
+    for channel, (low, high) in enumerate(
+        zip(verdict.train_points.min(axis=0), verdict.train_points.max(axis=0), strict=True)
+    ):
+        corners = channel + np.array([-0.06, 0.06, 0.06, -0.06, -0.06]), np.array([low, low, high, high, low])
+        curves.append(Curve("Range covered", *corners, BLUE, "dot", in_legend=not channel))
+    curves += [
+        Curve(f"Set {n + 1}", x, verdict.train_points[n], BLUE, line, look(n).marker) for n in range(sets)
+    ]
+    curves.append(
+        Curve(
+            "Test set",
+            x + 0.12 * (channels == 1),
+            verdict.test_point,
+            ORANGE,
+            "dash" if channels > 1 else "none",
+            "star",
+        )
+    )
+    return Chart(
+        "Range covered by training",
+        Axis("", categories=tuple(f"Channel {channel + 1}" for channel in range(channels))),
+        Axis("ΔI(t1)", "A"),
+        tuple(curves),
+        stamp=stamp,
+    )
+
+
+def _confusion(problem: Examples, result: MethodResult, title: str, stamp: str) -> Chart:
+    return Chart(
+        title,
+        Axis("Predicted class", categories=problem.classes),
+        Axis("True class", categories=problem.classes),
+        heat_map=HeatMap(np.asarray(result.confusion, dtype=float), Axis("Examples"), ".0f"),
+        stamp=stamp,
+    )
+
+
+def _threshold_trace(result: MethodResult, method: str, stamp: str) -> list[Chart]:
+    if not result.thresholds or result.offsets is None:
+        return []
+    (level, needed), examples = result.thresholds[0], min(_EXAMPLES_DRAWN, len(result.offsets) - 1)
+    rows = int(result.offsets[examples])
+    frames = np.arange(rows, dtype=float)
+    curves = (
+        Curve("Output", frames, result.outputs[:rows, 0], method_colour(method)),
+        Curve("Target", frames, result.truth[:rows, 0], INK, "dash"),
+        Curve("Threshold", frames[[0, -1]], np.full(2, level), GREY, "dot"),
+    )
+    caption = (
+        f"The first {examples} test examples. One is flagged when {needed} of its frames reach {level:g}."
+    )
+    return [
+        Chart(
+            f"{METHODS[method]}: output",
+            Axis("Test frame"),
+            Axis("Output"),
+            curves,
+            caption=caption,
+            stamp=stamp,
+        )
+    ]
+
+
+def _forecast(problem: Series, result: MethodResult, method: str, stamp: str) -> list[Chart]:
+    time = np.arange(len(result.truth)) / (problem.lyapunov_frames or 1)
+    early, colour = time <= _FORECAST_DRAWN, method_colour(method)
+
+    def axis(output: int) -> Axis:
+        # A diverging forecast would otherwise flatten the truth to a line.
+        truth = result.truth[:, output]
+        margin = 0.4 * float(np.ptp(truth))
+        return Axis(_LORENZ_AXES[output], limits=(float(truth.min()) - margin, float(truth.max()) + margin))
+
+    trace = (
+        Curve("Truth", time[early], result.truth[early, 0], INK, "dash"),
+        Curve("Forecast", time[early], result.outputs[early, 0], colour),
+        Curve("End of valid time", np.full(2, result.score), np.array(axis(0).limits), GREY, "dot"),
+    )
+    attractor = (
+        Curve("Truth", result.truth[:, 0], result.truth[:, 2], GREY, "dash"),
+        Curve("Forecast", result.outputs[:, 0], result.outputs[:, 2], colour),
+    )
+    title = f"{METHODS[method]}: valid for {words.score(result.score, 'valid_time')} Lyapunov times"
+    return [
+        Chart(title, Axis("Time (Lyapunov times)"), axis(0), trace, stamp=stamp),
+        Chart(f"{METHODS[method]}: attractor", axis(0), axis(2), attractor, stamp=stamp),
+    ]

@@ -1,0 +1,54 @@
+"""One colour and one marker for each device, and one colour for each method, everywhere."""
+
+from typing import NamedTuple
+
+from tsgui.report.chart import Axis, Marker
+from tsgui.report.words import METRICS
+from tsgui.workflows.devices import Device
+
+# From the colour-blind-safe schemes of Okabe and Ito and of Paul Tol: those that show on white and black.
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#AA4499", "#888888")
+_MARKERS: tuple[Marker, ...] = (
+    "circle",
+    "square",
+    "triangle",
+    "diamond",
+    "plus",
+    "cross",
+    "star",
+    "pentagon",
+    "hexagon",
+)
+
+BLUE, ORANGE, GREEN = _COLOURS[:3]
+GREY = _COLOURS[-1]
+_METHOD_COLOURS = {
+    "ts": BLUE,
+    "ts_few_shot": BLUE,
+    "classical": ORANGE,
+    "classical_few_shot": ORANGE,
+    "self": GREEN,
+}
+
+
+class Look(NamedTuple):
+    colour: str
+    marker: Marker
+
+
+def look(index: int) -> Look:
+    """No pair repeats within 81."""
+    lap, place = divmod(index, len(_COLOURS))
+    return Look(_COLOURS[place], _MARKERS[(place + lap) % len(_MARKERS)])
+
+
+def device_look(device: Device) -> Look:
+    return look(device.number - 1)
+
+
+def method_colour(method: str) -> str:
+    return _METHOD_COLOURS.get(method, GREY)
+
+
+def score_axis(metric: str) -> Axis:
+    return Axis("NRMSE (lower is better)" if metric == "nrmse" else METRICS[metric])

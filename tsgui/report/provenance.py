@@ -1,0 +1,135 @@
+"""The sections of a report that say how far to trust it, and how to do it again."""
+
+from collections import Counter
+from dataclasses import fields
+from importlib.metadata import version
+
+from tsgui import __version__
+from tsgui.report import words
+from tsgui.report.document import Block, Number, Table, Text
+from tsgui.report.sections import Material
+from tsgui.science.plan import set_label
+from tsgui.science.settings import Settings
+from tsgui.science.transfer import coverage_warning
+from tsgui.workflows import history
+from tsgui.workflows.protocols import PROTOCOLS
+from tsgui.workflows.queue import pending_count
+from tsgui.workflows.summary import trace_log
+from tsgui.workflows.tasks import TASKS
+
+_CREDIT = (
+    "The temporal-switch method is that of Zhang et al., “Towards transferable lightweight neuromorphic "
+    "computing through a model-free temporal-switch framework”."
+)
+
+
+def remark_blocks(material: Material) -> list[Block]:
+    session, result = material.session, material.result
+    blocks: list[Block] = [Text(text)] if (text := history.notes(session).strip()) else []
+    warnings = [*session.losses(), *(session.experiment.dataset.warnings if session.experiment else ())]
+    warnings += trace_log(session, material.progress).warnings
+    if missing := pending_count(session):
+        warnings.append(f"The queue still lacks {words.count(missing, 'trace')}.")
+    if result and (badly := coverage_warning(result.states.bank.indicator, result.plan.train)):
+        warnings.append(badly)
+    blocks += [Text(warning, "warning") for warning in warnings]
+
+    poor = [
+        (device.name, PROTOCOLS[trial.kind].label, str(int(trial.record.name)), trial.fault)
+        for device in material.measured.devices
+        for trial in material.measured.trials[device.number]
+        if trial.fault
+    ]
+    log = [
+        (
+            entry["time"],
+            session.devices[entry["device"]].name,
+            f"{PROTOCOLS[entry['kind']].label} {entry['trial']}",
+            "excluded" if entry["excluded"] else "included again",
+            entry["reason"],
+        )
+        for entry in session.document("exclusions").get("log", ())
+    ]
+    runs = [
+        (
+            run["time"],
+            run["task"],
+            f"{', '.join(set_label(names) for names in run['train'])} → {set_label(run['test'])}",
+            Number(run["scores"]["ts"], words.score(run["scores"]["ts"], run["metric"])),
+            run["note"],
+        )
+        for run in history.runs(session)
+    ]
+    tables = (
+        Table("Trials left out as unusable", ("Device", "Protocol", "Trial", "Reason"), tuple(poor)),
+        Table("Trials excluded by the operator", ("Time", "Device", "Trial", "Action", "Reason"), tuple(log)),
+        Table(
+            "Runs evaluated in this session", ("Time", "Task", "Training → test", "TS", "Note"), tuple(runs)
+        ),
+    )
+    return blocks + [table for table in tables if table.rows]
+
+
+def provenance_blocks(material: Material) -> list[Block]:
+    session = material.session
+    log, header = trace_log(session, material.progress), session.store.header
+    counts: Counter[tuple[str, str, str]] = log.counts
+    sources = tuple((*source, Number(number, f"{number:,}")) for source, number in counts.items())
+    facts = [
+        ("Session", f"created {header['time']} by {header['program']}, format {header['format']}"),
+        ("Seed", str(session.seed)),
+        ("Report", f"tsgui {__version__}, NumPy {version('numpy')}, SciPy {version('scipy')}"),
+    ]
+    if log.times:
+        facts.append(("Traces stored", f"{min(log.times)} to {max(log.times)}"))
+    if any(device.virtual and device.family == "nbox" for device in session.devices):
+        facts.append(("NbOx model", "illustrative parameters; there is no published model"))
+    for family, measured in material.measured.by_family().items():
+        for kind in PROTOCOLS:
+            if any(
+                trial.record.origin != "imported"
+                for device in measured.devices
+                for trial in measured.of(device, kind)
+            ):
+                title = f"{PROTOCOLS[kind].label}, {session.devices.families[family].label}"
+                facts.append((title, _described(session.protocols(family, kind)[0])))
+    if experiment := session.experiment:
+        spans = "; ".join(f"{low:.6g} to {high:.6g}" for low, high in experiment.encoding.input_ranges)
+        facts += [
+            (
+                experiment.label,
+                _described(TASKS[experiment.task].settings_type.from_json(experiment.task_settings)),
+            ),
+            ("Encoding", _described(experiment.encoding.settings)),
+            ("Masked input that fills the window", spans),
+        ]
+        facts += [("Virtual devices", "noise off for this task")] * (not experiment.noise)
+    if session.setup.has_source:
+        facts += [
+            ("Training", _described(session.setup.training)),
+            ("Features", _described(session.setup.features)),
+        ]
+    blocks: list[Block] = [Table("Settings", ("What", "Value"), tuple(facts)), Text(_CREDIT)]
+    if sources:
+        blocks.insert(
+            0, Table("Where the traces came from", ("Origin", "Instrument", "Program", "Traces"), sources)
+        )
+    return blocks
+
+
+def _described(settings: Settings) -> str:
+    parts = []
+    for field in fields(settings):
+        value, declared = getattr(settings, field.name), field.metadata
+        if declared["choices"]:
+            value = declared["choices"][value]
+        elif isinstance(value, bool):
+            value = "yes" if value else "no"
+        elif isinstance(value, float):
+            value = (
+                words.si(value, declared["unit"])
+                if declared["unit"] in ("s", "V", "A")
+                else f"{value:g} {declared['unit']}"
+            )
+        parts.append(f"{declared['label']} {value}".strip())
+    return "; ".join(parts)

@@ -1,0 +1,198 @@
+"""The sections of a report that show results."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from tsgui.report import words
+from tsgui.report.charts import devices as device_charts
+from tsgui.report.charts import scores, surveys
+from tsgui.report.charts.study import StudyView
+from tsgui.report.charts.waveform import encoding_charts
+from tsgui.report.document import Block, Number, Table, Text
+from tsgui.science import transfer
+from tsgui.science.base import InputError, Progress
+from tsgui.science.plan import METHODS
+from tsgui.workflows.characterize import QUANTITIES, Characterization
+from tsgui.workflows.evaluate import Result
+from tsgui.workflows.protocols import PROTOCOLS
+from tsgui.workflows.session import Session
+from tsgui.workflows.studies import latest_study
+
+_FRAMES_DRAWN = 20
+
+
+@dataclass(frozen=True)
+class Material:
+    session: Session
+    measured: Characterization
+    result: Result | None
+    progress: Progress
+
+
+def summary(material: Material) -> list[Block]:
+    result = material.result
+    if result is None or "ts" not in result.evaluation.results:
+        return _characterization_summary(material)
+    plan, evaluation = result.plan, result.evaluation
+    context = [words.plan_sentence(plan), words.verdict(result.verdict), words.shared_devices(plan)]
+    blocks: list[Block] = [Text(words.answer(evaluation)[0], "lead"), Text(" ".join(filter(None, context)))]
+    blocks.append(scores.score_table(evaluation))
+    if evaluation.missing:
+        blocks.append(
+            Text(f"Not measured, so not scored: {', '.join(METHODS[m] for m in evaluation.missing)}.")
+        )
+    with suppress(InputError):
+        others = transfer.device_scores(result.states.bank, plan, material.progress)
+        blocks += [surveys.device_scores_table(others)] * bool(others.devices)
+    blocks.append(scores.score_chart(evaluation, result.stamp))
+    if result.verdict:
+        blocks.append(scores.range_chart(result.verdict, result.states.bank.indicator, result.stamp))
+    return blocks
+
+
+def devices(material: Material) -> list[Block]:
+    blocks: list[Block] = []
+    families = material.measured.by_family()
+    for family, measured in families.items():
+        label = material.session.devices.families[family].label
+        grouped = _is_grouped(measured)
+        quantities = [key for key in QUANTITIES if measured.samples(key)]
+        blocks.append(_device_table(label, measured, quantities))
+        for kind in filter(measured.has, PROTOCOLS):
+            views = (False, True) if kind == "iv" else (False,)
+            blocks += [
+                device_charts.overlay_chart(material.session, measured, kind, log=log, by_group=grouped)
+                for log in views
+            ]
+        repeated = [key for key in quantities if max(map(len, measured.samples(key).values())) > 1]
+        blocks += [device_charts.box_chart(measured, key) for key in repeated]
+        blocks += [device_charts.box_chart(measured, key, by_group=True) for key in quantities if grouped]
+        blocks += _variation_texts(measured, quantities)
+    return blocks
+
+
+def waveform(material: Material) -> list[Block]:
+    blocks: list[Block] = []
+    if experiment := material.session.experiment:
+        settings = experiment.encoding.settings
+        clipped = 100 * experiment.encoding.clipped_fraction(experiment.dataset)
+        blocks.append(
+            Text(
+                f"{experiment.label}: {words.count(experiment.segment_count, 'segment')} on "
+                f"{words.count(settings.channels, 'channel')}, with {settings.nodes} nodes of "
+                f"{words.si(settings.step_seconds, 's')} "
+                f"between {settings.low_volts:g} and {settings.high_volts:g} V. "
+                "The scaling was fixed from the whole input, without labels, before measuring; "
+                f"{clipped:.2g} % of the steps are clipped. "
+                f"{experiment.dataset.credit}"
+            )
+        )
+        blocks += encoding_charts(experiment, 0, 0, _FRAMES_DRAWN)
+    if result := material.result:
+        plan = result.plan
+        with suppress(InputError):
+            shares = [int(rows.sum()) for rows in transfer.training_shares(result.states.bank.problem, plan)]
+            tested = int(transfer.rows_tested(result.states.bank.problem).sum())
+            roles = [*(f"Training set {n + 1}" for n in range(len(plan.train))), "Test set"]
+            sets = zip(roles, (*plan.train, plan.test), (*shares, tested), strict=True)
+            header = ("In time order", *(f"Channel {n + 1}" for n in range(len(plan.test))), "Rows")
+            rows: tuple[tuple[str | Number, ...], ...] = tuple(
+                (role, *names, Number(size, f"{size:,}")) for role, names, size in sets
+            )
+            blocks.append(Table(f"Training timeline, mode {'I' * plan.mode}", header, rows))
+    return blocks
+
+
+def predictions(material: Material) -> list[Block]:
+    result = material.result
+    if result is None:
+        return []
+    found, problem = result.evaluation.results, result.states.bank.problem
+    shown = [method for method in ("classical", "ts", "self", "no_device") if method in found]
+    if "ts" not in shown:
+        return []
+    return [
+        chart
+        for method in shown
+        for chart in scores.output_charts(problem, found[method], method, result.stamp)
+    ]
+
+
+def studies(material: Material) -> list[Block]:
+    blocks: list[Block] = []
+    result, training = material.result, material.session.setup.training
+    if result:
+        with suppress(InputError):
+            matrix = surveys.matrix_chart(
+                transfer.transfer_matrix(result.states.bank, result.plan.ridge, material.progress),
+                result.stamp,
+            )
+            blocks += [matrix] * (len(matrix.x.categories) > 1)
+    if stored := latest_study(material.session):
+        view = StudyView(stored.study, stored.stamp)
+        if result is None or stored.is_outdated(result.states, training):
+            blocks.append(
+                Text(
+                    f"This study of {stored.task} was run before the data or the settings last changed.",
+                    "warning",
+                )
+            )
+        definitions = (
+            "The opportunity O is the lead of self-training over classical transfer, the gain G that of TS "
+            "over classical transfer, and the advantage A that of TS over a baseline. Positive is better."
+        )
+        blocks += [
+            Text(f"{view.sentence()} {definitions} The cases were drawn with seed {stored.study.seed}.")
+        ]
+        blocks += view.charts().values()
+    return blocks
+
+
+def _characterization_summary(material: Material) -> list[Block]:
+    families = material.measured.by_family()
+    counted = sum(bool(trials) for trials in material.measured.trials.values())
+    lead = (
+        f"{words.count(counted, 'device')} characterized" if counted else "No device has been characterized"
+    )
+    blocks: list[Block] = [
+        Text(f"{lead}. No readout has been scored, so this report says nothing on transfer.", "lead")
+    ]
+    for measured in families.values():
+        first = next((key for key in QUANTITIES if measured.samples(key)), None)
+        blocks += _variation_texts(measured, [first] if first else [])
+    return blocks
+
+
+def _is_grouped(measured: Characterization) -> bool:
+    return 1 < len({device.group for device in measured.devices}) < len(measured.devices)
+
+
+def _variation_texts(measured: Characterization, quantities: list[str]) -> list[Block]:
+    texts: list[Block] = []
+    for key in quantities:
+        label, sentences = device_charts.quantity_label(measured, key), []
+        for by_group in (False, True)[: 1 + _is_grouped(measured)]:
+            try:
+                sentences.append(words.variation(measured.variation(key, by_group), label, by_group))
+            except InputError as error:
+                sentences.append(f"{'Groups' if by_group else 'Devices'} cannot be compared. {error}")
+        texts.append(Text(f"{label}. {' '.join(sentences)}"))
+    return texts
+
+
+def _device_table(family: str, measured: Characterization, quantities: list[str]) -> Table:
+    def cell(value: float | None, unit: str) -> str | Number:
+        return "–" if value is None else Number(value, words.si(value, unit))
+
+    grouped = any(device.group for device in measured.devices)
+    rows = []
+    for device in measured.devices:
+        used = sum(trial.counts for trial in measured.trials[device.number])
+        means = (cell(measured.mean(device, key), QUANTITIES[key].unit) for key in quantities)
+        rows.append((device.name, *[device.group] * grouped, *means, Number(used, str(used))))
+    labels = (f"{device_charts.quantity_label(measured, key)} ({QUANTITIES[key].unit})" for key in quantities)
+    return Table(
+        f"{family} devices: means of the usable trials",
+        ("Device", *["Group"] * grouped, *labels, "Trials"),
+        tuple(rows),
+    )

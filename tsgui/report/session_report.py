@@ -1,0 +1,54 @@
+"""A session's report: what goes into it, and in which order."""
+
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from pathlib import Path
+
+from tsgui.report import sections
+from tsgui.report.document import Block, Document, Section
+from tsgui.report.provenance import provenance_blocks, remark_blocks
+from tsgui.report.render import write_document
+from tsgui.science.base import InputError, Progress, no_progress
+from tsgui.workflows.characterize import characterize
+from tsgui.workflows.evaluate import evaluate_session
+from tsgui.workflows.session import Session, now
+from tsgui.workflows.states import stamp
+from tsgui.workflows.summary import session_origins
+
+_SECTIONS: dict[str, Callable[[sections.Material], list[Block]]] = {
+    "Summary": sections.summary,
+    "Devices and their variation": sections.devices,
+    "Waveform and training timeline": sections.waveform,
+    "Predictions": sections.predictions,
+    "Transfer and studies": sections.studies,
+    "Notes, exclusions and warnings": remark_blocks,
+    "Provenance": provenance_blocks,
+}
+SECTION_TITLES = tuple(_SECTIONS)
+
+
+def compose_report(
+    session: Session, titles: Collection[str] = SECTION_TITLES, progress: Progress = no_progress
+) -> Document:
+    """A section with nothing to show is left out."""
+    result, origins = None, session_origins(session)
+    with suppress(InputError):
+        result = evaluate_session(session, progress)
+        origins |= result.states.origins_of()
+    material = sections.Material(session, characterize(session, progress), result, progress)
+    composed = [
+        Section(title, tuple(blocks(material))) for title, blocks in _SECTIONS.items() if title in titles
+    ]
+    subject = f"{result.states.label}: transfer report" if result else "Session report"
+    return Document(
+        session.name,
+        f"{subject}, {now()[:10]}",
+        tuple(section for section in composed if section.blocks),
+        stamp(origins),
+    )
+
+
+def write_report(
+    session: Session, path: Path, titles: Collection[str] = SECTION_TITLES, progress: Progress = no_progress
+) -> None:
+    write_document(compose_report(session, titles, progress), path, progress)

@@ -1,0 +1,1 @@
+"""Dialogs that the tabs and the menus open."""

@@ -1,0 +1,264 @@
+"""Working through the queue: one device at a time, each trace stored as soon as it is whole."""
+
+import time
+import zlib
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from enum import Enum
+from threading import Event
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.errors import InstrumentError, Stopped
+from drivers.instrument import Instrument, Target
+from drivers.signals import Trace
+from sessions.traces import TraceKey
+from tsgui.workflows.contact import contact_fault, expected_peak_amps
+from tsgui.workflows.devices import Device
+from tsgui.workflows.experiment import Experiment
+from tsgui.workflows.queue import Order, orders_by_device, pending
+from tsgui.workflows.session import Session, provenance
+
+
+class Answer(Enum):
+    GO = "go"
+    AGAIN = "again"
+    SKIP = "skip"
+    STOP = "stop"
+
+
+@dataclass(frozen=True)
+class Question:
+    """Asked with the outputs off. `topic` is "arm", "contact" or "fault"; `answers` holds the labels."""
+
+    topic: str
+    title: str
+    text: str
+    answers: dict[Answer, str]
+
+
+class Unit(NamedTuple):
+    """One trial or segment of an order."""
+
+    order: Order
+    number: int
+
+
+class Operator:
+    """Who answers a run's questions and watches it. Called on the measuring thread."""
+
+    def ask(self, question: Question) -> Answer:
+        """Nobody is there to agree, so the answer is no."""
+        return Answer.STOP
+
+    def unit_started(self, unit: Unit) -> None: ...
+
+    def chunk_arrived(self, unit: Unit, chunk: Trace) -> None: ...
+
+    def unit_stored(self, unit: Unit, trace: Trace) -> None: ...
+
+
+class Acquisition:
+    """One run over what the queue lacks. `stop`, `pause` and `resume` may come from any thread."""
+
+    def __init__(self, session: Session, instrument: Instrument, operator: Operator) -> None:
+        self.instrument = instrument
+        self._session = session
+        self._operator = operator
+        self._work = {
+            device: units
+            for device, orders in orders_by_device(session).items()
+            if (units := [Unit(order, number) for order in orders for number in pending(session, order)])
+        }
+        self.total = sum(map(len, self._work.values()))
+        self.done = 0
+        self.skipped: list[Device] = []
+        self.warnings: dict[str, None] = {}
+        self.stopping = Event()
+        self._paused = Event()
+        self._busy_seconds = 0.0
+        self._earlier: Trace | None = None
+
+    def stop(self) -> None:
+        self.stopping.set()
+
+    def pause(self) -> None:
+        """Takes effect after the trace in flight, with the outputs off."""
+        self._paused.set()
+
+    def resume(self) -> None:
+        self._paused.clear()
+
+    @property
+    def paused(self) -> bool:
+        return self._paused.is_set()
+
+    def seconds_for(self, units: int) -> float | None:
+        """At the rate so far, without the time spent waiting for the operator."""
+        return units * self._busy_seconds / self.done if self.done else None
+
+    def run(self) -> None:
+        """Raises Stopped if stopped. However it ends, the outputs are off or the error says so."""
+        self._session.store.require_writable()
+        for device, units in self._work.items():
+            for order in {unit.order for unit in units}:
+                self._session.devices.families[device.family].check(*order.volt_range)
+        if not self._work:
+            return
+        try:
+            self.instrument.connect()
+            self._leave_out_unreachable()
+            self._ask_to_arm()
+            for device, units in self._work.items():
+                if not (self._contact(device) and self._measure_device(device, units)):
+                    self.skipped.append(device)
+        finally:
+            self.instrument.close()
+
+    def _leave_out_unreachable(self) -> None:
+        """Simulated and measured traces must never share a device."""
+        real = self.instrument.origin == "measured"
+        unreachable = [device for device in self._work if (device.virtual is None) != real]
+        if not unreachable:
+            return
+        names = ", ".join(device.name for device in unreachable)
+        reason = (
+            f"A real instrument cannot measure virtual devices ({names}). Choose the simulator for them."
+            if real
+            else f"Real devices ({names}) need a B1500A. Connect one, or import their files."
+        )
+        if len(unreachable) == len(self._work):
+            raise InstrumentError(reason)
+        self.warnings[reason] = None
+        self.total -= sum(len(self._work.pop(device)) for device in unreachable)
+
+    def _ask(self, topic: str, title: str, text: str, answers: dict[Answer, str]) -> Answer:
+        self.instrument.make_safe()
+        answer = self._operator.ask(Question(topic, title, text, answers | {Answer.STOP: "Stop"}))
+        if answer is Answer.STOP or self.stopping.is_set():
+            raise Stopped
+        return answer
+
+    def _ask_to_arm(self) -> None:
+        if not self.instrument.has_probes:
+            return
+        ranges = [
+            order.volt_range for order in {unit.order for units in self._work.values() for unit in units}
+        ]
+        peak = max((volts for span in ranges for volts in span), key=abs)
+        text = (
+            f"{self.instrument.description} will apply a peak of {peak:+g} V.\n\n"
+            "The WGFMU has no current compliance: nothing limits the current during pulses and waveforms."
+        )
+        self._ask("arm", "Arm the outputs?", text, {Answer.GO: "Arm outputs"})
+
+    def _contact(self, device: Device) -> bool:
+        if not self.instrument.has_probes:
+            return True
+        family = self._session.devices.families[device.family]
+        text = f"The outputs are off. {family.label} is driven on its {family.driven_electrode} electrode."
+        answers = {Answer.GO: "Measure", Answer.SKIP: "Skip this device"}
+        return self._ask("contact", f"Contact device {device.name}", text, answers) is Answer.GO
+
+    def _measure_device(self, device: Device, units: list[Unit]) -> bool:
+        """False if the operator skipped the rest of it."""
+        self._earlier = None
+        check_contact = self.instrument.has_probes
+        started = time.monotonic()
+        for unit, first_try in self._traces(units):
+            trace = first_try
+            while check_contact and (fault := contact_fault(trace, self._expected_amps(unit))):
+                self._store(unit, trace, rejected=fault)
+                answers = {
+                    Answer.AGAIN: "Measure again",
+                    Answer.GO: "It is fine, go on",
+                    Answer.SKIP: "Skip this device",
+                }
+                text = f"{fault}\n\nThe outputs are off. Check the probes."
+                answer = self._ask("fault", f"Bad contact on device {device.name}?", text, answers)
+                started = time.monotonic()
+                if answer is Answer.SKIP:
+                    return False
+                check_contact = answer is Answer.AGAIN
+                trace = self._measure_live(unit) if check_contact else trace
+            self._store(unit, trace)
+            self._earlier = trace
+            self.warnings.update(dict.fromkeys(trace.warnings))
+            self._busy_seconds += time.monotonic() - started
+            self.done += 1
+            self._operator.unit_stored(unit, trace)
+            self._wait_while_paused()
+            started = time.monotonic()
+        return True
+
+    def _traces(self, units: list[Unit]) -> Iterator[tuple[Unit, Trace]]:
+        """In order. A simulator at full speed works ahead on the other cores while one is stored."""
+        ahead: deque[Future[Trace]] = deque()
+        with ThreadPoolExecutor(thread_name_prefix="simulator", max_workers=4) as pool:
+            for position, unit in enumerate(units):
+                if self.instrument.concurrency > 1:
+                    upcoming = units[position + len(ahead) : position + self.instrument.concurrency]
+                    ahead.extend(pool.submit(self._measure, each) for each in upcoming)
+                if not ahead:
+                    yield unit, self._measure_live(unit)
+                    continue
+                trace = ahead.popleft().result()
+                self._operator.unit_started(unit)
+                self._operator.chunk_arrived(unit, trace)
+                yield unit, trace
+
+    def _measure_live(self, unit: Unit) -> Trace:
+        self._operator.unit_started(unit)
+        return self._measure(unit, lambda chunk: self._operator.chunk_arrived(unit, chunk))
+
+    def _measure(self, unit: Unit, on_chunk: Callable[[Trace], None] | None = None) -> Trace:
+        device, source = unit.order.device, unit.order.source
+        virtual = device.virtual
+        if virtual and isinstance(source, Experiment) and not source.noise:
+            virtual = virtual.without_noise()
+        expected = self._expected_amps(unit) if self.instrument.has_probes else None
+        target = Target(device.name, self._session.devices.families[device.family], virtual, expected)
+        stimulus = unit.order.stimulus(unit.number)
+        return self.instrument.measure(
+            stimulus, target, seed=self._seed(unit), stop=self.stopping, on_chunk=on_chunk
+        )
+
+    def _expected_amps(self, unit: Unit) -> float | None:
+        return expected_peak_amps(
+            unit.order.device.family, max(map(abs, unit.order.volt_range)), self._earlier
+        )
+
+    def _seed(self, unit: Unit) -> int:
+        """The same whatever the order of measuring and its interruptions; new when measuring again."""
+        order = unit.order
+        what = zlib.crc32(
+            (f"mask {order.channel}" if isinstance(order.source, Experiment) else order.source.kind).encode()
+        )
+        entropy = [self._session.seed, order.device.number, what, unit.number, order.versions[unit.number]]
+        return int(np.random.SeedSequence(entropy).generate_state(1, np.uint64)[0])
+
+    def _store(self, unit: Unit, trace: Trace, rejected: str | None = None) -> None:
+        order, key = unit.order, unit.order.key(unit.number)
+        meta = provenance() | {"device": order.device.name, "instrument": self.instrument.description}
+        if isinstance(order.source, Experiment):
+            meta["experiment"] = order.source.id
+            if self.instrument.origin == "simulated":
+                # Both are exactly the stored waveform's, and would treble the session's size.
+                trace = replace(trace, time=None, voltage=None)
+        else:
+            meta["protocol"] = order.source.to_json()
+        if self.instrument.origin != "measured":
+            meta["seed"] = self._seed(unit)
+        if rejected:
+            key, meta["rejected"] = TraceKey(key.device, f"{key.series}-rejected", key.number), rejected
+        self._session.traces.add(key, trace, self.instrument.origin, meta)
+
+    def _wait_while_paused(self) -> None:
+        if self._paused.is_set():
+            self.instrument.make_safe()
+        while self._paused.is_set():
+            if self.stopping.wait(0.05):
+                raise Stopped

@@ -1,0 +1,116 @@
+"""Scoring the training plan, and ordering the measurements that it lacks."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from tsgui.science.base import BoolArray, InputError, Progress, no_progress
+from tsgui.science.features import FeatureSettings, feature_problem, source_rows
+from tsgui.science.plan import DeviceSet, Plan
+from tsgui.science.transfer import Evaluation, Verdict, evaluate, range_verdict, rows_needed
+from tsgui.workflows.closed_loop import closed_loop
+from tsgui.workflows.experiment import Experiment
+from tsgui.workflows.fingerprint import fingerprint
+from tsgui.workflows.queue import Order, pending
+from tsgui.workflows.session import Session
+from tsgui.workflows.states import States, session_states, stamp
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`verdict` is None where a device has no dI(t1)."""
+
+    states: States
+    plan: Plan
+    evaluation: Evaluation
+    verdict: Verdict | None
+
+    @property
+    def id(self) -> str:
+        return fingerprint(self.states.id, asdict(self.plan))
+
+    @property
+    def stamp(self) -> str:
+        return stamp(
+            self.states.origins_of(name for names in (*self.plan.train, self.plan.test) for name in names)
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "metric": self.evaluation.metric,
+            "scores": self.evaluation.scores,
+            "in_range": None if self.verdict is None else self.verdict.in_range,
+            "not_scored": self.evaluation.missing,
+            "train": self.plan.train,
+            "test": self.plan.test,
+            "simulated": bool(self.stamp),
+        }
+
+
+def evaluate_plan(states: States, plan: Plan, progress: Progress = no_progress) -> Result:
+    evaluation = evaluate(states.bank, plan, closed_loop=closed_loop(states, plan.test), progress=progress)
+    return Result(states, plan, evaluation, range_verdict(states.bank.indicator, plan.train, plan.test))
+
+
+def evaluate_session(session: Session, progress: Progress = no_progress) -> Result:
+    setup = session.setup
+    states = session_states(session, progress, setup)
+    plan = setup.plan(session.devices)
+    latest = session.cache("result")
+    kept = latest.get(plan)
+    if kept is None or kept.states is not states:
+        kept = evaluate_plan(states, plan, progress)
+        latest.clear()
+        latest[plan] = kept
+    return kept
+
+
+def plan_orders(session: Session) -> list[Order]:
+    """Everything that the session's plan needs measured, whether it has been or not."""
+    setup, experiment = session.setup, session.experiment
+    if experiment is None:
+        return []
+    plan = setup.plan(session.devices)
+    problem = feature_problem(experiment.dataset.problem, setup.features)
+    methods = None if setup.training.baselines else ["ts", "ts_few_shot"]
+    return orders_for(session, experiment, setup.features, rows_needed(problem, plan, methods))
+
+
+def pool_orders(session: Session) -> list[Order]:
+    """Every segment on every device and channel, as studies need."""
+    experiment = session.experiment
+    if experiment is None:
+        return []
+    segments = dict.fromkeys(range(experiment.segment_count), 1)
+    return [
+        Order(device, experiment, channel, segments)
+        for device in session.devices
+        for channel in range(experiment.channels)
+    ]
+
+
+def orders_for(
+    session: Session, experiment: Experiment, features: FeatureSettings, rows: Mapping[DeviceSet, BoolArray]
+) -> list[Order]:
+    """A device that serves several sets on one channel is measured once."""
+    wanted: dict[tuple[str, int], BoolArray] = {}
+    for names, mask in rows.items():
+        for channel, name in enumerate(names):
+            wanted[name, channel] = np.logical_or(mask, wanted.get((name, channel), False))
+    orders = []
+    for (name, channel), mask in wanted.items():
+        segments = experiment.segments_holding(source_rows(mask, experiment.dataset.problem, features))
+        orders.append(Order(session.devices.named(name), experiment, channel, dict.fromkeys(segments, 1)))
+    return orders
+
+
+def missing_count(session: Session, orders: list[Order]) -> int:
+    return sum(len(pending(session, order)) for order in orders)
+
+
+def require_score(result: Result) -> Result:
+    if "ts" not in result.evaluation.results:
+        raise InputError(result.evaluation.missing["ts"])
+    return result

@@ -1,0 +1,54 @@
+"""Which instrument a session is measured with, and how this lab's B1500A is wired."""
+
+from drivers.b1500 import Connection, range_warnings, suggest_range
+from drivers.instrument import Instrument
+from drivers.registry import open_instrument
+from tsgui.workflows import preferences
+from tsgui.workflows.contact import expected_peak_amps
+from tsgui.workflows.experiment import Experiment
+from tsgui.workflows.session import Session
+
+
+def lab_connection() -> Connection:
+    try:
+        return Connection.from_json(preferences.recall("connection", {}))
+    except (TypeError, ValueError):
+        return Connection()
+
+
+def remember_connection(connection: Connection) -> None:
+    preferences.remember("connection", connection.to_json())
+
+
+def lab_instrument(name: str) -> Instrument:
+    """By its name or VISA resource, wired as last chosen in the window. Not yet connected."""
+    return open_instrument(name, lab_connection())
+
+
+def session_instrument(session: Session) -> str:
+    demo = session.store.header.get("demo") or {}
+    return session.document("queue").get("instrument") or demo.get("instrument", "simulator")
+
+
+def set_session_instrument(session: Session, name: str) -> None:
+    session.update_document("queue", instrument=name)
+
+
+def is_real(name: str) -> bool:
+    """A VISA resource may be the emulator, so it is asked."""
+    instrument = lab_instrument(name)
+    try:
+        instrument.connect()
+        return instrument.origin == "measured"
+    finally:
+        instrument.close()
+
+
+def range_advice(experiment: Experiment, family: str) -> tuple[float | None, list[str]]:
+    """The WGFMU current range for a typical device of the family, and what is wrong with the one in force."""
+    settings = experiment.encoding.settings
+    peak = expected_peak_amps(family, max(abs(settings.low_volts), abs(settings.high_volts)), None)
+    if peak is None:
+        return None, []
+    suggested = suggest_range(peak, settings.step_seconds)
+    return suggested, range_warnings(lab_connection().range_amps or suggested, settings.step_seconds, peak)

@@ -1,0 +1,156 @@
+"""What has been ordered for measuring. It is stored, so a run can resume after any interruption."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from drivers.signals import Stimulus
+from sessions.traces import TraceKey
+from tsgui.workflows.devices import Device
+from tsgui.workflows.experiment import Experiment
+from tsgui.workflows.protocols import PROTOCOLS, Protocol
+from tsgui.workflows.session import Session
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """Trials of a protocol, or segments of an experiment's channel, on one device.
+
+    `versions` maps each trial or segment to the version of its trace that fulfils the order.
+    """
+
+    device: Device
+    source: Protocol | Experiment
+    channel: int
+    versions: dict[int, int]
+
+    @property
+    def series(self) -> str:
+        return self.source.series if isinstance(self.source, Protocol) else self.source.series(self.channel)
+
+    @property
+    def label(self) -> str:
+        return self.source.label if isinstance(self.source, Protocol) else f"Mask {self.channel + 1}"
+
+    def key(self, number: int) -> TraceKey:
+        return TraceKey(self.device.number, self.series, number)
+
+    def stimulus(self, number: int) -> Stimulus:
+        if isinstance(self.source, Protocol):
+            return self.source.stimulus()
+        return self.source.waveform(self.channel, number)
+
+    @property
+    def volt_range(self) -> tuple[float, float]:
+        if isinstance(self.source, Protocol):
+            return self.source.stimulus().volt_range
+        return self.source.encoding.settings.low_volts, self.source.encoding.settings.high_volts
+
+
+def order_protocol(session: Session, devices: Sequence[Device], protocol: Protocol) -> int:
+    """Order the trials not yet measured, and return their number."""
+    orders = [Order(device, protocol, 0, dict.fromkeys(range(protocol.trials), 1)) for device in devices]
+    added = place_orders(session, orders)
+    for family in {device.family for device in devices}:
+        session.use_protocol(family, protocol)
+    return added
+
+
+def order_again(session: Session, orders: Iterable[Order]) -> int:
+    """Order a new version of everything in `orders`. The old versions stay."""
+
+    def next_version(key: TraceKey) -> int:
+        return max((record.version for record in session.traces.versions(key)), default=0) + 1
+
+    return place_orders(
+        session,
+        [
+            Order(
+                order.device,
+                order.source,
+                order.channel,
+                {n: next_version(order.key(n)) for n in order.versions},
+            )
+            for order in orders
+        ],
+    )
+
+
+def place_orders(session: Session, orders: Sequence[Order]) -> int:
+    """Merge them into the queue, and return how many of their traces are still to be measured."""
+    for order in orders:
+        session.devices.families[order.device.family].check(*order.volt_range)
+    merged = {(order.device.number, order.series): order for order in _stored_orders(session)}
+    for order in orders:
+        earlier = merged.get((order.device.number, order.series))
+        versions = dict(earlier.versions) if earlier else {}
+        versions.update(
+            {number: max(version, versions.get(number, 1)) for number, version in order.versions.items()}
+        )
+        merged[order.device.number, order.series] = Order(order.device, order.source, order.channel, versions)
+    _save(session, merged.values())
+    return sum(len(pending(session, order)) for order in orders)
+
+
+def cancel_orders(session: Session, orders: Iterable[Order]) -> None:
+    """Take what is still to be measured out of these orders."""
+    dropped = {(order.device.number, order.series) for order in orders}
+    kept = _stored_orders(session)
+    for order in kept:
+        if (order.device.number, order.series) in dropped:
+            for number in pending(session, order):
+                del order.versions[number]
+                if record := session.traces.current(order.key(number)):
+                    order.versions[number] = record.version
+    _save(session, [order for order in kept if order.versions])
+
+
+def orders_by_device(session: Session) -> dict[Device, list[Order]]:
+    """Every order, done or not. Grouping by device means that each is contacted once."""
+    grouped: dict[Device, list[Order]] = {}
+    for order in _stored_orders(session):
+        if not order.device.removed:
+            grouped.setdefault(order.device, []).append(order)
+    return grouped
+
+
+def pending(session: Session, order: Order) -> list[int]:
+    """A damaged trace counts as not measured."""
+    device, series = order.device.number, order.series
+    records = ((n, session.traces.current(TraceKey(device, series, n))) for n in sorted(order.versions))
+    return [number for number, record in records if record is None or record.version < order.versions[number]]
+
+
+def pending_count(session: Session) -> int:
+    return sum(
+        len(pending(session, order)) for orders in orders_by_device(session).values() for order in orders
+    )
+
+
+def _stored_orders(session: Session) -> list[Order]:
+    orders = []
+    for entry in session.document("queue").get("orders", ()):
+        source: Protocol | Experiment
+        if "protocol" in entry:
+            source = PROTOCOLS[entry["kind"]].from_json(entry["protocol"])
+        elif session.store.newest_intact("experiments", entry["experiment"]):
+            source = session.stored_experiment(entry["experiment"])
+        else:
+            continue
+        versions = dict(zip(entry["numbers"], entry["versions"], strict=True))
+        orders.append(Order(session.devices[entry["device"]], source, entry.get("channel", 0), versions))
+    return orders
+
+
+def _save(session: Session, orders: Iterable[Order]) -> None:
+    session.update_document("queue", orders=[_to_json(order) for order in orders])
+
+
+def _to_json(order: Order) -> dict[str, Any]:
+    source: dict[str, Any]
+    if isinstance(order.source, Protocol):
+        source = {"kind": order.source.kind, "protocol": order.source.to_json()}
+    else:
+        source = {"experiment": order.source.id, "channel": order.channel}
+    numbers, versions = list(order.versions), list(order.versions.values())
+    return {"device": order.device.number, **source, "numbers": numbers, "versions": versions}

@@ -1,0 +1,180 @@
+"""A session in the application's terms. Every change is stored at once: there is no Save."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Self
+
+from sessions.errors import DamagedFileError
+from sessions.hdf5 import Arrays, Meta, from_hdf5, to_hdf5
+from sessions.store import Record, Store
+from sessions.traces import Traces
+from tsgui import __version__
+from tsgui.science.base import Progress, no_progress
+from tsgui.workflows.devices import Devices
+from tsgui.workflows.experiment import Experiment
+from tsgui.workflows.protocols import PROTOCOLS, Protocol, default_protocol
+from tsgui.workflows.setup import Setup
+
+
+def now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def provenance() -> Meta:
+    return {"time": now(), "program": f"tsgui {__version__}"}
+
+
+class Session:
+    """Worker threads may read it and add records; one thread changes its documents."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.traces = Traces(store)
+        self.devices = Devices(store)
+        #: Results derived from stored records, which never change. Each workflow keeps its own entry.
+        self.caches: dict[str, dict[Any, Any]] = {}
+        self._documents: dict[str, dict[str, Any]] = {}
+        self._setup = Setup.from_json(store.read_document("setup"))
+
+    @classmethod
+    def create(cls, folder: Path, seed: int = 0, demo: Mapping[str, Any] | None = None) -> Self:
+        return cls(Store.create(folder.absolute(), {**provenance(), "seed": seed, "demo": demo}))
+
+    @classmethod
+    def open(cls, folder: Path, *, write: bool = True, progress: Progress = no_progress) -> Self:
+        """Checks every file, so that `losses` is complete."""
+        store = Store.open(folder.absolute(), write=write)
+        try:
+            store.verify(progress)
+            session = cls(store)
+            for name in ("protocols", "queue", "exclusions", "history", "notes", "view"):
+                session.document(name)
+            session._forget_lost_source()
+        except BaseException:
+            store.close()
+            raise
+        return session
+
+    def close(self) -> None:
+        self.store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def name(self) -> str:
+        return self.store.folder.name
+
+    @property
+    def seed(self) -> int:
+        return self.store.header["seed"]
+
+    def document(self, name: str) -> Mapping[str, Any]:
+        if name not in self._documents:
+            self._documents[name] = self.store.read_document(name)
+        return self._documents[name]
+
+    def update_document(self, name: str, **entries: Any) -> None:
+        content = {**self.document(name), **entries}
+        self.store.write_document(name, content)
+        self._documents[name] = content
+
+    def cache(self, name: str) -> dict[Any, Any]:
+        return self.caches.setdefault(name, {})
+
+    @property
+    def setup(self) -> Setup:
+        return self._setup
+
+    @setup.setter
+    def setup(self, setup: Setup) -> None:
+        self.store.write_document("setup", setup.to_json())
+        self._setup = setup
+
+    def protocols(self, family: str, kind: str) -> list[Protocol]:
+        """Those ever used on the family, the one in force first; else its default."""
+        used = [
+            PROTOCOLS[kind].from_json(entry["settings"])
+            for entry in self.document("protocols").get("used", ())
+            if (entry["family"], entry["kind"]) == (family, kind)
+        ]
+        return used or [default_protocol(family, kind)]
+
+    def use_protocol(self, family: str, protocol: Protocol) -> None:
+        entry = {
+            "family": family,
+            "kind": protocol.kind,
+            "series": protocol.series,
+            "settings": protocol.to_json(),
+        }
+        others = [
+            other
+            for other in self.document("protocols").get("used", ())
+            if (other["family"], other["series"]) != (family, protocol.series)
+        ]
+        self.update_document("protocols", used=[entry, *others])
+
+    @property
+    def experiment(self) -> Experiment | None:
+        return self.stored_experiment(self.setup.experiment) if self.setup.experiment else None
+
+    def stored_experiment(self, name: str) -> Experiment:
+        cache = self.cache("experiments")
+        if name not in cache:
+            arrays, meta = self.read_arrays("experiments", name)
+            cache[name] = Experiment.from_arrays(arrays, meta)
+            # Recomputed ids could differ in a later release; the stored ones name the files.
+            vars(cache[name]).update(id=name, waveform_id=meta["waveform_id"])
+        return cache[name]
+
+    def use_experiment(self, experiment: Experiment, setup: Setup | None = None) -> None:
+        """Store it and make it the source of states, along with `setup` if one is given."""
+        arrays, meta = experiment.to_arrays()
+        # Its traces mean nothing without it, so it is stored twice.
+        while len(list(filter(self.store.is_intact, self.store.versions("experiments", experiment.id)))) < 2:
+            self.add_arrays(
+                "experiments", experiment.id, arrays, meta | {"waveform_id": experiment.waveform_id}
+            )
+        setup = (setup or self.setup).with_channels(experiment.channels)
+        self.setup = replace(setup, experiment=experiment.id, bank=None)
+
+    def add_arrays(self, folder: str, name: str, arrays: Arrays, meta: Meta) -> Record:
+        return self.store.add(folder, name, to_hdf5(arrays, provenance() | meta), "computed")
+
+    def read_arrays(self, folder: str, name: str) -> tuple[Arrays, Meta]:
+        record = self.store.newest_intact(folder, name)
+        if record is None:
+            raise DamagedFileError(f"{folder}/{name} is damaged or missing.")
+        return from_hdf5(self.store.read(record))
+
+    def losses(self) -> list[str]:
+        """One sentence for each damaged file, saying what it held."""
+        named = {}
+        for device, series in self.traces.all_series():
+            for number, record in self.traces.damaged(device, series).items():
+                with suppress(KeyError):
+                    what = f"{describe_trace(series, number)} of device {self.devices[device].name}"
+                    named[record.path] = f" It held {what}."
+        return [text + named.get(path, "") for path, text in self.store.damage.items()]
+
+    def _forget_lost_source(self) -> None:
+        for field, folder in (("experiment", "experiments"), ("bank", "banks")):
+            name = getattr(self._setup, field)
+            if name and not self.store.newest_intact(folder, name):
+                self.store.damage[f"{folder}/{name}"] = (
+                    f"{folder}/{name} is lost: generate or import it again."
+                )
+                self._setup = replace(self._setup, experiment=None, bank=None)
+
+
+def describe_trace(series: str, number: int) -> str:
+    kind = series.split("-")[0]
+    if kind in PROTOCOLS:
+        return f"{PROTOCOLS[kind].label} trial {number + 1}"
+    return f"mask {series.split('-')[2].removeprefix('mask')}, segment {number + 1}"

@@ -1,0 +1,192 @@
+"""From a session's traces, or a state bank, to the states that every analysis starts from."""
+
+import tempfile
+import threading
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from sessions.errors import DamagedFileError
+from sessions.store import Record
+from tsgui.science.bank import StateBank
+from tsgui.science.base import FloatArray, InputError, Progress, no_progress
+from tsgui.science.features import FeatureSettings, feature_problem, feature_rows
+from tsgui.workflows.banks import export_bank, load_bank
+from tsgui.workflows.characterize import characterize
+from tsgui.workflows.devices import Device
+from tsgui.workflows.experiment import Experiment
+from tsgui.workflows.fingerprint import fingerprint
+from tsgui.workflows.session import Session
+from tsgui.workflows.setup import Setup
+
+_reading = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """A fixed view of what is measured. `id` changes whenever anything that it holds does.
+
+    `origins` says where each device's states came from. A state bank has no `experiment`.
+    """
+
+    id: str
+    label: str
+    bank: StateBank
+    origins: Mapping[str, frozenset[str]]
+    experiment: Experiment | None = None
+    devices: Mapping[str, Device] = field(default_factory=dict)
+
+    def origins_of(self, names: Iterable[str] | None = None) -> set[str]:
+        return {
+            origin for name in (self.origins if names is None else names) for origin in self.origins[name]
+        }
+
+
+def session_states(session: Session, progress: Progress = no_progress, setup: Setup | None = None) -> States:
+    setup = setup or session.setup
+    if setup.bank:
+        return _stored_bank(session, setup.bank, setup.features)
+    if not setup.experiment:
+        raise InputError("The session has no task yet: generate a waveform or import a state bank.")
+    return experiment_states(session, session.stored_experiment(setup.experiment), setup.features, progress)
+
+
+def experiment_states(
+    session: Session, experiment: Experiment, features: FeatureSettings, progress: Progress = no_progress
+) -> States:
+    devices = {device.name: device for device in session.devices}
+    records = {
+        (channel, name): session.traces.in_series(device.number, experiment.series(channel))
+        for name, device in devices.items()
+        for channel in range(experiment.channels)
+    }
+    indicator = characterize(session, progress, ["pulse"]).indicator()
+    checksums = [(key, [record.crc for record in found.values()]) for key, found in records.items() if found]
+    states_id = fingerprint(experiment.id, features.to_json(), checksums, indicator)
+    latest = session.cache("states")
+    if (kept := latest.get(states_id)) and kept.devices == devices:
+        return kept
+
+    total, done, raw = sum(map(len, records.values())), 0, {}
+
+    def step(count: int, _: int) -> None:
+        progress(done + count, total)
+
+    for (channel, name), found in records.items():
+        if found:
+            raw[channel, name] = _raw_states(session, experiment, channel, devices[name], found, step)
+            done += len(found)
+    problem = experiment.dataset.problem
+    unmeasured = np.broadcast_to(np.nan, (problem.rows, experiment.encoding.settings.nodes))
+    bank = StateBank(
+        problem,
+        tuple(devices),
+        experiment.channels,
+        lambda channel, name: raw.get((channel, name), unmeasured),
+        indicator,
+        experiment.dataset.inputs,
+    )
+    origins = {
+        name: frozenset(
+            record.origin
+            for channel in range(experiment.channels)
+            for record in records[channel, name].values()
+        )
+        for name in devices
+    }
+    states = States(states_id, experiment.label, _with_features(bank, features), origins, experiment, devices)
+    latest.clear()
+    latest[states_id] = states
+    return states
+
+
+def file_states(path: Path) -> States:
+    bank, origin = load_bank(path)
+    return States("", path.name, bank, dict.fromkeys(bank.devices, frozenset([origin or "imported"])))
+
+
+def import_bank(session: Session, path: Path, family: str = "tiox") -> Setup:
+    """Copy a state bank into the session, add its devices, and return the setup that uses it."""
+    bank, origin = load_bank(path)
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "bank.h5")
+        export_bank(bank, copy, origin)
+        content = copy.read_bytes()
+    name = fingerprint(np.frombuffer(path.read_bytes(), np.uint8))
+    if not session.store.newest_intact("banks", name):
+        session.store.add("banks", name, content, "imported")
+    session.update_document("banks", **{name: path.name})
+    session.devices.add([each for each in bank.devices if not session.devices.find(each)], family)
+    return Setup(bank=name).with_channels(bank.channels)
+
+
+def _stored_bank(session: Session, name: str, features: FeatureSettings) -> States:
+    states_id, latest = fingerprint(name, features.to_json()), session.cache("states")
+    if kept := latest.get(states_id):
+        return kept
+    record = session.store.newest_intact("banks", name)
+    if record is None:
+        raise DamagedFileError("The stored state bank is damaged. Import it again.")
+    states = file_states(session.store.folder / record.path)
+    label = f"State bank {session.document('banks').get(name, '')}".strip()
+    states = replace(states, id=states_id, label=label, bank=_with_features(states.bank, features))
+    latest.clear()
+    latest[states_id] = states
+    return states
+
+
+def _with_features(bank: StateBank, features: FeatureSettings) -> StateBank:
+    made: dict[tuple[int, str], FloatArray] = {}
+
+    def states(channel: int, name: str) -> FloatArray:
+        if (channel, name) not in made:
+            made[channel, name] = feature_rows(bank.states(channel, name), bank.problem, features)
+        return made[channel, name]
+
+    inputs = None if bank.inputs is None else feature_rows(bank.inputs, bank.problem, features)
+    return replace(bank, problem=feature_problem(bank.problem, features), states=states, inputs=inputs)
+
+
+def _raw_states(
+    session: Session,
+    experiment: Experiment,
+    channel: int,
+    device: Device,
+    records: dict[int, Record],
+    progress: Progress,
+) -> FloatArray:
+    """Reads only the traces that are new since the last call."""
+    with _reading:
+        cache = session.cache("raw states")
+        if experiment.id not in cache:
+            cache.clear()
+        known, states = cache.setdefault(experiment.id, {}).get((channel, device.number), ({}, None))
+        if known == records:
+            return states
+        offsets = experiment.row_offsets
+        # A copy, because earlier banks must not change.
+        shape = (offsets[-1], experiment.encoding.settings.nodes)
+        states = np.full(shape, np.nan) if states is None else states.copy()
+        changed = [segment for segment in known | records if known.get(segment) != records.get(segment)]
+        for done, segment in enumerate(changed):
+            progress(done, len(changed))
+            rows = states[offsets[segment] : offsets[segment + 1]]
+            rows[:] = np.nan
+            with suppress(DamagedFileError, KeyError):
+                rows[:] = experiment.states(segment, session.traces.read(records[segment])[0].current)
+            rows[np.isnan(rows).any(axis=1)] = np.nan
+        cache[experiment.id][channel, device.number] = (records, states)
+        return states
+
+
+def stamp(origins: Iterable[str]) -> str:
+    """The label that simulated data carries wherever it shows; empty for real data."""
+    kinds = {"simulated" if "simulated" in origin else origin for origin in origins}
+    virtual = kinds & {"simulated", "emulated"}
+    if not virtual:
+        return ""
+    label = "Simulated data" if virtual == {"simulated"} else "Simulated data (emulated B1500A)"
+    return label if virtual == kinds else f"Partly {label[0].lower()}{label[1:]}"
