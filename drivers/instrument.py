@@ -47,6 +47,9 @@ class Instrument(ABC):
     def close(self) -> None:
         """Make the outputs safe and release the link. Harmless when not connected."""
 
+    def set_pace(self, samples_per_second: float | None) -> None:  # noqa: B027
+        """Slow a virtual instrument down, or with None let it run flat out. Hardware keeps its own pace."""
+
     @abstractmethod
     def _stream(self, stimulus: Stimulus, target: Target, seed: int, stop: Event) -> Iterator[Trace]:
         """Yield chunks with time and voltage, `stimulus.sample_count` samples in all.

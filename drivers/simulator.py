@@ -34,6 +34,9 @@ class Simulator(Instrument):
     def concurrency(self) -> int:  # type: ignore[override]
         return 1 if self.samples_per_second else min(os.cpu_count() or 1, 4)
 
+    def set_pace(self, samples_per_second: float | None) -> None:
+        self.samples_per_second = samples_per_second
+
     def connect(self) -> None:
         """There is no link to open."""
 

@@ -26,14 +26,8 @@ class EmulatedB1500(B1500):
         """Whether every emulated output is at 0 V and disconnected. It can be asked after `close`."""
         return self.emulator.outputs_off
 
-    @property
-    def samples_per_second(self) -> float | None:
-        """The pace, or None for flat out. It may change in mid-run."""
-        return self.emulator.samples_per_second
-
-    @samples_per_second.setter
-    def samples_per_second(self, pace: float | None) -> None:
-        self.emulator.samples_per_second = pace
+    def set_pace(self, samples_per_second: float | None) -> None:
+        self.emulator.samples_per_second = samples_per_second
 
     def connect(self) -> None:
         self.connection = replace(self.connection, resource=self.emulator.start(), visa_backend="@py")

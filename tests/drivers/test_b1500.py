@@ -53,7 +53,7 @@ def test_a_thousand_steps_take_one_run_and_no_reset(b1500):
 def test_the_seed_fixes_the_noise_whatever_the_pace(b1500):
     noisy = replace(TIOX, virtual=replace(TIOX.virtual, cycle_noise=1e-7, read_noise=1e-6))
     first, other = (b1500.measure(reservoir(500), noisy, seed=seed).current for seed in (1, 2))
-    b1500.samples_per_second = 5000
+    b1500.emulator.samples_per_second = 5000
     np.testing.assert_allclose(b1500.measure(reservoir(500), noisy, seed=1).current, first, rtol=1e-9)
     quiet = Simulator().measure(reservoir(500), TIOX).current
     simulated_noise = np.std(Simulator().measure(reservoir(500), noisy, seed=3).current - quiet)
@@ -63,12 +63,12 @@ def test_the_seed_fixes_the_noise_whatever_the_pace(b1500):
 
 @pytest.mark.parametrize("stimulus", [LOOP, reservoir(150)], ids=["SMU", "WGFMU"])
 def test_chunks_arrive_while_it_plays_and_the_pace_can_change(b1500, stimulus):
-    b1500.samples_per_second, live = 50, []
+    b1500.emulator.samples_per_second, live = 50, []
 
     def on_chunk(chunk):
         live.append(not b1500.outputs_off)
         if len(live) == 3:
-            b1500.samples_per_second = None
+            b1500.emulator.samples_per_second = None
 
     trace = b1500.measure(stimulus, TIOX, on_chunk=on_chunk)
     assert live[:3] == [True] * 3

@@ -20,7 +20,7 @@ both_units = pytest.mark.parametrize("stimulus", [LOOP, reservoir(150)], ids=["S
 
 
 def measures_again(b1500, stimulus, expected):
-    b1500.samples_per_second = None
+    b1500.emulator.samples_per_second = None
     return np.allclose(b1500.measure(stimulus, TIOX).current, expected.current, rtol=1e-9, atol=0)
 
 
@@ -37,7 +37,7 @@ def test_an_unsafe_voltage_sends_nothing(b1500, stimulus):
 def test_stop_ends_a_run_that_would_go_on(b1500, stimulus, pace):
     expected, stop = b1500.measure(stimulus, TIOX), Event()
     b1500.emulator.transcript.clear()
-    b1500.samples_per_second = pace
+    b1500.emulator.samples_per_second = pace
 
     def stop_once_playing():
         wait_until(lambda: {"XE", "execute"} & set(b1500.emulator.transcript.copy()))
@@ -56,7 +56,7 @@ def test_stop_ends_a_run_that_would_go_on(b1500, stimulus, pace):
 
 @both_units
 def test_stop_switches_off_while_the_caller_is_stuck(b1500, stimulus):
-    b1500.samples_per_second, stop = 20, Event()
+    b1500.emulator.samples_per_second, stop = 20, Event()
 
     def hang_on_the_disk(chunk):
         assert not b1500.outputs_off
@@ -71,7 +71,7 @@ def test_stop_switches_off_while_the_caller_is_stuck(b1500, stimulus):
 @both_units
 @pytest.mark.parametrize("error", [OSError("disk full"), KeyboardInterrupt(), SystemExit(143)], ids=repr)
 def test_a_failure_in_the_caller_switches_off(b1500, stimulus, error):
-    b1500.samples_per_second = 20
+    b1500.emulator.samples_per_second = 20
 
     def fail(chunk):
         assert not b1500.outputs_off
@@ -84,7 +84,7 @@ def test_a_failure_in_the_caller_switches_off(b1500, stimulus, error):
 
 @both_units
 def test_more_ctrl_c_does_not_cut_switching_off_short(b1500, stimulus, monkeypatch):
-    b1500.samples_per_second = 20
+    b1500.emulator.samples_per_second = 20
 
     def after_ctrl_c(function):
         def interrupted(*arguments):
@@ -111,7 +111,7 @@ def test_more_ctrl_c_does_not_cut_switching_off_short(b1500, stimulus, monkeypat
 def test_a_mishap_in_mid_read_is_named_and_recovered_from(connect, stimulus, mishap, cause):
     b1500 = connect(timeout_seconds=1.0)
     expected = b1500.measure(stimulus, TIOX)
-    b1500.samples_per_second = 50
+    b1500.emulator.samples_per_second = 50
     b1500.faults.mishap, b1500.faults.mishap_after_samples = mishap, 5
     with pytest.raises(InstrumentError, match=cause) as raised:
         b1500.measure(stimulus, TIOX)
@@ -123,7 +123,7 @@ def test_a_mishap_in_mid_read_is_named_and_recovered_from(connect, stimulus, mis
 @both_units
 def test_a_dead_link_is_announced_and_the_outputs_go_off_once_it_is_back(connect, stimulus):
     b1500 = connect(timeout_seconds=1.0)
-    b1500.samples_per_second = 20
+    b1500.emulator.samples_per_second = 20
     with pytest.raises(OutputsMayBeLiveError, match="THE OUTPUTS MAY BE LIVE"):
         b1500.measure(stimulus, TIOX, on_chunk=lambda chunk: setattr(b1500.faults, "link_dead", True))
     assert not b1500.outputs_off

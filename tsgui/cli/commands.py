@@ -208,7 +208,7 @@ def _scores(result: Result) -> Output:
     lines += [
         words.plan_sentence(result.plan),
         words.shared_devices(result.plan),
-        words.verdict(result.verdict),
+        words.verdict(result.verdict, result.states.indicator_unit),
         result.stamp,
     ]
     return Output(result.to_json(), "\n".join(filter(None, lines)))

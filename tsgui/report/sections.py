@@ -33,8 +33,8 @@ def summary(material: Material) -> list[Block]:
     result = material.result
     if result is None or "ts" not in result.evaluation.results:
         return _characterization_summary(material)
-    plan, evaluation = result.plan, result.evaluation
-    context = [words.plan_sentence(plan), words.verdict(result.verdict), words.shared_devices(plan)]
+    plan, evaluation, unit = result.plan, result.evaluation, result.states.indicator_unit
+    context = [words.plan_sentence(plan), words.verdict(result.verdict, unit), words.shared_devices(plan)]
     blocks: list[Block] = [Text(words.answer(evaluation)[0], "lead"), Text(" ".join(filter(None, context)))]
     blocks.append(scores.score_table(evaluation))
     if evaluation.missing:
@@ -46,7 +46,7 @@ def summary(material: Material) -> list[Block]:
         blocks += [surveys.device_scores_table(others)] * bool(others.devices)
     blocks.append(scores.score_chart(evaluation, result.stamp))
     if result.verdict:
-        blocks.append(scores.range_chart(result.verdict, result.states.bank.indicator, result.stamp))
+        blocks.append(scores.range_chart(result.verdict, result.states.bank.indicator, result.stamp, unit))
     return blocks
 
 

@@ -2,7 +2,9 @@
 
 import math
 
-from tsgui.science.plan import Plan, set_label
+from tsgui.science.base import BoolArray
+from tsgui.science.plan import METHODS, Plan, set_label
+from tsgui.science.problem import Examples, Problem
 from tsgui.science.transfer import Evaluation, Verdict, better_sign
 from tsgui.science.variation import ALPHA, Variation
 
@@ -28,6 +30,8 @@ _ALIKE = 0.05
 def si(value: float | None, unit: str) -> str:
     if value is None or not math.isfinite(value):
         return "–"
+    if not unit:
+        return f"{value:.4g}"
     value = float(f"{value:.4g}")
     power = min(max(3 * math.floor(math.log10(abs(value)) / 3), -15), 6) if value else 0
     return f"{value / 10**power:.4g} {_PREFIXES[power]}{unit}"
@@ -71,13 +75,13 @@ def variation(found: Variation, label: str, by_group: bool = False) -> str:
     return f"{figures} The {between} {differ} in {label} (α = {ALPHA:g}): {share}.{few}"
 
 
-def verdict(found: Verdict | None) -> str:
+def verdict(found: Verdict | None, unit: str = "A") -> str:
     if found is None:
         return "Whether the test set is in range is unknown: a device has no ΔI(t1) yet."
     if found.in_hull:
         return "In range: the test set's ΔI(t1) lies within that of the training sets."
     distance = (
-        f"{si(found.distance, 'A')} from the nearest training set (the cutoff is {si(found.cutoff, 'A')})"
+        f"{si(found.distance, unit)} from the nearest training set (the cutoff is {si(found.cutoff, unit)})"
     )
     if found.in_range:
         return f"In range: the test set's ΔI(t1) is only {distance}."
@@ -95,6 +99,20 @@ def shared_devices(plan: Plan) -> str:
         return ""
     subject = f"Device {shared[0]} is" if len(shared) == 1 else f"Devices {', '.join(shared)} are"
     return f"{subject} in the test set and also in a training set, so only the combination is new."
+
+
+def share(problem: Problem, rows: BoolArray) -> str:
+    """The part of the input that a training set plays."""
+    if isinstance(problem, Examples):
+        return count(int(rows[problem.offsets[:-1]].sum()), "example")
+    return f"frames {rows.argmax()} to {len(rows) - 1 - rows[::-1].argmax()}"
+
+
+def brief_scores(evaluation: Evaluation, stamp: str) -> str:
+    scores = evaluation.scores
+    shown = [method for method in ("ts", "classical", "self", "no_device") if method in scores]
+    lines = [f"{METHODS[method]}: {score(scores[method], evaluation.metric)}" for method in shown]
+    return "\n".join([", ".join(filter(None, [METRICS[evaluation.metric], stamp.lower()])), *lines])
 
 
 def answer(evaluation: Evaluation) -> tuple[str, bool]:

@@ -2,7 +2,7 @@
 
 import time
 import zlib
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -54,6 +54,8 @@ class Operator:
         """Nobody is there to agree, so the answer is no."""
         return Answer.STOP
 
+    def rest_changed(self) -> None: ...
+
     def unit_started(self, unit: Unit) -> None: ...
 
     def chunk_arrived(self, unit: Unit, chunk: Trace) -> None: ...
@@ -75,6 +77,12 @@ class Acquisition:
         }
         self.total = sum(map(len, self._work.values()))
         self.done = 0
+        #: What is still to be measured, by (device number, series).
+        self.left = Counter(
+            (unit.order.device.number, unit.order.series) for units in self._work.values() for unit in units
+        )
+        #: Whether a pause has taken effect, with the outputs off.
+        self.resting = False
         self.skipped: list[Device] = []
         self.warnings: dict[str, None] = {}
         self.stopping = Event()
@@ -189,6 +197,7 @@ class Acquisition:
             self.warnings.update(dict.fromkeys(trace.warnings))
             self._busy_seconds += time.monotonic() - started
             self.done += 1
+            self.left[unit.order.device.number, unit.order.series] -= 1
             self._operator.unit_stored(unit, trace)
             self._wait_while_paused()
             started = time.monotonic()
@@ -257,8 +266,13 @@ class Acquisition:
         self._session.traces.add(key, trace, self.instrument.origin, meta)
 
     def _wait_while_paused(self) -> None:
-        if self._paused.is_set():
-            self.instrument.make_safe()
+        if not self._paused.is_set():
+            return
+        self.instrument.make_safe()
+        self.resting = True
+        self._operator.rest_changed()
         while self._paused.is_set():
             if self.stopping.wait(0.05):
                 raise Stopped
+        self.resting = False
+        self._operator.rest_changed()

@@ -49,7 +49,9 @@ def deployable(session: Session, result: Result) -> DeployedReadout:
 def _without_local_paths(experiment: Experiment) -> Experiment:
     """A readout is handed on, and the data's place on this computer is of no use elsewhere."""
     settings = dict(experiment.task_settings)
-    return replace(experiment, task_settings=settings | {"data": ""} if "data" in settings else settings)
+    return replace(
+        experiment, task_settings=settings | {"data": ""} if "data" in settings else settings, mask_file=""
+    )
 
 
 def adopt_readout(session: Session, path: Path) -> DeployedReadout:

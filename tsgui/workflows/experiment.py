@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from drivers.signals import Waveform
+from drivers.signals import Trace, Waveform
 from sessions.hdf5 import Arrays, Meta, prefixed, under
 from tsgui.science.base import BoolArray, FloatArray, InputError, IntArray, Progress, no_progress
 from tsgui.science.dataset import Dataset
@@ -31,6 +31,8 @@ class Experiment:
     dataset: Dataset
     encoding: Encoding
     noise: bool = True
+    #: Where the masks came from, if they were not drawn.
+    mask_file: str = ""
 
     @cached_property
     def waveform_id(self) -> str:
@@ -93,6 +95,16 @@ class Experiment:
         nodes = current[self.node_samples(segment, current.size)]
         return nodes.reshape(-1, self.encoding.settings.nodes)[kept.start : kept.stop]
 
+    def completed(self, channel: int, segment: int, trace: Trace) -> Trace:
+        """With the programmed time and voltage, where the trace has none of its own."""
+        played = self.waveform_of(
+            self.waveform(channel, segment).levels, trace.current.size // self.steps(segment)
+        )
+        time = played.sample_times() if trace.time is None else trace.time
+        return replace(
+            trace, time=time, voltage=played.sample_volts() if trace.voltage is None else trace.voltage
+        )
+
     def segments_holding(self, rows: BoolArray) -> list[int]:
         return np.flatnonzero(np.logical_or.reduceat(rows, self.row_offsets[:-1])).tolist()
 
@@ -104,6 +116,7 @@ class Experiment:
             "task_settings": dict(self.task_settings),
             "seed": self.seed,
             "noise": self.noise,
+            "mask_file": self.mask_file,
             "dataset": dataset_meta,
             "encoding": encoding_meta,
         }
@@ -112,7 +125,15 @@ class Experiment:
     def from_arrays(cls, arrays: Arrays, meta: Meta) -> Self:
         dataset = Dataset.from_arrays(under("dataset", arrays), meta["dataset"])
         encoding = Encoding.from_arrays(under("encoding", arrays), meta["encoding"])
-        return cls(meta["task"], meta["task_settings"], meta["seed"], dataset, encoding, meta["noise"])
+        return cls(
+            meta["task"],
+            meta["task_settings"],
+            meta["seed"],
+            dataset,
+            encoding,
+            meta["noise"],
+            meta["mask_file"],
+        )
 
 
 def generate_experiment(
@@ -134,7 +155,7 @@ def generate_experiment(
         )
     masks = _read_masks(mask_file, encoding_settings, dataset.segments[0].shape[1]) if mask_file else None
     encoding = fit_encoding(dataset, encoding_settings, masks)
-    return Experiment(task, task_settings.to_json(), seed, dataset, encoding, noise)
+    return Experiment(task, task_settings.to_json(), seed, dataset, encoding, noise, str(mask_file or ""))
 
 
 def _read_masks(path: Path, settings: EncodingSettings, inputs: int) -> FloatArray:

@@ -6,7 +6,6 @@ from tsgui.science.transfer import train_readout
 from tsgui.workflows.evaluate import Result
 from tsgui.workflows.readout_file import readout_to_arrays
 from tsgui.workflows.session import Session, now
-from tsgui.workflows.setup import Setup
 
 
 def runs(session: Session) -> list[dict[str, Any]]:
@@ -36,10 +35,6 @@ def record_run(session: Session, result: Result) -> None:
 def set_run_note(session: Session, run_id: str, note: str) -> None:
     noted = [run | {"note": note} if run["id"] == run_id else run for run in runs(session)]
     session.update_document("history", runs=noted)
-
-
-def restore_run(session: Session, run: dict[str, Any]) -> None:
-    session.setup = Setup.from_json(run["setup"])
 
 
 def notes(session: Session) -> str:

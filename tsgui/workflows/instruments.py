@@ -8,12 +8,20 @@ from tsgui.workflows.contact import expected_peak_amps
 from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.session import Session
 
+# One lab logged 0.6 to 2 s for each WGFMU run, nearly all of it the host's round trip.
+_SECONDS_PER_RUN = 1.0
+_STEPS_PER_RUN = 1020
+
 
 def lab_connection() -> Connection:
     try:
         return Connection.from_json(preferences.recall("connection", {}))
     except (TypeError, ValueError):
         return Connection()
+
+
+def has_lab_connection() -> bool:
+    return bool(preferences.recall("connection", {}))
 
 
 def remember_connection(connection: Connection) -> None:
@@ -52,3 +60,10 @@ def range_advice(experiment: Experiment, family: str) -> tuple[float | None, lis
         return None, []
     suggested = suggest_range(peak, settings.step_seconds)
     return suggested, range_warnings(lab_connection().range_amps or suggested, settings.step_seconds, peak)
+
+
+def rough_seconds(experiment: Experiment) -> float:
+    """How long a B1500A might take for one device and mask. A guess: it is untried on hardware."""
+    steps = [experiment.steps(segment) for segment in range(experiment.segment_count)]
+    runs = sum(-(-each // _STEPS_PER_RUN) for each in steps)
+    return runs * _SECONDS_PER_RUN + sum(steps) * experiment.encoding.settings.step_seconds

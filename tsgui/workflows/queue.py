@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from drivers.signals import Stimulus
@@ -24,7 +25,7 @@ class Order:
     channel: int
     versions: dict[int, int]
 
-    @property
+    @cached_property
     def series(self) -> str:
         return self.source.series if isinstance(self.source, Protocol) else self.source.series(self.channel)
 
@@ -40,7 +41,7 @@ class Order:
             return self.source.stimulus()
         return self.source.waveform(self.channel, number)
 
-    @property
+    @cached_property
     def volt_range(self) -> tuple[float, float]:
         if isinstance(self.source, Protocol):
             return self.source.stimulus().volt_range

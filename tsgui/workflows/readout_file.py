@@ -102,6 +102,16 @@ class DeployedReadout:
         write_durably(path, self.to_bytes())
 
 
+def is_readout(path: Path) -> bool:
+    import h5py
+
+    try:
+        with h5py.File(path, "r") as file:
+            return _KIND in str(file.attrs.get("meta", ""))
+    except OSError:
+        return False
+
+
 def load_readout(path: str | PathLike[str]) -> DeployedReadout:
     """Raises ReadError, naming the cause, for anything but a whole readout file."""
     path = Path(path)

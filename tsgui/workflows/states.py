@@ -39,6 +39,11 @@ class States:
     experiment: Experiment | None = None
     devices: Mapping[str, Device] = field(default_factory=dict)
 
+    @property
+    def indicator_unit(self) -> str:
+        """A state bank does not say in which unit its indicator is."""
+        return "A" if self.experiment else ""
+
     def origins_of(self, names: Iterable[str] | None = None) -> set[str]:
         return {
             origin for name in (self.origins if names is None else names) for origin in self.origins[name]

@@ -82,7 +82,7 @@ def output_charts(problem: Problem, result: MethodResult, method: str, stamp: st
     ]
 
 
-def range_chart(verdict: Verdict, pool: Mapping[str, float], stamp: str) -> Chart:
+def range_chart(verdict: Verdict, pool: Mapping[str, float], stamp: str, unit: str = "A") -> Chart:
     """A line for each set across the channels, over the dots of the whole pool."""
     sets, channels = verdict.train_points.shape
     x = np.arange(channels, dtype=float)
@@ -118,7 +118,7 @@ def range_chart(verdict: Verdict, pool: Mapping[str, float], stamp: str) -> Char
     return Chart(
         "Range covered by training",
         Axis("", categories=tuple(f"Channel {channel + 1}" for channel in range(channels))),
-        Axis("ΔI(t1)", "A"),
+        Axis("ΔI(t1)" if unit else "Indicator", unit),
         tuple(curves),
         stamp=stamp,
     )

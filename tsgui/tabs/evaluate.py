@@ -1,0 +1,137 @@
+"""Tab 5: does the readout transfer? The scores, the deeper analyses, and the exports."""
+
+from datetime import datetime
+from pathlib import Path
+
+from PySide6.QtWidgets import QTabWidget
+
+from tsgui.report.session_report import write_report
+from tsgui.tabs.panel import Panel
+from tsgui.tabs.parts import ask_to_save, button, column, holding, open_outside, row
+from tsgui.tabs.results.deploy import DeployPage
+from tsgui.tabs.results.history import HistoryPage
+from tsgui.tabs.results.online import OnlinePage
+from tsgui.tabs.results.scores import ScoresPage
+from tsgui.tabs.results.study import StudyPage
+from tsgui.tabs.results.transfer import TransferPage
+from tsgui.tabs.workspace import Workspace
+from tsgui.workflows import history
+from tsgui.workflows.deploy import deployable
+from tsgui.workflows.evaluate import Result
+from widgets.notice import Notice, set_enabled
+
+
+class EvaluateTab(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.last_report: Path | None = None
+        self.scores, self.transfer, self.study = (
+            ScoresPage(workspace),
+            TransferPage(workspace),
+            StudyPage(workspace),
+        )
+        self.online, self.deploy, self.history = (
+            OnlinePage(workspace),
+            DeployPage(workspace),
+            HistoryPage(workspace),
+        )
+        self.pages = QTabWidget()
+        for page, title in (
+            (self.scores, "Scores"),
+            (self.transfer, "Transfer"),
+            (self.study, "Study"),
+            (self.online, "Online"),
+            (self.deploy, "Deploy"),
+            (self.history, "Notes and history"),
+        ):
+            self.pages.addTab(page, title)
+        self.quick_report = button(
+            "Export report",
+            "Write the whole report as one HTML file, in the session's folder.",
+            self._quick_report,
+            primary=True,
+        )
+        self.report = button(
+            "PDF, Excel…",
+            "Choose sections and a format, with a preview.",
+            lambda: workspace.requested.emit("report"),
+        )
+        self.readout = button(
+            "Export readout…",
+            "One file with all that is needed to use it on a new device.",
+            self.export_readout,
+        )
+        self.open_report = button("Open", "Open the report in the browser.", self._open_report)
+        self.outdated, self.written = Notice(), Notice()
+        self._written_row = holding(row((self.written, 1), self.open_report))
+        self._written_row.hide()
+        corner = holding(row(self.readout, self.report, self.quick_report))
+        corner.setContentsMargins(0, 0, 0, 3)
+        self.pages.setCornerWidget(corner)
+        self.set_content(column(self.outdated, self._written_row, (self.pages, 1), margin=8))
+        self.keep("evaluate page", self.pages.tabBar())
+
+    def refresh(self) -> None:
+        workspace, result = self.workspace, self.workspace.result
+        scored = result is not None and "ts" in result.evaluation.results
+        from_bank = "A state bank holds no masks or scaling, so its readout cannot be deployed."
+        set_enabled(
+            self.readout,
+            from_bank if self.session.setup.bank else None if scored else "There is no score yet.",
+        )
+        outdated = (
+            "The Waveform tab has changes that are not generated yet. These results are from before them."
+        )
+        self.outdated.show_text(outdated * (workspace.waveform_edited and scored), "warning")
+        if result and self.is_new("result", result.id):
+            self._written_row.hide()
+        if result and scored and not workspace.locked and self.is_new("recorded", result.id):
+            self._record(result)
+
+    def export_readout(self) -> None:
+        result = self.workspace.result
+        if result and (
+            path := ask_to_save(self, "Export readout", f"{self.session.name} readout.h5", {".h5": "Readout"})
+        ):
+            self.compute(
+                "Exporting the readout",
+                lambda _: deployable(self.session, result).save(path),
+                lambda _: self.workspace.said.emit(f"The readout is in {path}", "good"),
+            )
+
+    def _record(self, result: Result) -> None:
+        def done(_: None) -> None:
+            if self.workspace.result is result and self.workspace.attempt(
+                lambda: history.record_run(self.session, result)
+            ):
+                self.history.invalidate()
+
+        if not history.is_recorded(self.session, result):
+            self.compute("Storing the readout", lambda _: history.store_readout(self.session, result), done)
+
+    def _quick_report(self) -> None:
+        name = f"report {datetime.now():%Y-%m-%d %H.%M.%S}.html"
+        read_only = self.workspace.read_only
+        path = (
+            ask_to_save(self, "Export report", name, {".html": "HTML"})
+            if read_only
+            else self.session.store.folder / "reports" / name
+        )
+        if path is None:
+            return
+
+        def done(_: None) -> None:
+            self.last_report = path
+            self.written.show_text(f"The report is in {path}", "good")
+            self._written_row.show()
+
+        self.history.store_notes()
+        self.compute(
+            "Writing the report", lambda progress: write_report(self.session, path, progress=progress), done
+        )
+
+    def _open_report(self) -> None:
+        if self.last_report and not open_outside(self.last_report):
+            self.written.show_text(
+                f"No browser would open it. The report is in {self.last_report}", "warning"
+            )

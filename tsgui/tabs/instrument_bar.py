@@ -1,0 +1,139 @@
+"""The instrument's state and the Stop button, always in view, and the questions of a run."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QMessageBox, QSizePolicy, QWidget
+
+from drivers.registry import INSTRUMENTS
+from tsgui.tabs.dialogs.connection import ConnectionDialog
+from tsgui.tabs.parts import button, combo, label, row, set_choices
+from tsgui.tabs.workspace import Workspace
+from tsgui.workflows import instruments
+from tsgui.workflows.acquire import Answer, Question
+from widgets.notice import Badge, Level, plain_tooltip, set_enabled
+
+
+class InstrumentBar(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace, self._runner = workspace, workspace.runner
+        self.prompt: QMessageBox | None = None
+        self._contact_by_itself = False
+        name = label(workspace.session.name, bold=True)
+        name.setToolTip(plain_tooltip(str(workspace.session.store.folder)))
+        name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.read_only, self.badge, self.state = Badge(), Badge(), label(muted=True)
+        self.read_only.set_state("READ-ONLY", "info")
+        self.read_only.setToolTip(plain_tooltip(workspace.read_only or ""))
+        self.instrument = combo({}, "What measures. Nothing is contacted until you start.", self._chosen)
+        self.connection = button(
+            "Connection…", "Address, wiring, current range and the resistor check.", self.edit_connection
+        )
+        self.stop = button("Stop (Esc)", "Stop now and switch the outputs off.", self._runner.stop)
+        self.stop.setProperty("danger", True)
+        layout = row(
+            (name, 1), self.read_only, self.state, self.badge, self.instrument, self.connection, self.stop
+        )
+        layout.setContentsMargins(8, 4, 8, 0)
+        self.setLayout(layout)
+        self.read_only.setVisible(bool(workspace.read_only))
+        self._runner.state_changed.connect(self._refresh)
+        self._runner.asked.connect(self._ask)
+        self._refresh()
+
+    def edit_connection(self) -> None:
+        name = self._runner.instrument_name
+        dialog = ConnectionDialog(instruments.lab_connection(), name if name == "emulator" else "b1500", self)
+
+        def accepted() -> None:
+            instruments.remember_connection(dialog.connection)
+            self._runner.choose_instrument(dialog.instrument_name)
+
+        dialog.accepted.connect(accepted)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def _chosen(self) -> None:
+        self._runner.choose_instrument(self.instrument.currentData())
+        if self._runner.instrument_name == "b1500" and not instruments.has_lab_connection():
+            self.edit_connection()
+
+    def _refresh(self) -> None:
+        runner, name = self._runner, self._runner.instrument_name
+        set_choices(
+            self.instrument, {name: name} | INSTRUMENTS if name not in INSTRUMENTS else INSTRUMENTS, name
+        )
+        for control in (self.instrument, self.connection):
+            set_enabled(control, self._workspace.locked)
+        acquisition = runner.acquisition
+        set_enabled(self.stop, None if acquisition else "Nothing is running.")
+        self.badge.set_state(*self._badge())
+        if acquisition is None:
+            self._contact_by_itself = False
+            self.state.setText("Idle")
+        elif acquisition.stopping.is_set():
+            self.state.setText("Stopping…")
+        else:
+            self.state.setText(
+                "Waiting for you" if runner.waiting else "Paused" if acquisition.paused else "Measuring"
+            )
+        if self.prompt and not runner.waiting:
+            self._dismiss()
+
+    def _badge(self) -> tuple[str, Level]:
+        runner = self._runner
+        acquisition = runner.acquisition
+        if runner.unsafe:
+            return "OUTPUTS MAY BE LIVE", "error"
+        if runner.instrument_name == "simulator":
+            return "SIMULATED", "warning"
+        if runner.instrument_name == "emulator" or (
+            acquisition and acquisition.instrument.origin == "emulated"
+        ):
+            return "SIMULATED B1500A", "warning"
+        if acquisition is None:
+            return "NOT CONNECTED", "info"
+        return ("OUTPUTS OFF", "good") if runner.waiting or acquisition.resting else ("OUTPUTS LIVE", "error")
+
+    def _ask(self, question: Question) -> None:
+        acquisition = self._runner.acquisition
+        if acquisition is None:
+            return
+        if question.topic == "contact" and self._contact_by_itself:
+            self._runner.answer(Answer.GO)
+            return
+        icon = QMessageBox.Icon.Information if question.topic == "contact" else QMessageBox.Icon.Warning
+        box = QMessageBox(icon, question.title, f"{question.title}\n\n{question.text}", parent=self)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        buttons = {}
+        for answer, text in question.answers.items():
+            role = (
+                QMessageBox.ButtonRole.RejectRole
+                if answer is Answer.STOP
+                else QMessageBox.ButtonRole.ActionRole
+            )
+            buttons[answer] = box.addButton(text, role)
+            buttons[answer].clicked.connect(partial(self._answer, answer))
+        box.setEscapeButton(buttons[Answer.STOP])
+        # A stray Enter must never arm the outputs.
+        box.setDefaultButton(
+            buttons[Answer.STOP] if question.topic == "arm" else next(iter(buttons.values()))
+        )
+        if question.topic == "contact" and acquisition.instrument.origin == "emulated":
+            box.setCheckBox(QCheckBox("Move the emulated probes without asking", box))
+        self.prompt = box
+        box.open()
+        self._refresh()
+
+    def _answer(self, answer: Answer, *_: object) -> None:
+        if self.prompt and self.prompt.checkBox():
+            self._contact_by_itself = self.prompt.checkBox().isChecked()
+        self._dismiss()
+        self._runner.answer(answer)
+
+    def _dismiss(self) -> None:
+        if prompt := self.prompt:
+            self.prompt = None
+            prompt.hide()
+            prompt.deleteLater()

@@ -1,0 +1,90 @@
+"""The operator's notes, and every run evaluated in the session."""
+
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, QTimer
+from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QPlainTextEdit
+
+from tsgui.report import words
+from tsgui.science.plan import set_label
+from tsgui.tabs.panel import Panel
+from tsgui.tabs.parts import button, column, fill_table, label, row, selected_rows, table
+from tsgui.tabs.workspace import Workspace
+from tsgui.workflows import history
+from tsgui.workflows.setup import Setup
+from widgets.notice import set_enabled
+
+
+class HistoryPage(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.notes = QPlainTextEdit(
+            history.notes(self.session),
+            placeholderText="Wafer, probe station, anything odd. Stored as you type.",
+        )
+        self.notes.setReadOnly(bool(workspace.read_only))
+        self._timer = QTimer(self, singleShot=True, interval=300)
+        self._timer.timeout.connect(self.store_notes)
+        self.notes.textChanged.connect(self._timer.start)
+        self.table = table()
+        self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.table.itemSelectionChanged.connect(self._selection_changed)
+        self.note = QLineEdit(placeholderText="A note on the selected run")
+        self.note.textEdited.connect(self._store_run_note)
+        self.restore = button(
+            "Restore", "Go back to this run's waveform, timeline and settings.", self._restore
+        )
+        self.set_content(
+            column(
+                label("Notes for the report", bold=True),
+                (self.notes, 1),
+                label("Runs", bold=True),
+                (self.table, 2),
+                row((self.note, 1), self.restore),
+                margin=4,
+            )
+        )
+
+    def refresh(self) -> None:
+        current = self.workspace.result.id if self.workspace.result else None
+        rows = [
+            (
+                run["time"][:16].replace("T", " "),
+                run["task"] + " (simulated)" * run["simulated"],
+                f"{', '.join(map(set_label, run['train']))} → {set_label(run['test'])}",
+                *(
+                    words.score(run["scores"].get(method, float("nan")), run["metric"])
+                    for method in ("ts", "classical")
+                ),
+                "current" if run["id"] == current else "earlier",
+                run["note"],
+            )
+            for run in history.runs(self.session)
+        ]
+        fill_table(self.table, ("Time", "Task", "Training → test", "TS", "Classical", "State", "Note"), rows)
+        for control in (self.note, self.restore):
+            set_enabled(control, self.workspace.read_only or (None if self._selected() else "Select a run."))
+
+    def store_notes(self) -> None:
+        self._timer.stop()
+        if (text := self.notes.toPlainText()) != history.notes(self.session):
+            self.workspace.attempt(lambda: history.set_notes(self.session, text))
+
+    def _selected(self) -> dict[str, Any] | None:
+        return next((history.runs(self.session)[position] for position in selected_rows(self.table)), None)
+
+    def _selection_changed(self) -> None:
+        with QSignalBlocker(self.note):
+            self.note.setText(run["note"] if (run := self._selected()) else "")
+        self.refresh()
+
+    def _store_run_note(self, note: str) -> None:
+        if (run := self._selected()) and self.workspace.attempt(
+            lambda: history.set_run_note(self.session, run["id"], note)
+        ):
+            self.refresh()
+
+    def _restore(self) -> None:
+        if run := self._selected():
+            self.workspace.undo_stack.clear()
+            self.workspace.set_setup(Setup.from_json(run["setup"]))

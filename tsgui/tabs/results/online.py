@@ -1,0 +1,91 @@
+"""Training row by row with recursive least squares, drawn as it goes."""
+
+import time
+
+from PySide6.QtCore import QTimer
+
+from tsgui.report import words
+from tsgui.report.charts.style import device_look, look
+from tsgui.report.charts.surveys import online_charts
+from tsgui.science.base import Progress
+from tsgui.science.transfer import OnlineChunk, online_training
+from tsgui.tabs.chart_view import ChartView
+from tsgui.tabs.parts import button, column, row
+from tsgui.tabs.results.page import ResultPage
+from tsgui.tabs.workspace import Workspace
+from tsgui.workflows.evaluate import Result
+from widgets.notice import Notice
+
+_INTRODUCTION = (
+    "Recursive least squares learns row by row as the devices switch, and ends at the batch readout."
+)
+# A small task would be over before it could be seen.
+_SHORTEST_SECONDS = 2.0
+
+
+class OnlinePage(ResultPage):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.chunks: list[OnlineChunk] = []
+        self._result: Result | None = None
+        self.run = button("Train online", _INTRODUCTION, self._run, primary=True)
+        self.notice, self.errors, self.scores = Notice(), ChartView(), ChartView()
+        self.scores.link_x(self.errors)
+        self._timer = QTimer(self, interval=80)
+        self._timer.timeout.connect(self._draw)
+        self.set_content(
+            column(row((self.notice, 1), self.run), (self.errors, 1), (self.scores, 1), margin=4)
+        )
+
+    def show_result(self, result: Result) -> None:
+        if self.is_new("result", result):
+            self._result, self.chunks = result, []
+            self.notice.show_text(_INTRODUCTION)
+            for view in (self.errors, self.scores):
+                view.show_chart(None, "Press Train online.")
+
+    def _run(self) -> None:
+        result = self._result
+        if result is None:
+            return
+        chunks = self.chunks = []
+
+        def work(progress: Progress) -> None:
+            started = time.monotonic()
+            for chunk in online_training(result.states.bank, result.plan):
+                chunks.append(chunk)
+                learnt = int(chunk.positions[-1]) + 1
+                progress(learnt, chunk.total)
+                time.sleep(max(0.0, started + _SHORTEST_SECONDS * learnt / chunk.total - time.monotonic()))
+
+        def done(_: None) -> None:
+            last = chunks[-1].score
+            reached = (
+                ""
+                if last is None
+                else f" It scores {words.score(last, result.evaluation.metric)} on the test set"
+            )
+            fold = ", in the first fold." if result.evaluation.metric == "accuracy" else "."
+            self._finish(f"All {chunks[-1].total:,} rows are learnt.{reached}{fold * bool(reached)}")
+
+        self._timer.start()
+        self.compute("Training online", work, done, self._finish)
+
+    def _finish(self, message: str) -> None:
+        self._timer.stop()
+        self._draw()
+        self.notice.show_text(message)
+
+    def _draw(self) -> None:
+        result, chunks = self._result, list(self.chunks)
+        if result is None or not chunks:
+            return
+        devices = [
+            self.session.devices.find(names[0]) if len(names) == 1 else None for names in result.plan.train
+        ]
+        colours = [
+            (device_look(device) if device else look(index)).colour for index, device in enumerate(devices)
+        ]
+        errors, scores = online_charts(chunks, result.plan, colours, result.evaluation.metric, result.stamp)
+        self.errors.show_chart(errors)
+        self.scores.show_chart(scores)

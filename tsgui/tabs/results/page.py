@@ -1,0 +1,26 @@
+"""The base of the pages that need a scored plan."""
+
+from tsgui.tabs.panel import Panel
+from tsgui.workflows.evaluate import Result
+
+
+class ResultPage(Panel):
+    def show_result(self, result: Result) -> None:
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        workspace, result = self.workspace, self.workspace.result
+        if result and "ts" in result.evaluation.results:
+            self.show_content()
+            self.show_result(result)
+        elif workspace.scoring:
+            self.show_empty("Scoring…", "The status bar shows how far it is.")
+        elif not self.session.setup.has_source:
+            self.show_empty(
+                "Nothing to evaluate yet", "Start by choosing a task.", "Go to Waveform", "waveform"
+            )
+        elif workspace.obstacle.endswith("cancelled."):
+            self.show_empty("No score", workspace.obstacle, "Score now", workspace.refresh)
+        else:
+            reason = result.evaluation.missing["ts"] if result else workspace.obstacle
+            self.show_empty("No score yet", reason, "Go to Training set", "training")

@@ -1,0 +1,71 @@
+"""The methods side by side, and the outputs of any two."""
+
+from tsgui.report import words
+from tsgui.report.charts.scores import output_charts, score_table
+from tsgui.science.plan import METHODS
+from tsgui.tabs.chart_view import ChartView
+from tsgui.tabs.parts import column, combo, fill_table, label, row, set_choices, table
+from tsgui.tabs.results.page import ResultPage
+from tsgui.tabs.workspace import Workspace
+from tsgui.workflows.evaluate import Result
+from widgets.notice import Notice, plain_tooltip
+
+
+class ScoresPage(ResultPage):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.answer, self.context, self.table = Notice(), label(wrap=True, muted=True), table()
+        self.methods = [combo({}, "The method to plot.", self.invalidate) for _ in range(2)]
+        self.charts = [(ChartView(), ChartView()) for _ in range(2)]
+        sides = [
+            column(row(method, None), (upper, 3), (lower, 2))
+            for method, (upper, lower) in zip(self.methods, self.charts, strict=True)
+        ]
+        top = row((column(self.answer, self.context, None), 2), (self.table, 3))
+        self.set_content(column(top, (row((sides[0], 1), (sides[1], 1)), 1), margin=4))
+
+    def show_result(self, result: Result) -> None:
+        evaluation = result.evaluation
+        if self.is_new("result", result):
+            self._show_scores(result)
+            for method, usual in zip(self.methods, ("classical", "ts"), strict=True):
+                set_choices(
+                    method, {key: METHODS[key] for key in evaluation.results}, method.currentData() or usual
+                )
+        chosen = [method.currentData() for method in self.methods]
+        if not self.is_new("charts", (result, chosen)):
+            return
+        for method, (upper, lower) in zip(chosen, self.charts, strict=True):
+            first, *second = output_charts(
+                result.states.bank.problem, evaluation.results[method], method, result.stamp
+            )
+            upper.show_chart(first)
+            lower.show_chart(second[0] if second else None)
+            lower.setVisible(bool(second))
+
+    def _show_scores(self, result: Result) -> None:
+        evaluation, scores = result.evaluation, score_table(result.evaluation)
+        answer, good = words.answer(evaluation)
+        self.answer.show_text(answer, "good" if good else "warning")
+        context = [
+            words.plan_sentence(result.plan),
+            words.verdict(result.verdict, result.states.indicator_unit),
+            result.stamp,
+        ]
+        self.context.setText(" ".join(filter(None, context)))
+        rows = [[cell if isinstance(cell, str) else cell.text for cell in cells] for cells in scores.rows]
+        rows += [
+            [METHODS[method], "not measured", *[""] * (len(scores.header) - 2)]
+            for method in evaluation.missing
+        ]
+        fill_table(self.table, scores.header, rows)
+        for position, method in enumerate([*evaluation.results, *evaluation.missing]):
+            if item := self.table.item(position, 0):
+                item.setToolTip(
+                    plain_tooltip(f"{words.METHOD_HELP[method]} {evaluation.missing.get(method, '')}")
+                )
+                font = item.font()
+                font.setBold(method == "ts")
+                item.setFont(font)
+        heights = self.table.horizontalHeader().sizeHint().height() + self.table.verticalHeader().length()
+        self.table.setFixedHeight(heights + 4)

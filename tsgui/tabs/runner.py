@@ -1,0 +1,181 @@
+"""A measuring run with its operator at the window."""
+
+import time
+from queue import Empty, SimpleQueue
+
+from PySide6.QtCore import QObject, Signal
+
+from drivers.errors import OutputsMayBeLiveError, Stopped
+from drivers.instrument import Instrument
+from drivers.signals import Trace
+from sessions.errors import SessionError
+from tsgui.report.words import count
+from tsgui.workflows import instruments
+from tsgui.workflows.acquire import Acquisition, Answer, Operator, Question, Unit
+from tsgui.workflows.errors import explain
+from tsgui.workflows.protocols import Protocol
+from tsgui.workflows.session import Session
+from widgets.jobs import Jobs
+
+_REFRESH_SECONDS = 1.0
+
+
+class Runner(QObject):
+    """`watcher` hears of every chunk and trace, on the measuring thread."""
+
+    state_changed = Signal()
+    #: New characterization trials are stored.
+    characterized = Signal()
+    #: A Question, to be met with `answer`.
+    asked = Signal(object)
+    ended = Signal()
+    said = Signal(str, str)
+    outputs_may_be_live = Signal(str)
+    crashed = Signal(object)
+
+    def __init__(self, session: Session, parent: QObject) -> None:
+        super().__init__(parent)
+        self.watcher = Operator()
+        self.acquisition: Acquisition | None = None
+        self.instrument_name = instruments.session_instrument(session)
+        self.waiting = False
+        #: Set when the outputs could not be confirmed off, until they are.
+        self.unsafe = False
+        self._session = session
+        self._pace: float | None = None
+        self._answers: SimpleQueue[Answer] = SimpleQueue()
+        # Its own, so that cancelling other work never touches a run.
+        self._jobs = Jobs(self)
+
+    @property
+    def running(self) -> bool:
+        return self._jobs.busy
+
+    def choose_instrument(self, name: str) -> None:
+        self.instrument_name = name
+        try:
+            instruments.set_session_instrument(self._session, name)
+        except SessionError as error:
+            self.said.emit(str(error), "warning")
+        self.state_changed.emit()
+
+    def set_pace(self, samples_per_second: float | None) -> None:
+        self._pace = samples_per_second
+        if self.acquisition:
+            self.acquisition.instrument.set_pace(samples_per_second)
+
+    def start(self) -> None:
+        if self.running or not (instrument := self._instrument()):
+            return
+        self._answers = SimpleQueue()
+        acquisition = self.acquisition = Acquisition(self._session, instrument, _Bridge(self, self._answers))
+        self.said.emit("", "info")
+        self._jobs.start(lambda _: acquisition.run(), on_done=lambda _: self._end(None), on_error=self._end)
+        self.state_changed.emit()
+
+    def make_safe(self) -> None:
+        """Connect, which switches every output off, and let go again."""
+        if self.running or not (instrument := self._instrument()):
+            return
+
+        def work(_: object) -> None:
+            try:
+                instrument.connect()
+            finally:
+                instrument.close()
+
+        def done(_: None) -> None:
+            self.unsafe = self.unsafe and not instrument.has_probes
+            self.said.emit(f"{instrument.description}: every output is at 0 V and disconnected.", "good")
+            self.state_changed.emit()
+
+        self._jobs.start(work, on_done=done, on_error=self._end)
+        self.state_changed.emit()
+
+    def stop(self) -> None:
+        if self.acquisition:
+            self.acquisition.stop()
+            self.state_changed.emit()
+
+    def stop_and_wait(self) -> None:
+        self.stop()
+        self._jobs.wait()
+
+    def set_paused(self, paused: bool) -> None:
+        if self.acquisition:
+            (self.acquisition.pause if paused else self.acquisition.resume)()
+            self.state_changed.emit()
+
+    def answer(self, answer: Answer) -> None:
+        self.waiting = False
+        self._answers.put(answer)
+        self.state_changed.emit()
+
+    def _instrument(self) -> Instrument | None:
+        try:
+            instrument = instruments.lab_instrument(self.instrument_name)
+        except Exception as error:
+            self._end(error)
+            return None
+        instrument.set_pace(self._pace)
+        return instrument
+
+    def _end(self, error: BaseException | None) -> None:
+        acquisition, self.acquisition, self.waiting = self.acquisition, None, False
+        if isinstance(error, OutputsMayBeLiveError):
+            self.unsafe = True
+            self.outputs_may_be_live.emit(str(error))
+        elif acquisition and acquisition.done and acquisition.instrument.has_probes:
+            self.unsafe = False
+        if isinstance(error, Stopped):
+            self.said.emit("Stopped, with the outputs off. Resume measures the rest.", "info")
+        elif error and (message := explain(error)):
+            self.said.emit(message, "error")
+        elif error:
+            self.crashed.emit(error)
+        elif acquisition:
+            skipped = [
+                f"Device {device.name} was skipped and stays in the queue." for device in acquisition.skipped
+            ]
+            remarks = [*skipped, *acquisition.warnings][:4]
+            self.said.emit(
+                " ".join([f"Stored {count(acquisition.done, 'trace')}.", *remarks]),
+                "warning" if remarks else "good",
+            )
+        self.state_changed.emit()
+        self.ended.emit()
+
+
+class _Bridge(Operator):
+    def __init__(self, runner: Runner, answers: SimpleQueue[Answer]) -> None:
+        self._runner, self._answers = runner, answers
+        self._last_refresh = time.monotonic()
+
+    def ask(self, question: Question) -> Answer:
+        runner = self._runner
+        runner.waiting = True
+        runner.asked.emit(question)
+        while runner.acquisition and not runner.acquisition.stopping.is_set():
+            try:
+                return self._answers.get(timeout=0.05)
+            except Empty:
+                continue
+        return Answer.STOP
+
+    def rest_changed(self) -> None:
+        self._runner.state_changed.emit()
+
+    def unit_started(self, unit: Unit) -> None:
+        self._runner.watcher.unit_started(unit)
+
+    def chunk_arrived(self, unit: Unit, chunk: Trace) -> None:
+        self._runner.watcher.chunk_arrived(unit, chunk)
+
+    def unit_stored(self, unit: Unit, trace: Trace) -> None:
+        self._runner.watcher.unit_stored(unit, trace)
+        if (
+            isinstance(unit.order.source, Protocol)
+            and time.monotonic() - self._last_refresh > _REFRESH_SECONDS
+        ):
+            self._last_refresh = time.monotonic()
+            self._runner.characterized.emit()

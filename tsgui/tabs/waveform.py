@@ -1,0 +1,177 @@
+"""Tab 2: turn a task's data into the voltages that the devices will play."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtWidgets import QStackedWidget
+
+from sessions.errors import ReadError
+from tsgui.report import words
+from tsgui.report.charts.waveform import encoding_charts
+from tsgui.science.base import InputError, Progress
+from tsgui.tabs.chart_view import ChartView
+from tsgui.tabs.panel import Panel
+from tsgui.tabs.parts import ask_for_folder, button, column, combo, holding, label, row, set_choices, spin
+from tsgui.tabs.recipe_panel import RecipePanel
+from tsgui.tabs.workspace import Workspace
+from tsgui.workflows.experiment import Experiment
+from tsgui.workflows.instruments import range_advice, rough_seconds
+from tsgui.workflows.offline import export_waveforms
+from tsgui.workflows.recipes import Recipe, check_window
+from widgets.notice import EmptyState, Notice, set_enabled
+
+_WARNINGS_SHOWN = 3
+
+
+class WaveformTab(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.generate = button(
+            "Generate", "Read the data, draw the masks and fix the scaling.", self._generate, primary=True
+        )
+        self.recipes = RecipePanel(workspace, self.generate)
+        self.channel = combo({}, "Each channel has its own mask.", self.invalidate)
+        self.segment = spin("A segment is played in one go, from rest.", 1, 1, prefix="Segment ")
+        self.frames = spin("How much of the segment to draw.", 1, 2000, 20, "First ", " frames")
+        self.export = button(
+            "Export…", "Waveform files and a checklist, for measuring from EasyEXPERT.", self._export
+        )
+        self.next = button(
+            "Choose training sets →", "Go to the next tab.", lambda: workspace.requested.emit("training")
+        )
+        self.charts = [ChartView() for _ in range(3)]
+        self.charts[2].link_x(self.charts[0])
+        # A mask of several inputs is a map, with no time axis to share.
+        self._masks = QStackedWidget()
+        self._mask_map = ChartView()
+        self._masks.addWidget(self.charts[1])
+        self._masks.addWidget(self._mask_map)
+        self.charts[1].link_x(self.charts[0])
+        self.summary, self.outdated, self.warnings = label(wrap=True), Notice(), Notice()
+
+        self.intro = EmptyState("", "", "Generate")
+        self.intro.clicked.connect(self._generate)
+        top = row(self.channel, self.segment, self.frames, None, self.export, self.next)
+        plots = column(
+            top,
+            self.outdated,
+            self.warnings,
+            (self.charts[0], 1),
+            (self._masks, 1),
+            (self.charts[2], 1),
+            self.summary,
+        )
+        self._right = QStackedWidget()
+        self._right.addWidget(self.intro)
+        self._right.addWidget(holding(plots))
+        self.set_content(row(self.recipes, (self._right, 1), margin=8))
+        self.recipes.edited.connect(self._mark_outdated)
+        for control in (self.segment, self.frames):
+            control.valueChanged.connect(self.invalidate)
+
+    def refresh(self) -> None:
+        experiment = self.session.experiment
+        set_enabled(self.generate, self.workspace.read_only)
+        self._right.setCurrentIndex(experiment is not None)
+        if experiment is None:
+            bank = "The states now come from a state bank. " * bool(self.session.setup.bank)
+            self.intro.set_content(
+                "No waveform yet",
+                f"{bank}Choose a task on the left. Mackey-Glass needs no files.",
+                "Generate",
+            )
+            if self.is_new("family", {device.family for device in self.session.devices}):
+                self.recipes.follow_family()
+            return
+        if self.is_new("experiment", experiment.id):
+            self._show_experiment(experiment)
+        self._mark_outdated()
+        view = (self.channel.currentData(), self.segment.value() - 1, self.frames.value())
+        if self.is_new("view", (experiment.id, view)):
+            given, mask, volts = encoding_charts(experiment, *view)
+            mask_view = self._mask_map if mask.heat_map else self.charts[1]
+            self._masks.setCurrentWidget(mask_view)
+            for chart_view, chart in zip(
+                (self.charts[0], mask_view, self.charts[2]), (given, mask, volts), strict=True
+            ):
+                chart_view.show_chart(chart)
+
+    def _show_experiment(self, experiment: Experiment) -> None:
+        if recipe := Recipe.in_use(self.session):
+            self.recipes.brings_training = False
+            self.recipes.show_recipe(recipe)
+        set_choices(
+            self.channel, {channel: f"Channel {channel + 1}" for channel in range(experiment.channels)}
+        )
+        self.segment.setMaximum(experiment.segment_count)
+        family = next((device.family for device in self.session.devices), "")
+        suggested, warnings = range_advice(experiment, family)
+        warnings += experiment.dataset.warnings
+        more = f" And {len(warnings) - _WARNINGS_SHOWN} more, listed in the report." * (
+            len(warnings) > _WARNINGS_SHOWN
+        )
+        self.warnings.show_text("\n".join(warnings[:_WARNINGS_SHOWN]) + more, "warning")
+        steps = sum(map(experiment.steps, range(experiment.segment_count)))
+        text = (
+            f"{words.count(experiment.segment_count, 'segment')} and {steps:,} steps per device and mask: "
+            f"{words.duration(steps * experiment.encoding.settings.step_seconds)} of signal, and roughly "
+            f"{words.duration(rough_seconds(experiment))} on a B1500A."
+        ) + (f" Suggested current range: {words.si(suggested, 'A')}." if suggested else "")
+        self.summary.setText(text)
+        self.compute(
+            "Checking the scaling",
+            lambda _: experiment.encoding.clipped_fraction(experiment.dataset),
+            lambda share: self.summary.setText(
+                text + (f" {100 * share:.2g} % of the steps are clipped." if share else "")
+            ),
+        )
+
+    def _mark_outdated(self) -> None:
+        typed, in_use = self.recipes.recipe(), Recipe.in_use(self.session)
+        differs = (
+            typed
+            and in_use
+            and (typed != in_use if self.recipes.brings_training else not typed.makes_same_waveform(in_use))
+        )
+        self.workspace.waveform_edited = bool(differs)
+        self.outdated.show_text(
+            "The settings have changed. These plots and all scores are from before: press Generate."
+            * bool(differs),
+            "warning",
+        )
+
+    def _generate(self) -> None:
+        recipe = self.recipes.recipe()
+        if recipe is None:
+            return
+
+        def work(progress: Progress) -> Experiment | InputError | ReadError:
+            try:
+                check_window(self.session, recipe.encoding)
+                return recipe.generate(self.session.seed, progress)
+            except (InputError, ReadError) as error:
+                return error
+
+        def done(outcome: Experiment | InputError | ReadError) -> None:
+            if not isinstance(outcome, Experiment):
+                self.recipes.show_error(str(outcome), getattr(outcome, "field", None))
+                return
+            setup = self.session.setup
+            if self.recipes.brings_training:
+                setup = replace(setup, training=recipe.training, features=recipe.features)
+            if self.workspace.attempt(lambda: self.session.use_experiment(outcome, setup)):
+                self.recipes.brings_training = False
+                self.workspace.undo_stack.clear()
+                self.workspace.refresh()
+
+        self.compute("Generating the waveform", work, done)
+
+    def _export(self) -> None:
+        def done(checklist: Path) -> None:
+            self.workspace.said.emit(f"The waveforms are written. Start from {checklist}", "good")
+
+        if folder := ask_for_folder(self, "Where to put the waveform folder"):
+            target = folder / f"{self.session.name} waveforms"
+            self.compute(
+                "Exporting waveforms", lambda progress: export_waveforms(self.session, target, progress), done
+            )
