@@ -9,7 +9,8 @@ from uuid import uuid4
 UNFINISHED = ".unfinished"
 
 
-def write_durably(path: Path, content: bytes) -> None:
+def write_durably(path: Path, content: bytes, *, reproducible: bool = False) -> None:
+    """A `reproducible` file is as whole, but a power cut may take it away again. That halves the wait."""
     make_folder(path.parent)
     temporary = path.with_name(uuid4().hex[:12] + UNFINISHED)
     try:
@@ -22,7 +23,8 @@ def write_durably(path: Path, content: bytes) -> None:
         with suppress(OSError):
             temporary.unlink()
         raise
-    _sync_folder(path.parent)
+    if not reproducible:
+        _sync_folder(path.parent)
 
 
 def make_folder(folder: Path) -> None:

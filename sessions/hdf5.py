@@ -24,20 +24,29 @@ def to_hdf5(arrays: Mapping[str, np.ndarray], meta: Mapping[str, Any]) -> bytes:
 
 
 def from_hdf5(content: bytes) -> tuple[Arrays, Meta]:
-    import h5py
+    # h5py's low-level calls: a session has thousands of small files, and its objects cost more than they do.
+    from h5py import h5a, h5d, h5f, h5o, h5s, string_dtype
 
     arrays: Arrays = {}
 
     def collect(group: Any, prefix: str) -> None:
-        for name, item in group.items():
-            if isinstance(item, h5py.Group):
-                collect(item, f"{prefix}{name}/")
+        for name in group:
+            item = h5o.open(group, name)
+            if isinstance(item, h5d.DatasetID):
+                values = arrays[prefix + name.decode()] = np.empty(item.shape, item.dtype)
+                item.read(h5s.ALL, h5s.ALL, values)
             else:
-                arrays[prefix + name] = item[()]
+                collect(item, f"{prefix}{name.decode()}/")
 
-    with h5py.File(io.BytesIO(content), "r") as file:
-        collect(file, "")
-        return arrays, json.loads(file.attrs["meta"])
+    file = h5f.open_file_image(content)
+    try:
+        root, text = h5o.open(file, b"/"), np.empty((), string_dtype())
+        collect(root, "")
+        h5a.open(root, b"meta").read(text)
+        del root
+    finally:
+        file.close()
+    return arrays, json.loads(text[()])
 
 
 def prefixed(prefix: str, arrays: Mapping[str, np.ndarray]) -> Arrays:

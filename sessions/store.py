@@ -129,7 +129,7 @@ class Store:
             record = Record(
                 folder, name, earlier[-1].version + 1 if earlier else 1, origin, zlib.crc32(content)
             )
-            write_durably(self.folder / record.path, content)
+            write_durably(self.folder / record.path, content, reproducible=origin == "simulated")
             self._records.setdefault(folder, {})[name] = [*earlier, record]
         return record
 

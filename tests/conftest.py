@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -22,3 +23,18 @@ def shared_data():
 @pytest.fixture(autouse=True)
 def fresh_preferences(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("TSGUI_HOME", str(tmp_path_factory.mktemp("home")))
+
+
+@pytest.fixture(scope="session")
+def measured_template(tmp_path_factory):
+    from tests.lab import measured_session
+
+    folder = tmp_path_factory.mktemp("template") / "session"
+    measured_session(folder).close()
+    return folder
+
+
+@pytest.fixture
+def measured_folder(measured_template, tmp_path):
+    """A closed session with the paper's Mackey-Glass plan measured."""
+    return Path(shutil.copytree(measured_template, tmp_path / "measured"))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from tsgui.report import words
 from tsgui.report.charts import devices as device_charts
 from tsgui.report.charts import scores, surveys
+from tsgui.report.charts.coverage import range_chart
 from tsgui.report.charts.study import StudyView
 from tsgui.report.charts.waveform import encoding_charts
 from tsgui.report.document import Block, Number, Table, Text
@@ -46,7 +47,7 @@ def summary(material: Material) -> list[Block]:
         blocks += [surveys.device_scores_table(others)] * bool(others.devices)
     blocks.append(scores.score_chart(evaluation, result.stamp))
     if result.verdict:
-        blocks.append(scores.range_chart(result.verdict, result.states.bank.indicator, result.stamp, unit))
+        blocks.append(range_chart(result.verdict, result.states.bank.indicator, result.stamp, unit))
     return blocks
 
 
@@ -111,11 +112,8 @@ def predictions(material: Material) -> list[Block]:
     shown = [method for method in ("classical", "ts", "self", "no_device") if method in found]
     if "ts" not in shown:
         return []
-    return [
-        chart
-        for method in shown
-        for chart in scores.output_charts(problem, found[method], method, result.stamp)
-    ]
+    drawn = [scores.output_charts(problem, found[method], method, result.stamp) for method in shown]
+    return [chart for charts in scores.on_common_axes(drawn) for chart in charts]
 
 
 def studies(material: Material) -> list[Block]:

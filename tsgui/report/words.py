@@ -159,4 +159,5 @@ def _control(evaluation: Evaluation) -> str:
         return ""
     adds = better_sign(evaluation.metric) * (scores["ts"] - scores["no_device"]) > 0
     meaning = "so the devices add to it" if adds else "so here the devices add nothing to it"
-    return f" The input alone, with no device, scores {score(scores['no_device'], evaluation.metric)}, {meaning}."
+    alone = score(scores["no_device"], evaluation.metric)
+    return f" The input alone, with no device, scores {alone}, {meaning}."

@@ -122,7 +122,9 @@ def current_at(voltage: FloatArray, current: FloatArray, volts: float) -> float:
     offset = voltage - volts
     crossings = np.flatnonzero(offset[:-1] * offset[1:] <= 0)
     if not crossings.size:
-        return float("nan")
+        # A measured turning point falls a little short of the programmed one.
+        near = np.flatnonzero(np.abs(offset) <= 1e-3 * abs(volts))
+        return float(current[near[0]]) if near.size else float("nan")
     first = crossings[0]
     share = offset[first] / (offset[first] - offset[first + 1]) if offset[first] else 0.0
     return float(current[first] + share * (current[first + 1] - current[first]))

@@ -123,7 +123,12 @@ class CharacterizeTab(Panel):
             ),
             show,
         )
-        self.boxes.show_chart(charts.box_chart(measured, quantity, by_group))
+        none = (
+            "No loop reaches this voltage." if quantity == "read_current" else "No trial gives this figure."
+        )
+        self.boxes.show_chart(
+            charts.box_chart(measured, quantity, by_group) if measured.samples(quantity) else None, none
+        )
         poor = sum(bool(trial.fault) for device in measured.devices for trial in measured.of(device, kind))
         left_out = f" {words.count(poor, 'unusable trial')} left out: see Trials." if poor else ""
         try:

@@ -15,6 +15,7 @@ from tsgui.workflows.devices import Device
 from tsgui.workflows.protocols import PROTOCOLS
 from tsgui.workflows.summary import segments_measured
 from widgets.cards import marker_icon
+from widgets.device_rows import DETAILS, FIGURE, DeviceRows
 from widgets.notice import plain_tooltip, set_enabled
 
 _NUMBER = Qt.ItemDataRole.UserRole
@@ -26,7 +27,7 @@ class DeviceList(Panel):
         super().__init__(workspace)
         self.list = QListWidget()
         self.list.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
-        self.list.setSpacing(1)
+        self.list.setItemDelegate(DeviceRows(self.list))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.itemSelectionChanged.connect(self._selection_changed)
         self.list.itemDoubleClicked.connect(self.edit_devices)
@@ -94,11 +95,10 @@ class DeviceList(Panel):
         held = [*(_SHORT_NAMES[kind] for kind in counts), *["states"] * bool(segments or in_bank)]
         family = self.session.devices.families[device.family].label
         kind = f"virtual {family}" if device.virtual else "state bank" if in_bank and not counts else family
-        first = (
-            f"{device.name}    {si(delta_i1, self.workspace.indicator_unit) if delta_i1 is not None else ''}"
-        )
-        item.setText(
-            f"{first}\n{', '.join(filter(None, [kind, device.group]))}\n{', '.join(held) or 'not measured'}"
+        item.setText(device.name)
+        item.setData(FIGURE, "" if delta_i1 is None else si(delta_i1, self.workspace.indicator_unit))
+        item.setData(
+            DETAILS, [", ".join(filter(None, [kind, device.group])), ", ".join(held) or "not measured"]
         )
         details = [f"{PROTOCOLS[kind].label}: {count(number, 'trial')}" for kind, number in counts.items()]
         details += [f"Waveform: {count(segments, 'segment')}"] * bool(segments)

@@ -95,7 +95,7 @@ def button(text: str, tooltip: str, action: Callable[[], object], *, primary: bo
 
 
 def combo(choices: Mapping[Any, str], tooltip: str, action: Callable[[], object] | None = None) -> QComboBox:
-    widget = QComboBox()
+    widget = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents)
     widget.setToolTip(plain_tooltip(tooltip))
     widget.setAccessibleName(tooltip)
     ignore_wheel_unless_focused(widget)

@@ -3,7 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from sessions.bank_file import SUFFIXES as BANK_SUFFIXES
@@ -47,6 +47,7 @@ _TITLES = {
     "evaluate": "5  Evaluate",
 }
 _LOSSES_SHOWN = 3
+_GOOD_NEWS_MILLISECONDS = 12_000
 
 
 class SessionPage(QWidget):
@@ -71,6 +72,8 @@ class SessionPage(QWidget):
         )
         self._banner_row.setContentsMargins(8, 0, 8, 0)
         self._banner_row.hide()
+        self._good_news = QTimer(self, singleShot=True, interval=_GOOD_NEWS_MILLISECONDS)
+        self._good_news.timeout.connect(self._banner_row.hide)
         self._splitter = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False)
         self._splitter.addWidget(self.devices)
         self._splitter.addWidget(self.tabs)
@@ -92,6 +95,9 @@ class SessionPage(QWidget):
     def say(self, text: str, level: Level = "info") -> None:
         self.banner.show_text(text, level)
         self._banner_row.setVisible(bool(text))
+        self._good_news.stop()
+        if level == "good":
+            self._good_news.start()
 
     def perform(self, request: str) -> None:
         """Show the tab with this name, or do what the menus and the tabs ask for by it."""

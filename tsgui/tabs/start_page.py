@@ -14,7 +14,7 @@ from widgets.theme import app_icon
 _CHOICES = {
     "demo": (
         "Try the demo",
-        "Nine simulated devices and the paper's Mackey-Glass task. No files, no hardware.",
+        "Nine simulated devices and the paper's task. No files, no hardware.",
     ),
     "new": ("New session", "Start empty, with the simulator or a B1500A."),
     "import folder": (

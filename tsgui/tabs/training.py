@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtWidgets import QFrame, QScrollArea
 
 from tsgui.report import words
-from tsgui.report.charts.scores import range_chart
+from tsgui.report.charts.coverage import range_chart
 from tsgui.science.base import InputError
 from tsgui.science.features import FeatureSettings
 from tsgui.science.plan import Plan

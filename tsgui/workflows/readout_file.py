@@ -39,6 +39,14 @@ class DeployedReadout:
     def channels(self) -> int:
         return self.experiment.channels
 
+    @property
+    def step_seconds(self) -> float:
+        return self.experiment.encoding.settings.step_seconds
+
+    @property
+    def sample_position(self) -> float:
+        return self.experiment.encoding.settings.sample_position
+
     def volts(self, inputs: Any) -> FloatArray:
         """(channel, step): the levels to play for input frames given as (frame, input)."""
         frames = np.asarray(inputs, dtype=np.float64)
@@ -51,7 +59,7 @@ class DeployedReadout:
         currents = np.atleast_2d(np.asarray(currents, dtype=np.float64))
         if currents.ndim != 2 or len(currents) != self.channels:
             raise InputError(
-                f"The readout needs {self.channels} channels of current, but got {len(currents)}."
+                f"The readout needs {self.channels} channel(s) of current, but got {len(currents)}."
             )
         if not currents.size or currents.shape[1] % nodes:
             raise InputError(f"{currents.shape[1]} steps are not a whole number of frames of {nodes} nodes.")

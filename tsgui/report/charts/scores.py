@@ -1,19 +1,20 @@
 """One evaluation: the methods side by side, their outputs, and the range that training covers."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from tsgui.report import words
-from tsgui.report.chart import INK, Axis, Bar, Chart, Curve, HeatMap, Line
-from tsgui.report.charts.style import BLUE, GREY, ORANGE, look, method_colour, score_axis
+from tsgui.report.chart import INK, Axis, Bar, Chart, Curve, HeatMap
+from tsgui.report.charts.style import GREY, method_colour, score_axis
 from tsgui.report.document import Number, Table
 from tsgui.science.plan import METHODS
 from tsgui.science.problem import Examples, Problem, Series
-from tsgui.science.transfer import Evaluation, MethodResult, Verdict
+from tsgui.science.transfer import Evaluation, MethodResult
 
 _EXAMPLES_DRAWN = 24
 _FORECAST_DRAWN = 10
+_MOST_SQUEEZE = 10
 _LORENZ_AXES = "xyz"
 
 
@@ -82,46 +83,21 @@ def output_charts(problem: Problem, result: MethodResult, method: str, stamp: st
     ]
 
 
-def range_chart(verdict: Verdict, pool: Mapping[str, float], stamp: str, unit: str = "A") -> Chart:
-    """A line for each set across the channels, over the dots of the whole pool."""
-    sets, channels = verdict.train_points.shape
-    x = np.arange(channels, dtype=float)
-    line: Line = "solid" if channels > 1 else "none"
-    curves = [
-        Curve(
-            "All devices",
-            np.repeat(x - 0.12, len(pool)),
-            np.tile(list(pool.values()), channels),
-            GREY,
-            "none",
-            "plus",
-        )
-    ]
-    for channel, (low, high) in enumerate(
-        zip(verdict.train_points.min(axis=0), verdict.train_points.max(axis=0), strict=True)
-    ):
-        corners = channel + np.array([-0.06, 0.06, 0.06, -0.06, -0.06]), np.array([low, low, high, high, low])
-        curves.append(Curve("Range covered", *corners, BLUE, "dot", in_legend=not channel))
-    curves += [
-        Curve(f"Set {n + 1}", x, verdict.train_points[n], BLUE, line, look(n).marker) for n in range(sets)
-    ]
-    curves.append(
-        Curve(
-            "Test set",
-            x + 0.12 * (channels == 1),
-            verdict.test_point,
-            ORANGE,
-            "dash" if channels > 1 else "none",
-            "star",
-        )
-    )
-    return Chart(
-        "Range covered by training",
-        Axis("", categories=tuple(f"Channel {channel + 1}" for channel in range(channels))),
-        Axis("ΔI(t1)" if unit else "Indicator", unit),
-        tuple(curves),
-        stamp=stamp,
-    )
+def on_common_axes(by_method: list[list[Chart]]) -> list[list[Chart]]:
+    """Gives the methods' charts of one kind the same y axis, so that the eye can compare them."""
+    columns = []
+    for alike in zip(*by_method, strict=True):
+        values = np.concatenate([[], *(curve.y for chart in alike for curve in chart.curves)])
+        values = values[np.isfinite(values)]
+        spans = [float(np.ptp(chart.curves[-1].y)) for chart in alike if chart.curves]
+        # Beside a method that is far off, a good one would be a flat line.
+        if alike[0].y.limits or not spans or not np.ptp(values) < _MOST_SQUEEZE * min(spans):
+            columns.append(list(alike))
+            continue
+        margin = 0.05 * float(np.ptp(values))
+        limits = float(values.min()) - margin, float(values.max()) + margin
+        columns.append([replace(chart, y=replace(chart.y, limits=limits)) for chart in alike])
+    return [list(charts) for charts in zip(*columns, strict=True)]
 
 
 def _confusion(problem: Examples, result: MethodResult, title: str, stamp: str) -> Chart:

@@ -6,7 +6,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QComboBox
 
 from tsgui.report import words
-from tsgui.report.charts.scores import output_charts, range_chart
+from tsgui.report.charts.coverage import range_chart
+from tsgui.report.charts.scores import output_charts
 from tsgui.science.features import feature_problem
 from tsgui.science.plan import DeviceSet, set_label
 from tsgui.tabs.chart_view import ChartView

@@ -1,7 +1,7 @@
 """The methods side by side, and the outputs of any two."""
 
 from tsgui.report import words
-from tsgui.report.charts.scores import output_charts, score_table
+from tsgui.report.charts.scores import on_common_axes, output_charts, score_table
 from tsgui.science.plan import METHODS
 from tsgui.tabs.chart_view import ChartView
 from tsgui.tabs.parts import column, combo, fill_table, label, row, set_choices, table
@@ -35,10 +35,11 @@ class ScoresPage(ResultPage):
         chosen = [method.currentData() for method in self.methods]
         if not self.is_new("charts", (result, chosen)):
             return
-        for method, (upper, lower) in zip(chosen, self.charts, strict=True):
-            first, *second = output_charts(
-                result.states.bank.problem, evaluation.results[method], method, result.stamp
-            )
+        problem = result.states.bank.problem
+        drawn = on_common_axes(
+            [output_charts(problem, evaluation.results[each], each, result.stamp) for each in chosen]
+        )
+        for (first, *second), (upper, lower) in zip(drawn, self.charts, strict=True):
             upper.show_chart(first)
             lower.show_chart(second[0] if second else None)
             lower.setVisible(bool(second))
@@ -67,5 +68,6 @@ class ScoresPage(ResultPage):
                 font = item.font()
                 font.setBold(method == "ts")
                 item.setFont(font)
+        self.table.setColumnWidth(0, self.table.sizeHintForColumn(0) + 16)
         heights = self.table.horizontalHeader().sizeHint().height() + self.table.verticalHeader().length()
         self.table.setFixedHeight(heights + 4)

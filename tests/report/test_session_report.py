@@ -1,0 +1,108 @@
+import html
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pytest
+from pypdf import PdfReader
+
+from tests.lab import AWKWARD_NAMES, measure, order_characterization
+from tsgui.report import words
+from tsgui.report.chart import Chart
+from tsgui.report.session_report import SECTION_TITLES, compose_report, write_report
+from tsgui.science.transfer import Evaluation, MethodResult
+from tsgui.workflows import history
+from tsgui.workflows.characterize import characterize, set_excluded
+from tsgui.workflows.evaluate import evaluate_session
+from tsgui.workflows.session import Session
+
+
+@pytest.fixture
+def session(measured_folder):
+    with Session.open(measured_folder) as session:
+        session.devices.update(
+            *(
+                replace(session.devices.named(old), name=new)
+                for old, new in zip("91682", AWKWARD_NAMES, strict=True)
+            )
+        )
+        history.set_notes(session, "Wafer <7>\n=SUM(A1)")
+        set_excluded(session, characterize(session).trials[1][1:2], True, "probe slipped")
+        yield session
+
+
+def test_the_pdf_answers_the_question_on_page_one(session, tmp_path):
+    write_report(session, tmp_path / "r.pdf")
+    pages = [" ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "r.pdf").pages]
+    scores = evaluate_session(session).evaluation.scores
+    for text in (
+        "The readout transfers",
+        "In range",
+        *AWKWARD_NAMES[:4],
+        *(f"{score:.3f}" for score in scores.values()),
+    ):
+        assert text in pages[0]
+    assert all("Simulated data" in page for page in pages)
+    assert all(
+        text in " ".join(pages) for text in (*SECTION_TITLES, AWKWARD_NAMES[4], "probe slipped", "Wafer <7>")
+    )
+
+
+def test_the_page_is_self_contained_and_keeps_text_as_text(session, tmp_path):
+    write_report(session, tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "<b>7u" not in page and 'src="http' not in page and "<svg" in page
+    assert all(name in html.unescape(page) for name in AWKWARD_NAMES)
+
+
+def test_the_workbook_holds_the_numbers_and_no_formula(session, tmp_path):
+    write_report(session, tmp_path / "r.xlsx")
+    cells = [
+        cell
+        for sheet in openpyxl.load_workbook(tmp_path / "r.xlsx")
+        for row in sheet.iter_rows()
+        for cell in row
+    ]
+    assert not [cell for cell in cells if cell.data_type == "f"]
+    assert set(AWKWARD_NAMES) <= {cell.value for cell in cells}
+    numbers = np.array([cell.value for cell in cells if isinstance(cell.value, float)])
+    result = evaluate_session(session).evaluation.results["ts"]
+    assert all(
+        np.isclose(numbers, value, rtol=1e-12).any() for value in (result.score, *result.outputs[::100, 0])
+    )
+
+
+def test_every_figure_of_simulated_data_is_stamped(session):
+    sections = compose_report(session, set(SECTION_TITLES) - {"Waveform and training timeline"}).sections
+    assert {block.stamp for section in sections for block in section.blocks if isinstance(block, Chart)} == {
+        "Simulated data"
+    }
+
+
+def test_characterization_alone_and_an_empty_session_give_short_reports(tmp_path):
+    with Session.create(tmp_path / "s") as session:
+        assert [section.title for section in compose_report(session).sections] == ["Summary", "Provenance"]
+        session.devices.add_virtual("nbox")
+        order_characterization(session)
+        measure(session)
+        sections = compose_report(session).sections
+    assert [section.title for section in sections] == ["Summary", "Devices and their variation", "Provenance"]
+    assert "4 devices characterized" in sections[0].blocks[0].text
+
+
+@pytest.mark.parametrize(
+    ("classical", "ts", "own", "lead"),
+    [
+        (0.27, 0.175, 0.16, "The readout transfers."),
+        (0.5, 0.33, 0.16, "The readout transfers in part."),
+        (0.2, 0.3, 0.16, "The readout does not transfer well."),
+        (90.0, 1.4, 0.16, "The readout does not transfer."),
+        (1.0, 0.99, 0.98, "The task is not learnt"),
+    ],
+)
+def test_the_answer_follows_the_scores(classical, ts, own, lead):
+    scores = {"classical": classical, "ts": ts, "self": own}
+    results = {
+        method: MethodResult(score, 0, 0, np.empty(0), np.empty(0)) for method, score in scores.items()
+    }
+    assert words.answer(Evaluation("nrmse", results, {}))[0].startswith(lead)

@@ -1,0 +1,120 @@
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tsgui
+from drivers.virtual import POOLS, RunningDevice
+from sessions.hdf5 import from_hdf5, to_hdf5
+from tests.lab import measure, measured_session
+from tests.synthetic_data import make_digits, make_ecg
+from tsgui.workflows import deploy
+from tsgui.workflows.devices import PoolSettings
+from tsgui.workflows.evaluate import evaluate_session
+from tsgui.workflows.recipes import Recipe
+from tsgui.workflows.session import Session
+
+
+@pytest.fixture
+def readout_path(measured_folder, tmp_path):
+    with Session.open(measured_folder) as session:
+        deploy.deployable(session, evaluate_session(session)).save(tmp_path / "readout.h5")
+    return tmp_path / "readout.h5"
+
+
+def play(readout, volts, device=7):
+    return RunningDevice(POOLS["tiox"][device]).respond(readout.experiment.waveform_of(volts, 1))
+
+
+def test_a_readout_runs_on_a_new_device_in_another_session(readout_path, tmp_path):
+    with Session.create(tmp_path / "other", seed=5) as session:
+        [typical] = session.devices.add_virtual("tiox", PoolSettings(count=1, k3_spread=0))
+        [far] = session.devices.add_virtual("tiox", PoolSettings(count=1, k3_spread=0))
+        session.devices.update(replace(far, virtual=replace(far.virtual, k3=1.6e-5)))
+        readout = deploy.adopt_readout(session, readout_path)
+        session.use_experiment(readout.experiment)
+        assert deploy.run_readout(session, readout, (typical.name,)).result is None
+        for device in (typical, far):
+            assert deploy.order_for_readout(session, readout, (device.name,)) == 9 + 50
+        measure(session)
+        inside, outside = (deploy.run_readout(session, readout, (each.name,)) for each in (typical, far))
+    assert inside.verdict.in_range and inside.result.score < 0.19
+    assert not outside.verdict.in_range and outside.result.score > 0.25
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"channels": 2}, "channel count is 1"),
+        ({"nodes": 12}, "node count"),
+        ({"high_volts": 2.4}, "voltage window"),
+        ({"mask_seed": 3}, "masks"),
+    ],
+)
+def test_a_waveform_that_does_not_fit_is_refused_with_the_reason(readout_path, change, cause):
+    recipe = Recipe.from_preset("mackey-glass", "paper", "tiox")
+    readout = tsgui.load_readout(readout_path)
+    assert deploy.misfit(readout, recipe.generate(0)) is None
+    assert cause in deploy.misfit(
+        readout, replace(recipe, encoding=replace(recipe.encoding, **change)).generate(0)
+    )
+
+
+def test_the_lines_in_the_docs_apply_a_readout(readout_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+    readout = tsgui.load_readout(readout_path)
+    series = readout.experiment.dataset.inputs[800:1000, 0]
+    names = {"series": series, "delta_i1": 119e-6, "measure": lambda volts: play(readout, volts)}
+    monkeypatch.chdir(readout_path.parent)
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
+    assert names["covered"] is True
+    assert np.std(names["prediction"][5:-1, 0] - series[6:]) / series.std() < 0.2
+
+
+@pytest.mark.parametrize(
+    ("task", "preset"), [("digits", "paper"), ("digits", "best"), ("ecg", "paper"), ("ecg", "best")]
+)
+def test_a_classifier_is_checked_only_on_examples_that_it_never_saw(tmp_path, task, preset):
+    data = make_digits(tmp_path / "d") if task == "digits" else make_ecg(tmp_path / "d")
+    with measured_session(
+        tmp_path / "s", task=task, data=data, preset=preset, train=["91", "16"], test="82", nodes=12
+    ) as session:
+        result = evaluate_session(session)
+        deploy.deployable(session, result).save(tmp_path / "r.h5")
+        readout, problem = tsgui.load_readout(tmp_path / "r.h5"), session.experiment.dataset.problem
+        checked = deploy.run_readout(session, readout, ("8", "2")).result
+        expected = result.evaluation.results["ts"].predicted[problem.folds[problem.folds >= 0] == 0]
+        assert checked.predicted.tolist() == expected.tolist()
+        for example, label in zip(np.flatnonzero(problem.folds == 0), expected, strict=True):
+            stored = [
+                session.traces.in_series(number, session.experiment.series(c))[example]
+                for c, number in enumerate((8, 2))
+            ]
+            assert (
+                readout.predict([session.traces.read(each)[0].current for each in stored])
+                == problem.classes[label]
+            )
+    assert str(tmp_path).encode() not in (tmp_path / "r.h5").read_bytes()
+
+
+def test_bad_currents_and_bad_files_are_refused(readout_path, tmp_path):
+    readout = tsgui.load_readout(readout_path)
+    for currents, cause in (
+        (np.ones((2, 10)), "needs 1 channel"),
+        (np.ones(15), "whole number"),
+        (np.full(10, np.nan), "not a number"),
+    ):
+        with pytest.raises(tsgui.InputError, match=cause):
+            readout.predict(currents)
+    assert readout.volts([1e9, -1e9]).min() == 2 and readout.volts([1e9, -1e9]).max() == 2.5
+    arrays, meta = from_hdf5(readout_path.read_bytes())
+    for content, cause in (
+        (readout_path.read_bytes()[:3000], "damaged"),
+        (to_hdf5(arrays, meta | {"format": 2}), "newer tsgui"),
+        (to_hdf5(arrays | {"weights": arrays["weights"][:7]}, meta), "7 weights"),
+    ):
+        (tmp_path / "bad.h5").write_bytes(content)
+        with pytest.raises(tsgui.ReadError, match=cause):
+            tsgui.load_readout(tmp_path / "bad.h5")
