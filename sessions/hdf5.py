@@ -46,7 +46,7 @@ def from_hdf5(content: bytes) -> tuple[Arrays, Meta]:
         del root
     finally:
         file.close()
-    return arrays, json.loads(text[()])
+    return arrays, json.loads(text.item())
 
 
 def prefixed(prefix: str, arrays: Mapping[str, np.ndarray]) -> Arrays:

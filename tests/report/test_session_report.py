@@ -13,8 +13,10 @@ from tsgui.report.session_report import SECTION_TITLES, compose_report, write_re
 from tsgui.science.transfer import Evaluation, MethodResult
 from tsgui.workflows import history
 from tsgui.workflows.characterize import characterize, set_excluded
-from tsgui.workflows.evaluate import evaluate_session
+from tsgui.workflows.evaluate import evaluate_session, pool_orders
+from tsgui.workflows.queue import place_orders
 from tsgui.workflows.session import Session
+from tsgui.workflows.studies import StudySettings, make_study
 
 
 @pytest.fixture
@@ -32,6 +34,9 @@ def session(measured_folder):
 
 
 def test_the_pdf_answers_the_question_on_page_one(session, tmp_path):
+    place_orders(session, pool_orders(session))
+    measure(session)
+    make_study(session, StudySettings(cases=30))
     write_report(session, tmp_path / "r.pdf")
     pages = [" ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "r.pdf").pages]
     scores = evaluate_session(session).evaluation.scores
@@ -43,9 +48,8 @@ def test_the_pdf_answers_the_question_on_page_one(session, tmp_path):
     ):
         assert text in pages[0]
     assert all("Simulated data" in page for page in pages)
-    assert all(
-        text in " ".join(pages) for text in (*SECTION_TITLES, AWKWARD_NAMES[4], "probe slipped", "Wafer <7>")
-    )
+    for text in (*SECTION_TITLES, AWKWARD_NAMES[4], "probe slipped", "Wafer <7>", "Mann-Whitney"):
+        assert text in " ".join(pages)
 
 
 def test_the_page_is_self_contained_and_keeps_text_as_text(session, tmp_path):
