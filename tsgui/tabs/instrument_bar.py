@@ -2,8 +2,9 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QMessageBox, QSizePolicy, QWidget
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QApplication, QCheckBox, QMessageBox, QSizePolicy, QWidget
 
 from drivers.registry import INSTRUMENTS
 from tsgui.tabs.dialogs.connection import ConnectionDialog
@@ -42,6 +43,16 @@ class InstrumentBar(QWidget):
         self._runner.asked.connect(self._ask)
         self._refresh()
 
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        # A shortcut would not get through a dialog or an open menu.
+        if (
+            isinstance(event, QKeyEvent)
+            and event.key() == Qt.Key.Key_Escape
+            and event.type() != QEvent.Type.KeyRelease
+        ):
+            self._runner.stop()
+        return False
+
     def edit_connection(self) -> None:
         name = self._runner.instrument_name
         dialog = ConnectionDialog(instruments.lab_connection(), name if name == "emulator" else "b1500", self)
@@ -69,6 +80,8 @@ class InstrumentBar(QWidget):
         acquisition = runner.acquisition
         set_enabled(self.stop, None if acquisition else "Nothing is running.")
         self.badge.set_state(*self._badge())
+        if app := QApplication.instance():
+            (app.installEventFilter if acquisition else app.removeEventFilter)(self)
         if acquisition is None:
             self._contact_by_itself = False
             self.state.setText("Idle")

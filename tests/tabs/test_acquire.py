@@ -1,0 +1,184 @@
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMessageBox
+
+from drivers.emulator import Emulator
+from tests.lab import damage, order_characterization, planned_session
+from tsgui.workflows import preferences
+from tsgui.workflows.instruments import set_session_instrument
+from tsgui.workflows.queue import pending_count
+from tsgui.workflows.session import Session
+
+
+@pytest.fixture
+def queued(tmp_path):
+    with planned_session(tmp_path / "queued") as session:
+        order_characterization(session, 2, ["pulse"], list(session.devices)[:2])
+    return tmp_path / "queued"
+
+
+@pytest.fixture
+def page(desk, queued):
+    page = desk.open(queued)
+    desk.go("Acquire")
+    desk.choose(page.bar.instrument, "Emulated")
+    desk.choose(page.acquire.pace, "Watchable")
+    return page
+
+
+def answer(desk, title, text):
+    bar = desk.page.bar
+    desk.until(lambda: bar.prompt and bar.prompt.windowTitle() == title)
+    desk.press(desk.button(text, bar.prompt))
+
+
+def start(desk, device="1"):
+    desk.press(desk.page.acquire.start)
+    answer(desk, "Arm the outputs?", "Arm outputs")
+    answer(desk, f"Contact device {device}", "Measure")
+    instrument = desk.page.workspace.runner.acquisition.instrument
+    desk.until(lambda: not instrument.outputs_off)
+    return instrument
+
+
+def test_the_emulated_b1500a_with_a_pause_a_stop_and_a_resume(desk, page):
+    assert page.bar.badge.text() == "SIMULATED B1500A"
+    instrument = start(desk)
+    desk.until(lambda: page.acquire.view.plot.drawn_current().size)
+    desk.press(page.acquire.pause)
+    desk.until(lambda: page.workspace.runner.acquisition.resting)
+    assert instrument.outputs_off and pending_count(page.session) == 3
+    desk.press(page.acquire.pause)
+    desk.until(lambda: not instrument.outputs_off)
+    desk.qtbot.keyClick(page.acquire.tree, Qt.Key.Key_Escape)
+    desk.settle()
+    assert instrument.outputs_off and "Stopped" in page.banner.text()
+    assert (page.acquire.start.text(), pending_count(page.session)) == ("Resume", 3)
+
+    desk.choose(page.acquire.pace, "Flat out")
+    desk.press(page.acquire.start)
+    answer(desk, "Arm the outputs?", "Arm outputs")
+    desk.until(lambda: page.bar.prompt)
+    page.bar.prompt.checkBox().setChecked(True)
+    answer(desk, "Contact device 1", "Measure")
+    desk.settle()
+    assert page.acquire.status.text() == "All 4 traces are stored."
+
+
+def test_enter_does_not_arm_the_outputs(desk, page):
+    desk.press(page.acquire.start)
+    desk.until(lambda: page.bar.prompt)
+    desk.qtbot.keyClick(page.bar.prompt, Qt.Key.Key_Return)
+    desk.settle()
+    assert pending_count(page.session) == 4 and "Stopped" in page.banner.text()
+
+
+def test_escape_stops_a_run_from_inside_a_dialog(desk, page):
+    instrument = start(desk)
+    desk.window.perform("limits")
+    desk.qtbot.keyClick(desk.button("Cancel"), Qt.Key.Key_Escape)
+    desk.settle()
+    assert instrument.outputs_off and "Stopped" in page.banner.text()
+
+
+def test_an_open_contact_can_be_skipped(desk, page):
+    desk.choose(page.acquire.pace, "Flat out")
+    desk.press(page.acquire.start)
+    page.workspace.runner.acquisition.instrument.faults.contact = "open"
+    answer(desk, "Arm the outputs?", "Arm outputs")
+    answer(desk, "Contact device 1", "Measure")
+    answer(desk, "Bad contact on device 1?", "Skip this device")
+    answer(desk, "Contact device 2", "Skip this device")
+    desk.settle()
+    assert "Device 1 was skipped" in page.banner.text()
+
+
+def test_closing_the_window_asks_and_ends_with_the_outputs_off(desk, page, monkeypatch):
+    instrument = start(desk)
+    for reply, closed in ((QMessageBox.StandardButton.No, False), (QMessageBox.StandardButton.Yes, True)):
+        monkeypatch.setattr(QMessageBox, "question", lambda *_, reply=reply: reply)
+        assert desk.window.close() is closed
+    assert instrument.outputs_off
+
+
+def test_a_dead_link_is_shouted_until_the_outputs_are_confirmed_off(desk, page, monkeypatch):
+    shown = []
+    monkeypatch.setattr(QMessageBox, "exec", lambda box: shown.append(box.windowTitle()))
+    preferences.remember("connection", {"timeout_seconds": 1})
+    start(desk).faults.link_dead = True
+    desk.settle()
+    assert (shown, page.bar.badge.text()) == (["THE OUTPUTS MAY BE LIVE"], "OUTPUTS MAY BE LIVE")
+    desk.menu("make safe")
+    assert page.bar.badge.text() == "SIMULATED B1500A"
+
+
+def test_an_unexpected_error_is_logged_and_shown_after_the_outputs_are_off(desk, page):
+    instrument = start(desk)
+    page.workspace.attempt(lambda: 1 / 0)
+    desk.until(lambda: desk.window.findChild(QMessageBox, "unexpected"))
+    assert instrument.outputs_off and "ZeroDivisionError" in desk.log()
+    (preferences.home() / "tsgui.log").unlink()
+
+
+def test_measure_again_and_remove(desk, page):
+    desk.choose(page.bar.instrument, "Simulator")
+    desk.choose(page.acquire.pace, "Flat out")
+    page.acquire.tree.topLevelItem(1).setSelected(True)
+    desk.click(page.acquire.remove)
+    desk.click(page.acquire.start)
+    page.acquire.tree.topLevelItem(0).setSelected(True)
+    desk.click(page.acquire.again)
+    assert sorted(path.name[:8] for path in page.session.store.folder.glob("traces/*/*/*")) == [
+        "00001.v1",
+        "00001.v2",
+        "00002.v1",
+        "00002.v2",
+    ]
+
+
+def test_a_session_in_use_opens_read_only_and_a_loss_is_named(desk, measured_folder):
+    damage(next(measured_folder.glob("traces/device-2/decay-*/00001.*")))
+    with Session.open(measured_folder):
+        page = desk.open(measured_folder)
+        assert "Another program" in page.banner.text() and "Decay trial 1 of device 2" in page.banner.text()
+        assert (
+            page.bar.read_only.isVisible()
+            and "Another program" in page.characterize.protocol.measure.toolTip()
+        )
+        desk.go("Evaluate")
+        assert page.evaluate.scores.answer.text().startswith("The readout transfers.")
+
+
+_WINDOW_THAT_SAYS_GO = """
+import sys
+from tsgui import launch
+from tsgui.tabs import instrument_bar, session_page
+from tsgui.workflows.acquire import Answer
+instrument_bar.InstrumentBar._ask = lambda bar, question: bar._runner.answer(Answer.GO)
+session_page.SessionPage._greet = lambda page: page.perform("start")
+sys.exit(launch.main(sys.argv[1:]))
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals to a child")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_closes_the_window_with_the_outputs_off(queued, number):
+    emulator = Emulator()
+    emulator.samples_per_second = 100
+    try:
+        with Session.open(queued) as session:
+            set_session_instrument(session, emulator.start())
+        with subprocess.Popen([sys.executable, "-c", _WINDOW_THAT_SAYS_GO, queued]) as process:
+            while emulator.outputs_off:
+                assert process.poll() is None
+                time.sleep(0.01)
+            process.send_signal(number)
+            assert process.wait(30) == 0
+        assert emulator.outputs_off
+    finally:
+        emulator.stop()
