@@ -38,3 +38,18 @@ def measured_template(tmp_path_factory):
 def measured_folder(measured_template, tmp_path):
     """A closed session with the paper's Mackey-Glass plan measured."""
     return Path(shutil.copytree(measured_template, tmp_path / "measured"))
+
+
+@pytest.fixture
+def restore_look(qapp):
+    """The application outlives each test, and so would its theme."""
+    from PySide6.QtGui import QPalette
+
+    from widgets.theme import _Theme
+
+    yield
+    if theme := qapp.findChild(_Theme):
+        theme.setParent(None)
+    qapp.setStyleSheet("")
+    qapp.setPalette(QPalette())
+    qapp.styleHints().unsetColorScheme()

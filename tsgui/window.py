@@ -30,6 +30,9 @@ from widgets.theme import app_icon, apply_theme
 if TYPE_CHECKING:
     from tsgui.tabs.session_page import SessionPage
 
+#: A fifth of Python's default, so that a busy worker holds the GUI thread up for less.
+SWITCH_SECONDS = 0.001
+
 
 class Window(QMainWindow):
     def __init__(self) -> None:
@@ -226,8 +229,7 @@ class Window(QMainWindow):
 
 
 def run(app: QApplication, folder: Path | None) -> int:
-    # Busy worker threads then hold the GUI thread up for less.
-    sys.setswitchinterval(0.001)
+    sys.setswitchinterval(SWITCH_SECONDS)
     apply_theme(app, preferences.recall("theme", "system"))
     window = Window()
     sys.excepthook = lambda _kind, error, _traceback: window.report(error)

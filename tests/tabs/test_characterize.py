@@ -1,4 +1,3 @@
-from PySide6.QtWidgets import QDialog
 
 from tests.lab import AWKWARD_NAMES
 from tsgui.tabs.dialogs.devices import AddDevicesDialog, EditDevicesDialog, LimitsDialog
@@ -11,8 +10,6 @@ def test_a_voltage_past_the_limit_disables_measuring_until_the_limit_is_raised(d
     desk.menu("limits")
     dialog = desk.dialog(LimitsDialog)
     desk.type(dialog.form.editor("max_volts"), "4")
-    if dialog in desk.window.findChildren(QDialog) and dialog.isVisible():
-        desk.click(dialog.ok)
     assert panel.measure.isEnabled() and "earlier settings" in panel.notice.text()
 
 

@@ -117,7 +117,7 @@ def test_a_bad_bank_is_refused_by_name(desk, page, tmp_path):
     assert "target" in page.banner.text() and page.session.setup == before
 
 
-def test_help_and_themes(desk):
+def test_help_and_themes(desk, restore_look):
     desk.menu("help")
     assert "Esc stops the measurement" in desk.dialog(HelpDialog).page.toPlainText()
     _, light, dark = desk.window.menus.submenus["theme"].actions()

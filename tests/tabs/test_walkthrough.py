@@ -65,7 +65,8 @@ def test_five_tabs_from_an_empty_session_to_a_report(desk):
         for rows in (pooled, states["9"][80:800], states["8"][80:800])
     )
     assert 0.16 < ts < 0.19 and 0.25 < classical < 0.30
-    sentence = f"NRMSE of {ts:.3f} on the test set, against {classical:.3f} for classical transfer and {own:.3f} when"
+    sentence = f"NRMSE of {ts:.3f} on the test set, against {classical:.3f} for classical transfer"
+    sentence += f" and {own:.3f} when self-trained"
     assert sentence in report and sentence in page.evaluate.scores.answer.text()
 
 

@@ -99,6 +99,7 @@ def test_export_writes_waveforms_and_a_checklist(desk, tab, tmp_path):
 
 
 def test_public_data_is_offered_with_its_licence_and_fetched(desk, tab, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
     served = make_ecg(tmp_path / "served")
     server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=served))
     thread = threading.Thread(target=server.serve_forever)

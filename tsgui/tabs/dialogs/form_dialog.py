@@ -18,12 +18,13 @@ class FormDialog(QDialog):
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.ok = self._buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
         self.ok.setProperty("primary", True)
-        self.ok.setDefault(True)
         self._buttons.accepted.connect(self._try)
         self._buttons.rejected.connect(self.reject)
 
     def set_content(self, *items: Item) -> None:
         self.setLayout(column(*items, self.notice, self._buttons, margin=14))
+        # Only now that the button is in the dialog: otherwise Enter would cancel.
+        self.ok.setDefault(True)
 
     def apply(self) -> None:
         raise NotImplementedError

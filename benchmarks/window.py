@@ -1,0 +1,115 @@
+"""Starting the window, reopening a large session, a drop on the timeline, and leaks.
+
+python -m benchmarks.window [FOLDER OF RECORDINGS]
+"""
+
+import gc
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+from PySide6.QtWidgets import QApplication
+
+from benchmarks.desktop import open_window, settle, wait_until
+from tests.lab import measure, measured_session, order_characterization, planned_session
+from tests.synthetic_data import make_digits
+from tsgui.window import Window
+from tsgui.workflows.evaluate import pool_orders
+from tsgui.workflows.queue import place_orders
+
+_UNTIL_PAINTED = """
+import os
+from tsgui import cli
+from tsgui.tabs.start_page import StartPage
+StartPage.paintEvent = lambda *_: os._exit(0)
+cli.main([])
+"""
+
+
+def timed(work) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def drops(window: Window, label: str, budget: float) -> None:
+    page = window.page
+    page.perform("training")
+    settle(window)
+    train, test = page.session.setup.named_sets(page.session.devices)
+
+    def drop(name: str) -> None:
+        page.training.timeline.edited.emit([*train[:-1], [name, *train[-1][1:]]], test)
+        wait_until(lambda: page.workspace.result)
+        assert "ts" in page.workspace.result.evaluation.scores
+
+    seconds = statistics.median(timed(lambda name=name: drop(name)) for name in "234")
+    print(f"drop to new scores, {label}: {1e3 * seconds:.0f} ms, {seconds / budget:.2f} of {budget} s")
+
+
+def leaks(window: Window, folder: Path) -> None:
+    def cycle() -> tuple[int, int, int]:
+        window.open_session(folder)
+        settle(window)
+        for index in range(5):
+            window.page.tabs.setCurrentIndex(index)
+            settle(window)
+        window.close_session()
+        settle(window)
+        gc.collect()
+        process = psutil.Process()
+        return process.memory_info().rss, process.num_threads(), len(QApplication.allWidgets())
+
+    first, *_, last = [cycle() for _ in range(55)][4:]
+    print(
+        f"50 times open and close: {first[0] / 1e6:.0f} to {last[0] / 1e6:.0f} MB, {first[1]} to {last[1]} threads, "
+        f"{first[2]} to {last[2]} widgets"
+    )
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        window = open_window(scratch)
+        start = statistics.median(
+            timed(lambda: subprocess.run([sys.executable, "-c", _UNTIL_PAINTED], check=True))
+            for _ in range(3)
+        )
+        print(f"from the command to the painted window: {start:.2f} s, {start / 2:.2f} of 2 s")
+
+        with measured_session(scratch / "small") as session:
+            place_orders(session, pool_orders(session))
+            measure(session)
+        data = sys.argv[1] if len(sys.argv) > 1 else make_digits(scratch / "digits", digits=10, takes=25)
+        with planned_session(
+            scratch / "large", "digits", data, train=["911", "199", "891"], test="691"
+        ) as session:
+            order_characterization(session)
+            used = {(name, 0) for name in "91862345"} | {
+                (name, channel) for name in "19" for channel in (1, 2)
+            }
+            segments = place_orders(
+                session, [each for each in pool_orders(session) if (each.device.name, each.channel) in used]
+            )
+            measure(session)
+
+        opened = timed(lambda: (window.open_session(scratch / "large"), wait_until(lambda: window.page)))
+        scored = opened + timed(lambda: settle(window))
+        print(
+            f"{segments:,} segments reopen in {opened:.2f} s, {opened / 2:.2f} of 2 s; scores follow at {scored:.1f} s"
+        )
+        drops(window, "digits", 1)
+        window.open_session(scratch / "small")
+        settle(window)
+        drops(window, "Mackey-Glass", 0.1)
+        window.close_session()
+        leaks(window, scratch / "small")
+        window.close()
+
+
+if __name__ == "__main__":
+    main()
