@@ -39,7 +39,8 @@ def main() -> None:
             task, *(["--data", str(Path(sys.argv[1], DATA[task]))] if task in DATA else [])
         )
         print(
-            f"{task}: {seconds:.1f} s, {seconds / budget:.2f} of its {budget} s; peak {peak / 1e9:.2f} GB; TS {scores['ts']:.3f}"
+            f"{task}: {seconds:.1f} s, {seconds / budget:.2f} of its {budget} s; "
+            f"peak {peak / 1e9:.2f} GB; TS {scores['ts']:.3f}"
         )
 
 

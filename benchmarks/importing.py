@@ -55,7 +55,8 @@ def main() -> None:
         seconds = import_all(folder / "timed", experiment, paths)
         size = sum(path.stat().st_size for path in paths)
         print(
-            f"{len(paths)} files, {size / 1e9:.2f} GB: {seconds:.1f} s, {seconds / BUDGET_SECONDS:.2f} of {BUDGET_SECONDS} s"
+            f"{len(paths)} files, {size / 1e9:.2f} GB: {seconds:.1f} s, "
+            f"{seconds / BUDGET_SECONDS:.2f} of {BUDGET_SECONDS} s"
         )
         peaks = []
         for count in (54, 540):

@@ -90,7 +90,8 @@ def main() -> None:
             classical, ts, own, alone = (score(value, metrics[0]) for value in np.median(rows, axis=0))
             low, high = (score(pick(row[1] for row in rows), metrics[0]) for pick in (min, max))
             print(
-                f"| {label} | `{preset}` | {seeds} | {classical} | {ts} | {low} to {high} | {own} | {alone} |",
+                f"| {label} | `{preset}` | {seeds} | "
+                f"{classical} | {ts} | {low} to {high} | {own} | {alone} |",
                 flush=True,
             )
 

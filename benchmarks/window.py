@@ -66,7 +66,8 @@ def leaks(window: Window, folder: Path) -> None:
 
     first, *_, last = [cycle() for _ in range(55)][4:]
     print(
-        f"50 times open and close: {first[0] / 1e6:.0f} to {last[0] / 1e6:.0f} MB, {first[1]} to {last[1]} threads, "
+        f"50 times open and close: {first[0] / 1e6:.0f} to {last[0] / 1e6:.0f} MB, "
+        f"{first[1]} to {last[1]} threads, "
         f"{first[2]} to {last[2]} widgets"
     )
 
@@ -92,7 +93,7 @@ def main() -> None:
             used = {(name, 0) for name in "91862345"} | {
                 (name, channel) for name in "19" for channel in (1, 2)
             }
-            segments = place_orders(
+            orders = place_orders(
                 session, [each for each in pool_orders(session) if (each.device.name, each.channel) in used]
             )
             measure(session)
@@ -100,7 +101,8 @@ def main() -> None:
         opened = timed(lambda: (window.open_session(scratch / "large"), wait_until(lambda: window.page)))
         scored = opened + timed(lambda: settle(window))
         print(
-            f"{segments:,} segments reopen in {opened:.2f} s, {opened / 2:.2f} of 2 s; scores follow at {scored:.1f} s"
+            f"{sum(len(each.versions) for each in orders):,} segments reopen in {opened:.2f} s, "
+            f"{opened / 2:.2f} of 2 s; scores follow at {scored:.1f} s"
         )
         drops(window, "digits", 1)
         window.open_session(scratch / "small")

@@ -1,6 +1,5 @@
 """The session folder: small JSON documents that change, and HDF5 records that never do."""
 
-import json
 import os
 import re
 import threading
@@ -13,6 +12,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from sessions.documents import encode_document, read_document
 from sessions.durable import UNFINISHED, make_folder, write_durably
 from sessions.errors import DamagedFileError, SessionError
 
@@ -87,17 +87,19 @@ class Store:
             cause = "has no session.json, so it is not a session" if folder.exists() else "does not exist"
             raise SessionError(f"{folder} {cause}.")
         store = cls(folder)
-        store.header = store.read_document(_HEADER)
-        version = store.header.get("format")
-        if not isinstance(version, int):
-            raise SessionError(f"{folder}: session.json and its spare copy do not give a session format.")
-        if version > FORMAT:
-            raise SessionError(
-                f"{folder} has session format {version}, from a newer tsgui; this one reads up to "
-                f"format {FORMAT}. Update tsgui to open it."
-            )
-        if write:
+        # A later format may sum its documents otherwise, so its number is believed unchecked.
+        for path in _document_paths(folder, _HEADER):
+            version = (read_document(path, checked=False) or {}).get("format")
+            if isinstance(version, int) and version > FORMAT:
+                raise SessionError(
+                    f"{folder} has session format {version}, from a newer tsgui; this one reads up to "
+                    f"format {FORMAT}. Update tsgui to open it."
+                )
+        if not any(map(read_document, _document_paths(folder, _HEADER))):
+            store.read_only = "The session is read-only, because session.json and its spare copy are damaged."
+        elif write:
             store._take_lock()
+        store.header = {"format": FORMAT} | store.read_document(_HEADER)
         store._list_records()
         return store
 
@@ -107,17 +109,20 @@ class Store:
             self._lock.release(force=True)
 
     def read_document(self, name: str) -> dict[str, Any]:
-        """The document, its spare copy if it is damaged, or an empty one."""
+        """The document, or an empty one. A damaged copy is noted, and restored from the other if possible."""
         paths = _document_paths(self.folder, name)
-        main, spare = (_read_json(path) for path in paths)
+        main, spare = map(read_document, paths)
         content = spare if main is None else main
         if main is None and any(path.exists() for path in paths):
             outcome = "its content is lost" if spare is None else "its spare copy was used"
-            self.damage[paths[0].name] = f"{paths[0].name} is damaged or missing; {outcome}."
+            self.damage[paths[0].name] = f"{paths[0].name} was damaged or missing; {outcome}."
+        if content is not None and main != spare:
+            with suppress(SessionError):
+                self.write_document(name, content)
         return content or {}
 
     def write_document(self, name: str, content: dict[str, Any]) -> None:
-        encoded = json.dumps(content, separators=(", ", ": ")).encode("ascii")
+        encoded = encode_document(content)
         with self._writing():
             for path in _document_paths(self.folder, name):
                 write_durably(path, encoded)
@@ -215,14 +220,6 @@ class Store:
 
 def _document_paths(folder: Path, name: str) -> tuple[Path, Path]:
     return folder / f"{name}.json", folder / _SPARES / f"{name}.json"
-
-
-def _read_json(path: Path) -> dict[str, Any] | None:
-    try:
-        content = json.loads(path.read_bytes())
-    except (OSError, ValueError):
-        return None
-    return content if isinstance(content, dict) else None
 
 
 @contextmanager

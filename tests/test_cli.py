@@ -150,6 +150,8 @@ def test_bad_input_gets_one_line_and_leaves_nothing(refusal, tmp_path, measured_
         (["study", measured_folder, "--cases", "5"], "6"),
         (["read", new], "new"),
         (["report", measured_folder, "--out", tmp_path / "r.doc"], ".pdf"),
+        (["evaluate", measured_folder, *plan, "8\n7"], "8 7"),
+        (["x" * 300], "neither a session nor a command"),
         (["demmo"], "neither a session nor a command"),
     ):
         assert cause in refusal(*arguments), arguments

@@ -105,7 +105,11 @@ class Window(QMainWindow):
         if not self.close_session():
             session.close()
             return None
-        page = self.page = SessionPage(session, self.jobs)
+        try:
+            page = self.page = SessionPage(session, self.jobs)
+        except BaseException:
+            session.close()
+            raise
         page.workspace.crashed.connect(self.report, Qt.ConnectionType.QueuedConnection)
         page.workspace.changed.connect(self._show_state)
         page.workspace.runner.outputs_may_be_live.connect(self._warn_live)

@@ -48,7 +48,13 @@ def test_the_pdf_answers_the_question_on_page_one(session, tmp_path):
     ):
         assert text in pages[0]
     assert all("Simulated data" in page for page in pages)
-    for text in (*SECTION_TITLES, AWKWARD_NAMES[4], "probe slipped", "Wafer <7>", "Mann-Whitney"):
+    for text in (
+        *set(SECTION_TITLES) - {"Saved readout on a new device"},
+        AWKWARD_NAMES[4],
+        "probe slipped",
+        "Wafer <7>",
+        "Mann-Whitney",
+    ):
         assert text in " ".join(pages)
 
 

@@ -131,7 +131,7 @@ def test_a_newer_format_is_refused_untouched(store):
     store.close()
     with pytest.raises(SessionError, match="format 2, from a newer tsgui"):
         Store.open(store.folder)
-    assert json.loads((store.folder / "session.json").read_bytes()) == {"format": 2}
+    assert json.loads((store.folder / "session.json").read_bytes())["format"] == 2
 
 
 def test_a_new_session_never_lands_on_other_files(store, tmp_path):

@@ -86,6 +86,25 @@ def test_escape_stops_a_run_from_inside_a_dialog(desk, page):
     assert instrument.outputs_off and "Stopped" in page.banner.text()
 
 
+@pytest.mark.parametrize("key", [Qt.Key.Key_Space, None])
+def test_a_stray_key_or_closing_the_contact_prompt_stops_the_run(desk, page, key):
+    desk.press(page.acquire.start)
+    answer(desk, "Arm the outputs?", "Arm outputs")
+    desk.until(lambda: page.bar.prompt)
+    desk.qtbot.keyClick(page.bar.prompt.focusWidget(), key) if key else page.bar.prompt.close()
+    desk.settle()
+    assert pending_count(page.session) == 4 and "Stopped" in page.banner.text()
+
+
+def test_the_probes_rest_while_a_dialog_blocks_the_stop_button(desk, page):
+    instrument = start(desk)
+    desk.window.perform("limits")
+    desk.until(lambda: page.workspace.runner.acquisition.resting)
+    assert instrument.outputs_off
+    desk.press(desk.button("Cancel"))
+    desk.until(lambda: not instrument.outputs_off)
+
+
 def test_an_open_contact_can_be_skipped(desk, page):
     desk.choose(page.acquire.pace, "Flat out")
     desk.press(page.acquire.start)
@@ -113,8 +132,15 @@ def test_a_dead_link_is_shouted_until_the_outputs_are_confirmed_off(desk, page, 
     start(desk).faults.link_dead = True
     desk.settle()
     assert (shown, page.bar.badge.text()) == (["THE OUTPUTS MAY BE LIVE"], "OUTPUTS MAY BE LIVE")
+    desk.choose(page.bar.instrument, "Simulator")
+    desk.click(page.acquire.start)
+    folder = page.session.store.folder
+    desk.menu("close")
+    page = desk.open(folder)
+    assert page.bar.badge.text() == "OUTPUTS MAY BE LIVE" and "OutputsMayBeLiveError" in desk.log()
     desk.menu("make safe")
-    assert page.bar.badge.text() == "SIMULATED B1500A"
+    assert page.bar.badge.text() == "SIMULATED" and "Emulated B1500A" in page.banner.text()
+    (preferences.home() / "tsgui.log").unlink()
 
 
 def test_an_unexpected_error_is_logged_and_shown_after_the_outputs_are_off(desk, page):

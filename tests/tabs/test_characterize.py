@@ -1,4 +1,3 @@
-
 from tests.lab import AWKWARD_NAMES
 from tsgui.tabs.dialogs.devices import AddDevicesDialog, EditDevicesDialog, LimitsDialog
 

@@ -16,6 +16,7 @@ from tsgui.workflows.acquire import Acquisition, Answer, Operator
 from tsgui.workflows.characterize import characterize
 from tsgui.workflows.evaluate import evaluate_session, plan_orders
 from tsgui.workflows.protocols import PulseProtocol
+from tsgui.workflows.recipes import Recipe
 from tsgui.workflows.session import Session
 from tsgui.workflows.summary import summarise_session, trace_log
 
@@ -33,10 +34,6 @@ def b1500():
 
 def order_two(session, kinds=("pulse",)):
     order_characterization(session, 2, kinds, [session.devices.named(name) for name in "16"])
-
-
-def all_orders(session):
-    return [order for orders in queue.orders_by_device(session).values() for order in orders]
 
 
 def test_scores_do_not_depend_on_order_threads_or_interruptions(session, measured_folder):
@@ -73,11 +70,11 @@ def test_ts_alone_measures_only_each_sets_share(session):
 def test_measuring_again_adds_a_version_with_new_noise(session):
     order_two(session)
     measure(session)
-    assert queue.order_again(session, all_orders(session)[:1]) == 2
+    queue.order_again(session, queue.queued_orders(session)[:1])
     assert measure(session).done == 2
     old, new = (
         session.traces.read(each)[0].current
-        for each in session.traces.versions(all_orders(session)[0].key(0))
+        for each in session.traces.versions(queue.queued_orders(session)[0].key(0))
     )
     assert not np.array_equal(old, new)
 
@@ -85,9 +82,9 @@ def test_measuring_again_adds_a_version_with_new_noise(session):
 def test_cancelled_work_leaves_the_queue_and_stored_work_stays(session):
     order_two(session)
     measure(session)
-    queue.order_again(session, all_orders(session))
+    queue.order_again(session, queue.queued_orders(session))
     order_two(session, ["decay"])
-    queue.cancel_orders(session, all_orders(session))
+    queue.cancel_orders(session, queue.queued_orders(session))
     assert (queue.pending_count(session), summarise_session(session)["traces"]) == (0, 4)
 
 
@@ -118,7 +115,7 @@ def test_no_single_damaged_file_but_a_trace_changes_the_scores(measured_folder):
 def test_an_unsafe_voltage_is_refused_when_ordered_and_again_before_connecting(session, b1500):
     with pytest.raises(UnsafeVoltageError):
         queue.order_protocol(session, list(session.devices), PulseProtocol(pulse_volts=3.1))
-    assert not all_orders(session)
+    assert not queue.queued_orders(session)
     order_two(session)
     session.devices.set_family(replace(session.devices.families["tiox"], max_volts=2.9))
     with pytest.raises(UnsafeVoltageError):
@@ -222,3 +219,52 @@ def test_the_simulator_leaves_real_devices_in_the_queue(session):
     acquisition = measure(session)
     assert (acquisition.done, queue.pending_count(session)) == (4, 1)
     assert "wafer 1" in next(iter(acquisition.warnings))
+
+
+def test_a_voltage_that_was_given_up_is_never_played(session):
+    devices = list(session.devices)[:2]
+    queue.order_protocol(session, devices, PulseProtocol(trials=2))
+    queue.place_orders(session, plan_orders(session))
+    recipe = Recipe.in_use(session)
+    session.use_experiment(replace(recipe, encoding=replace(recipe.encoding, high_volts=2.2)).generate(0))
+    queue.order_protocol(session, devices[:1], PulseProtocol(trials=2, pulse_volts=2))
+    played = []
+    measure(session, operator=Scripted(on_stored=lambda unit: played.append(unit.order.volt_range)))
+    assert played == [(0.5, 2)] * 2
+
+
+def test_a_run_of_chosen_orders_leaves_the_rest_of_the_queue(session):
+    order_two(session)
+    Acquisition(session, Simulator(), Scripted(), queue.place_orders(session, plan_orders(session)[:1])).run()
+    assert queue.pending_count(session) == 4
+
+
+def test_waiving_one_fault_does_not_waive_another(session, b1500):
+    order_characterization(session, 3, ["pulse"], [session.devices.named("1")])
+    contacts = ["open", "short"]
+    b1500.faults.contact = "open"
+    operator = Scripted(
+        on_stored=lambda _: setattr(b1500.faults, "contact", contacts.pop(0) if contacts else "good")
+    )
+    measure(session, b1500, operator)
+    assert ["shorted" in each.text for each in operator.asked if each.topic == "fault"] == [False, True]
+
+
+def test_a_changed_digit_cannot_raise_a_voltage_limit(measured_folder):
+    path = measured_folder / "devices.json"
+    path.write_bytes(path.read_bytes().replace(b'"max_volts": 3.0', b'"max_volts": 7.0'))
+    with Session.open(measured_folder) as session:
+        assert session.devices.families["tiox"].max_volts == 3 and "spare copy" in session.losses()[0]
+    with Session.open(measured_folder) as session:
+        assert not session.losses()
+
+
+@pytest.mark.parametrize("name", ["session", "devices", "protocols", "queue", "setup"])
+def test_with_both_copies_of_a_document_lost_the_traces_still_open(measured_folder, name):
+    for path in measured_folder.rglob(f"{name}.json"):
+        path.write_bytes(b"")
+    with Session.open(measured_folder) as session:
+        found = summarise_session(session)
+        assert f"{name}.json" in found["damaged"][0] and found["variation"]["delta_i1"]["icc"] > 0.9
+        if name == "devices":
+            assert session.devices.add(["new"], "tiox")[0].number == 10

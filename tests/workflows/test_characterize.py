@@ -8,7 +8,7 @@ from tsgui.science.base import InputError
 from tsgui.workflows.characterize import characterize, set_excluded
 from tsgui.workflows.devices import PoolSettings
 from tsgui.workflows.protocols import DecayProtocol, PulseProtocol
-from tsgui.workflows.queue import order_protocol
+from tsgui.workflows.queue import order_protocol, pending_count
 from tsgui.workflows.session import Session
 
 
@@ -47,7 +47,7 @@ def test_trials_of_different_protocols_are_never_pooled(session):
         order_protocol(session, [device], protocol)
         measure(session)
     assert characterize(session).values(device, "delta_i1").size == 3
-    assert order_protocol(session, [device], replace(strong, trials=5)) == 3
+    assert pending_count(session, order_protocol(session, [device], replace(strong, trials=5))) == 3
     assert characterize(session).values(device, "delta_i1").min() > 90e-6
 
 

@@ -10,9 +10,12 @@ from drivers.virtual import POOLS, RunningDevice
 from sessions.hdf5 import from_hdf5, to_hdf5
 from tests.lab import measure, measured_session
 from tests.synthetic_data import make_digits, make_ecg
+from tsgui.report.session_report import compose_report
 from tsgui.workflows import deploy
 from tsgui.workflows.devices import PoolSettings
 from tsgui.workflows.evaluate import evaluate_session
+from tsgui.workflows.protocols import PulseProtocol
+from tsgui.workflows.queue import order_protocol, pending_count
 from tsgui.workflows.recipes import Recipe
 from tsgui.workflows.session import Session
 
@@ -37,9 +40,13 @@ def test_a_readout_runs_on_a_new_device_in_another_session(readout_path, tmp_pat
         session.use_experiment(readout.experiment)
         assert deploy.run_readout(session, readout, (typical.name,)).result is None
         for device in (typical, far):
-            assert deploy.order_for_readout(session, readout, (device.name,)) == 9 + 50
+            assert pending_count(session, deploy.order_for_readout(session, readout, (device.name,))) == 9 + 3
         measure(session)
         inside, outside = (deploy.run_readout(session, readout, (each.name,)) for each in (typical, far))
+        section = compose_report(session, ["Saved readout on a new device"]).sections[0]
+    assert (
+        f"{outside.result.score:.3f}" in section.blocks[0].text and "Out of range" in section.blocks[1].text
+    )
     assert inside.verdict.in_range and inside.result.score < 0.19
     assert not outside.verdict.in_range and outside.result.score > 0.25
 
@@ -96,6 +103,12 @@ def test_a_classifier_is_checked_only_on_examples_that_it_never_saw(tmp_path, ta
                 readout.predict([session.traces.read(each)[0].current for each in stored])
                 == problem.classes[label]
             )
+        recipe = Recipe.in_use(session)
+        session.use_experiment(
+            replace(recipe, encoding=replace(recipe.encoding, samples_per_step=2)).generate(0)
+        )
+        orders = deploy.order_for_readout(session, readout, ("8", "2"))
+        assert pending_count(session, orders) == 2 * len(expected) == pending_count(session)
     assert str(tmp_path).encode() not in (tmp_path / "r.h5").read_bytes()
 
 
@@ -118,3 +131,16 @@ def test_bad_currents_and_bad_files_are_refused(readout_path, tmp_path):
         (tmp_path / "bad.h5").write_bytes(content)
         with pytest.raises(tsgui.ReadError, match=cause):
             tsgui.load_readout(tmp_path / "bad.h5")
+
+
+def test_a_verdict_needs_the_readouts_own_pulses_and_a_training_device_is_pointed_out(
+    readout_path, measured_folder
+):
+    with Session.open(measured_folder) as session:
+        readout = deploy.adopt_readout(session, readout_path)
+        assert "no test of transfer" in deploy.run_readout(session, readout, ("9",)).remark
+        order_protocol(session, [session.devices.named("8")], PulseProtocol(trials=2, pulse_volts=2.5))
+        measure(session)
+        assert deploy.run_readout(session, readout, ("8",)).verdict is None
+        deploy.order_for_readout(session, readout, ("8",))
+        assert deploy.run_readout(session, readout, ("8",)).verdict.in_range

@@ -194,3 +194,22 @@ def test_every_real_export_imports_or_says_why_not(session, shared_data):
     trials = [trial for trials in characterize(session).trials.values() for trial in trials]
     assert len(trials) == len(outcome.added) > 30
     assert all(trial.values or trial.fault for trial in trials)
+
+
+def test_a_file_never_joins_simulated_trials(measured_folder, tmp_path):
+    with Session.open(measured_folder) as session:
+        outcome = imported(session, write_loop(tmp_path / "8_iv.csv"))
+    assert "holds simulated traces" in next(iter(outcome.refused.values()))
+
+
+def test_a_file_moved_to_another_device_counts_once(session, tmp_path):
+    path = write_loop(tmp_path / "A_iv.csv")
+    imported(session, path)
+    imported(session, path, kind="iv", device="B")
+    assert list(characterize(session).samples("read_current")) == ["B"]
+
+
+def test_nothing_is_exported_before_there_are_limits_to_check(session, tmp_path):
+    session.use_experiment(Recipe.from_preset("mackey-glass", "paper", "tiox").generate(0))
+    with pytest.raises(InputError, match="Add the devices first"):
+        export_waveforms(session, tmp_path / "out")

@@ -3,9 +3,9 @@
 import io
 import json
 import math
+import os
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from drivers.errors import Stopped
@@ -24,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     parser, commands = build_parser()
     if not argv or (len(argv) == 1 and argv[0] not in commands and not argv[0].startswith("-")):
-        if argv and not Path(argv[0]).exists():
+        if argv and not os.path.exists(argv[0]):  # noqa: PTH110 (Path's raises for a long name)
             return _fail(f"{argv[0]} is neither a session nor a command ({', '.join(commands)}).", 2)
         return launch.main(argv)
     arguments = parser.parse_args(argv)

@@ -22,7 +22,7 @@ from tsgui.workflows.session import Session
 from tsgui.workflows.setup import TrainingSettings
 from tsgui.workflows.states import States, file_states, session_states, stamp
 from tsgui.workflows.studies import session_indicator
-from tsgui.workflows.summary import summarise_session
+from tsgui.workflows.summary import session_origins, summarise_session
 
 
 class Output(NamedTuple):
@@ -110,17 +110,18 @@ def study(arguments: Namespace) -> Output:
 
 def suggest(arguments: Namespace) -> Output:
     if arguments.path.is_file():
-        bank = file_states(arguments.path).bank
-        indicator, channels = bank.indicator, bank.channels
+        states = file_states(arguments.path)
+        indicator, channels, label = states.bank.indicator, states.bank.channels, stamp(states.origins_of())
         if not indicator:
             raise InputError(f"{arguments.path.name} has no indicator, and suggestions rest on it.")
     else:
         with _opened(arguments.path) as session:
             indicator, channels = session_indicator(session), session.setup.channels
+            label = stamp(session_origins(session))
     found = transfer.suggest(indicator, channels, arguments.sets)
     return Output(
-        {"train": found.train, "reason": found.reason},
-        "\n".join([*map(set_label, found.train), found.reason]),
+        {"train": found.train, "reason": found.reason, "simulated": bool(label)},
+        "\n".join([*map(set_label, found.train), found.reason, label]).rstrip(),
     )
 
 
@@ -187,7 +188,9 @@ def _device_set(text: str, states: States) -> DeviceSet:
     """A name that holds a comma goes in double quotes, as in CSV."""
     if text in states.bank.devices:
         return (text,)
-    return tuple(name.strip() for name in next(csv.reader([text], skipinitialspace=True), []))
+    return tuple(
+        name.strip() for name in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    )
 
 
 def _recorded_scores(session: Session) -> Output:

@@ -76,7 +76,7 @@ def provenance_blocks(material: Material) -> list[Block]:
     counts: Counter[tuple[str, str, str]] = log.counts
     sources = tuple((*source, Number(number, f"{number:,}")) for source, number in counts.items())
     facts = [
-        ("Session", f"created {header['time']} by {header['program']}, format {header['format']}"),
+        ("Session", f"format {header['format']}, created {header.get('time')} by {header.get('program')}"),
         ("Seed", str(session.seed)),
         ("Report", f"tsgui {__version__}, NumPy {version('numpy')}, SciPy {version('scipy')}"),
     ]

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
+from sessions.errors import SessionError
 from tsgui.report import words
 from tsgui.report.charts import devices as device_charts
 from tsgui.report.charts import scores, surveys
@@ -13,10 +14,12 @@ from tsgui.report.document import Block, Number, Table, Text
 from tsgui.science import transfer
 from tsgui.science.base import InputError, Progress
 from tsgui.science.plan import METHODS
+from tsgui.workflows import deploy
 from tsgui.workflows.characterize import QUANTITIES, Characterization
 from tsgui.workflows.evaluate import Result
 from tsgui.workflows.protocols import PROTOCOLS
 from tsgui.workflows.session import Session
+from tsgui.workflows.states import stamp
 from tsgui.workflows.studies import latest_study
 
 _FRAMES_DRAWN = 20
@@ -32,7 +35,7 @@ class Material:
 
 def summary(material: Material) -> list[Block]:
     result = material.result
-    if result is None or "ts" not in result.evaluation.results:
+    if result is None or not result.scored:
         return _characterization_summary(material)
     plan, evaluation, unit = result.plan, result.evaluation, result.states.indicator_unit
     context = [words.plan_sentence(plan), words.verdict(result.verdict, unit), words.shared_devices(plan)]
@@ -123,7 +126,7 @@ def studies(material: Material) -> list[Block]:
         with suppress(InputError):
             matrix = surveys.matrix_chart(
                 transfer.transfer_matrix(result.states.bank, result.plan.ridge, material.progress),
-                result.stamp,
+                stamp(result.states.origins_of()),
             )
             blocks += [matrix] * (len(matrix.x.categories) > 1)
     if stored := latest_study(material.session):
@@ -146,15 +149,32 @@ def studies(material: Material) -> list[Block]:
     return blocks
 
 
+def deployment(material: Material) -> list[Block]:
+    session = material.session
+    with suppress(InputError, SessionError):
+        if readout := deploy.adopted_readout(session):
+            found = deploy.run_readout(session, readout, deploy.chosen_devices(session), material.progress)
+            if found.result:
+                lead = words.deployed_score(found.names, found.result.score, found.problem.metric)
+                source = f"The readout was trained in the session {readout.about['session']}."
+                remarks = [
+                    source,
+                    readout.about["stamp"] and "It was trained on simulated data.",
+                    words.verdict(found.verdict),
+                    found.remark,
+                ]
+                charts = scores.output_charts(found.problem, found.result, "ts", found.stamp)
+                return [Text(lead, "lead"), Text(" ".join(filter(None, remarks))), *charts]
+    return []
+
+
 def _characterization_summary(material: Material) -> list[Block]:
     families = material.measured.by_family()
     counted = sum(bool(trials) for trials in material.measured.trials.values())
     lead = (
         f"{words.count(counted, 'device')} characterized" if counted else "No device has been characterized"
     )
-    blocks: list[Block] = [
-        Text(f"{lead}. No readout has been scored, so this report says nothing on transfer.", "lead")
-    ]
+    blocks: list[Block] = [Text(f"{lead}. No readout has been trained and scored in this session.", "lead")]
     for measured in families.values():
         first = next((key for key in QUANTITIES if measured.samples(key)), None)
         blocks += _variation_texts(measured, [first] if first else [])

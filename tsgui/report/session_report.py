@@ -17,6 +17,7 @@ from tsgui.workflows.summary import session_origins
 
 _SECTIONS: dict[str, Callable[[sections.Material], list[Block]]] = {
     "Summary": sections.summary,
+    "Saved readout on a new device": sections.deployment,
     "Devices and their variation": sections.devices,
     "Waveform and training timeline": sections.waveform,
     "Predictions": sections.predictions,

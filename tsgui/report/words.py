@@ -3,7 +3,7 @@
 import math
 
 from tsgui.science.base import BoolArray
-from tsgui.science.plan import METHODS, Plan, set_label
+from tsgui.science.plan import METHODS, DeviceSet, Plan, set_label
 from tsgui.science.problem import Examples, Problem
 from tsgui.science.transfer import Evaluation, Verdict, better_sign
 from tsgui.science.variation import ALPHA, Variation
@@ -106,6 +106,10 @@ def share(problem: Problem, rows: BoolArray) -> str:
     if isinstance(problem, Examples):
         return count(int(rows[problem.offsets[:-1]].sum()), "example")
     return f"frames {rows.argmax()} to {len(rows) - 1 - rows[::-1].argmax()}"
+
+
+def deployed_score(names: DeviceSet, value: float, metric: str) -> str:
+    return f"{METRICS[metric]} {score(value, metric)} on device {set_label(names)}, with no training."
 
 
 def brief_scores(evaluation: Evaluation, stamp: str) -> str:

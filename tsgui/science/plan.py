@@ -25,6 +25,13 @@ def set_label(devices: DeviceSet) -> str:
     return devices[0] if len(devices) == 1 else f"({'; '.join(devices)})"
 
 
+def trains_and_tests(devices: DeviceSet) -> str:
+    return (
+        f"{set_label(devices)} cannot be both the test set and a training set: "
+        "the score would not show transfer to an unseen set."
+    )
+
+
 @dataclass(frozen=True)
 class Plan:
     """`ridge` is lambda in amperes squared, or None to choose it from the training rows alone.
@@ -48,10 +55,7 @@ class Plan:
                     f"{len(self.test)}: every set needs one device per channel."
                 )
         if self.test in self.train:
-            raise InputError(
-                f"{set_label(self.test)} cannot be both the test set and a training set: "
-                "the score would not show transfer to an unseen set."
-            )
+            raise InputError(trains_and_tests(self.test))
         if self.mode not in (1, 2):
             raise InputError("The mode must be 1 or 2.", "mode")
         if self.ridge is not None and not 0 <= self.ridge < float("inf"):

@@ -32,6 +32,7 @@ class AcquireTab(Panel):
         self._runner = runner = workspace.runner
         self._items: dict[tuple[int, str], tuple[QTreeWidgetItem, queue.Order]] = {}
         self._device_items: dict[int, QTreeWidgetItem] = {}
+        self._left: dict[tuple[int, str], int] = {}
         self._was_running = False
         self.tree = QTreeWidget()
         self.tree.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
@@ -84,7 +85,7 @@ class AcquireTab(Panel):
         runner.state_changed.connect(self._run_changed)
 
     def refresh(self) -> None:
-        grouped = queue.orders_by_device(self.session)
+        grouped = queue.by_device(queue.queued_orders(self.session))
         if not grouped:
             self._show_next_step()
             return
@@ -93,6 +94,7 @@ class AcquireTab(Panel):
         if self.is_new("tree", (list(grouped), list(orders))):
             self._build_tree(grouped)
         self._items = {key: (self._items[key][0], order) for key, order in orders.items()}
+        self._left = {key: len(queue.pending(self.session, order)) for key, order in orders.items()}
         self._show_progress()
         self.view.redraw()
         if (
@@ -126,12 +128,12 @@ class AcquireTab(Panel):
 
     def _show_progress(self) -> None:
         acquisition = self._runner.acquisition
+        if acquisition:
+            self._left.update(acquisition.left)
         lefts: Counter[int] = Counter()
         totals: Counter[int] = Counter()
         for (device, series), (item, order) in self._items.items():
-            left = (
-                acquisition.left[device, series] if acquisition else len(queue.pending(self.session, order))
-            )
+            left = self._left[device, series]
             self._show_counts(item, left, len(order.versions))
             lefts[device] += left
             totals[device] += len(order.versions)
@@ -164,7 +166,7 @@ class AcquireTab(Panel):
             )
         if self._runner.waiting or acquisition.paused:
             return "Waiting for your answer." if self._runner.waiting else "Paused after the trace in flight."
-        seconds = acquisition.seconds_for(left)
+        seconds = acquisition.seconds_for(acquisition.total - acquisition.done)
         doing = f"Device {order.device.name}: {order.label}." if order else "Connecting…"
         return doing + (f" About {words.duration(max(seconds, 1))} left." if seconds else "")
 

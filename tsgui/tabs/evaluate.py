@@ -72,20 +72,19 @@ class EvaluateTab(Panel):
         self.keep("evaluate page", self.pages.tabBar())
 
     def refresh(self) -> None:
-        workspace, result = self.workspace, self.workspace.result
-        scored = result is not None and "ts" in result.evaluation.results
+        workspace, result = self.workspace, self.workspace.scored
         from_bank = "A state bank holds no masks or scaling, so its readout cannot be deployed."
         set_enabled(
             self.readout,
-            from_bank if self.session.setup.bank else None if scored else "There is no score yet.",
+            from_bank if self.session.setup.bank else None if result else "There is no score yet.",
         )
         outdated = (
             "The Waveform tab has changes that are not generated yet. These results are from before them."
         )
-        self.outdated.show_text(outdated * (workspace.waveform_edited and scored), "warning")
+        self.outdated.show_text(outdated if workspace.waveform_edited and result else "", "warning")
         if result and self.is_new("result", result.id):
             self._written_row.hide()
-        if result and scored and not workspace.locked and self.is_new("recorded", result.id):
+        if result and not workspace.locked and self.is_new("recorded", result.id):
             self._record(result)
 
     def export_readout(self) -> None:

@@ -1,7 +1,5 @@
 """The instrument's state and the Stop button, always in view, and the questions of a run."""
 
-from functools import partial
-
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication, QCheckBox, QMessageBox, QSizePolicy, QWidget
@@ -14,13 +12,15 @@ from tsgui.workflows import instruments
 from tsgui.workflows.acquire import Answer, Question
 from widgets.notice import Badge, Level, plain_tooltip, set_enabled
 
+_BLOCKING = (QEvent.Type.WindowBlocked, QEvent.Type.WindowUnblocked)
+
 
 class InstrumentBar(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace, self._runner = workspace, workspace.runner
         self.prompt: QMessageBox | None = None
-        self._contact_by_itself = False
+        self._contact_by_itself = self._held = False
         name = label(workspace.session.name, bold=True)
         name.setToolTip(plain_tooltip(str(workspace.session.store.folder)))
         name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -51,7 +51,16 @@ class InstrumentBar(QWidget):
             and event.type() != QEvent.Type.KeyRelease
         ):
             self._runner.stop()
+        elif event.type() in _BLOCKING and watched is self.window():
+            self._hold(event.type() == QEvent.Type.WindowBlocked)
         return False
+
+    def _hold(self, blocked: bool) -> None:
+        """A dialog puts Stop out of reach, so the probes rest while one is open."""
+        acquisition = self._runner.acquisition
+        if acquisition and acquisition.instrument.has_probes and (self._held or not acquisition.paused):
+            self._held = blocked
+            (acquisition.pause if blocked else acquisition.resume)()
 
     def edit_connection(self) -> None:
         name = self._runner.instrument_name
@@ -83,7 +92,7 @@ class InstrumentBar(QWidget):
         if app := QApplication.instance():
             (app.installEventFilter if acquisition else app.removeEventFilter)(self)
         if acquisition is None:
-            self._contact_by_itself = False
+            self._contact_by_itself = self._held = False
             self.state.setText("Idle")
         elif acquisition.stopping.is_set():
             self.state.setText("Stopping…")
@@ -127,11 +136,13 @@ class InstrumentBar(QWidget):
                 else QMessageBox.ButtonRole.ActionRole
             )
             buttons[answer] = box.addButton(text, role)
-            buttons[answer].clicked.connect(partial(self._answer, answer))
         box.setEscapeButton(buttons[Answer.STOP])
-        # A stray Enter must never arm the outputs.
-        box.setDefaultButton(
-            buttons[Answer.STOP] if question.topic == "arm" else next(iter(buttons.values()))
+        # A stray key must never arm the outputs, or measure a device that is not yet contacted.
+        box.setDefaultButton(buttons[Answer.STOP])
+        box.finished.connect(
+            lambda _: self._answer(
+                next((key for key, each in buttons.items() if each is box.clickedButton()), Answer.STOP)
+            )
         )
         if question.topic == "contact" and acquisition.instrument.origin == "emulated":
             box.setCheckBox(QCheckBox("Move the emulated probes without asking", box))
@@ -139,7 +150,7 @@ class InstrumentBar(QWidget):
         box.open()
         self._refresh()
 
-    def _answer(self, answer: Answer, *_: object) -> None:
+    def _answer(self, answer: Answer) -> None:
         if self.prompt and self.prompt.checkBox():
             self._contact_by_itself = self.prompt.checkBox().isChecked()
         self._dismiss()

@@ -110,10 +110,10 @@ def _obstacle(request: str, workspace: "Workspace | None") -> str | None:
         return None if request in _IMPORTS else "Open a session first."
     if request in _NEED_IDLE:
         return workspace.locked
-    runner, result = workspace.runner, workspace.result
+    runner = workspace.runner
     unmet = {
         "make safe": "A measurement is running: use Stop." if runner.running else None,
-        "export readout": None if result and "ts" in result.evaluation.results else "There is no score yet.",
+        "export readout": None if workspace.scored else "There is no score yet.",
         "export bank": None if workspace.session.setup.has_source else "There are no states yet.",
     }
     return unmet.get(request)

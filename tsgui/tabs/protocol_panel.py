@@ -107,7 +107,11 @@ class ProtocolPanel(QWidget):
             return
         devices = self._devices(self.scope.currentData())
         self._workspace.measure(
-            lambda: [order_protocol(self._session, devices, self._protocol(kind)) for kind in kinds],
+            lambda: [
+                order
+                for kind in kinds
+                for order in order_protocol(self._session, devices, self._protocol(kind))
+            ],
             lambda message: self.notice.show_text(message, "error"),
         )
 

@@ -1,6 +1,7 @@
 """A measuring run with its operator at the window."""
 
 import time
+from collections.abc import Sequence
 from queue import Empty, SimpleQueue
 
 from PySide6.QtCore import QObject, Signal
@@ -10,14 +11,16 @@ from drivers.instrument import Instrument
 from drivers.signals import Trace
 from sessions.errors import SessionError
 from tsgui.report.words import count
-from tsgui.workflows import instruments
+from tsgui.workflows import instruments, preferences
 from tsgui.workflows.acquire import Acquisition, Answer, Operator, Question, Unit
-from tsgui.workflows.errors import explain
+from tsgui.workflows.errors import explain, log_error
 from tsgui.workflows.protocols import Protocol
+from tsgui.workflows.queue import Order
 from tsgui.workflows.session import Session
 from widgets.jobs import Jobs
 
 _REFRESH_SECONDS = 1.0
+_UNSAFE = "outputs may be live"
 
 
 class Runner(QObject):
@@ -39,8 +42,10 @@ class Runner(QObject):
         self.acquisition: Acquisition | None = None
         self.instrument_name = instruments.session_instrument(session)
         self.waiting = False
-        #: Set when the outputs could not be confirmed off, until they are.
-        self.unsafe = False
+        #: The instrument whose outputs could not be confirmed off, until they are. It outlasts the program.
+        self.unsafe: str = preferences.recall(_UNSAFE, "")
+        #: Whether the last run measured all that it set out to.
+        self.completed = False
         self._session = session
         self._pace: float | None = None
         self._answers: SimpleQueue[Answer] = SimpleQueue()
@@ -64,18 +69,22 @@ class Runner(QObject):
         if self.acquisition:
             self.acquisition.instrument.set_pace(samples_per_second)
 
-    def start(self) -> None:
-        if self.running or not (instrument := self._instrument()):
+    def start(self, orders: Sequence[Order] | None = None) -> None:
+        """Measure these orders, or else the whole queue."""
+        if self.running or not (instrument := self._instrument(self.instrument_name)):
             return
         self._answers = SimpleQueue()
-        acquisition = self.acquisition = Acquisition(self._session, instrument, _Bridge(self, self._answers))
+        acquisition = self.acquisition = Acquisition(
+            self._session, instrument, _Bridge(self, self._answers), orders
+        )
         self.said.emit("", "info")
         self._jobs.start(lambda _: acquisition.run(), on_done=lambda _: self._end(None), on_error=self._end)
         self.state_changed.emit()
 
     def make_safe(self) -> None:
         """Connect, which switches every output off, and let go again."""
-        if self.running or not (instrument := self._instrument()):
+        name = self.unsafe or self.instrument_name
+        if self.running or not (instrument := self._instrument(name)):
             return
 
         def work(_: object) -> None:
@@ -85,7 +94,7 @@ class Runner(QObject):
                 instrument.close()
 
         def done(_: None) -> None:
-            self.unsafe = self.unsafe and not instrument.has_probes
+            self._set_unsafe("")
             self.said.emit(f"{instrument.description}: every output is at 0 V and disconnected.", "good")
             self.state_changed.emit()
 
@@ -111,9 +120,13 @@ class Runner(QObject):
         self._answers.put(answer)
         self.state_changed.emit()
 
-    def _instrument(self) -> Instrument | None:
+    def _set_unsafe(self, name: str) -> None:
+        self.unsafe = name
+        preferences.remember(_UNSAFE, name)
+
+    def _instrument(self, name: str) -> Instrument | None:
         try:
-            instrument = instruments.lab_instrument(self.instrument_name)
+            instrument = instruments.lab_instrument(name)
         except Exception as error:
             self._end(error)
             return None
@@ -123,10 +136,12 @@ class Runner(QObject):
     def _end(self, error: BaseException | None) -> None:
         acquisition, self.acquisition, self.waiting = self.acquisition, None, False
         if isinstance(error, OutputsMayBeLiveError):
-            self.unsafe = True
+            self._set_unsafe(self.unsafe or self.instrument_name)
+            log_error(error)
             self.outputs_may_be_live.emit(str(error))
-        elif acquisition and acquisition.done and acquisition.instrument.has_probes:
-            self.unsafe = False
+        elif acquisition and acquisition.ended_safely and self.unsafe == self.instrument_name:
+            self._set_unsafe("")
+        self.completed = not error and acquisition is not None and acquisition.done == acquisition.total
         if isinstance(error, Stopped):
             self.said.emit("Stopped, with the outputs off. Resume measures the rest.", "info")
         elif error and (message := explain(error)):

@@ -31,7 +31,7 @@ from tsgui.workflows import preferences
 from tsgui.workflows.banks import export_bank
 from tsgui.workflows.demo import demo_is_unfinished, finish_demo_setup
 from tsgui.workflows.import_scan import Candidate
-from tsgui.workflows.queue import pending_count
+from tsgui.workflows.queue import pending_count, queued_orders
 from tsgui.workflows.readout_file import is_readout
 from tsgui.workflows.session import Session
 from tsgui.workflows.setup import Setup
@@ -162,6 +162,11 @@ class SessionPage(QWidget):
                 f"The queue lacks {count(missing, 'trace')}: Resume, in Acquire, measures only those."
             )
         self.say(" ".join(filter(None, remarks)), "warning" if losses or self.workspace.read_only else "info")
+        if self.workspace.runner.unsafe:
+            self.say(
+                "The last run could not confirm the outputs off. Use Instrument ▸ Switch outputs off.",
+                "error",
+            )
         if demo_is_unfinished(self.session) and not self.workspace.read_only:
             self.acquire.compute(
                 "Setting up the demo",
@@ -170,7 +175,7 @@ class SessionPage(QWidget):
             )
 
     def _start(self) -> None:
-        self.workspace.measure(lambda: None)
+        self.workspace.measure(lambda: queued_orders(self.session))
 
     def _tab_clicked(self) -> None:
         self.return_to = None
@@ -181,7 +186,7 @@ class SessionPage(QWidget):
         if (
             self.return_to is not None
             and self.tabs.currentWidget() is self.acquire
-            and not pending_count(self.session)
+            and self.workspace.runner.completed
         ):
             self.tabs.setCurrentIndex(self.return_to)
         self.return_to = None

@@ -16,8 +16,8 @@ from tsgui.tabs.chart_view import ChartView
 from tsgui.tabs.panel import Panel
 from tsgui.tabs.parts import button, column, holding, label, row, side_panel, spin
 from tsgui.tabs.workspace import Workspace
-from tsgui.workflows.evaluate import missing_count, plan_orders
-from tsgui.workflows.queue import place_orders
+from tsgui.workflows.evaluate import plan_orders
+from tsgui.workflows.queue import pending_count, place_orders
 from tsgui.workflows.setup import TrainingSettings
 from tsgui.workflows.states import stamp
 from tsgui.workflows.studies import suggest_for_test_set
@@ -157,7 +157,7 @@ class TrainingTab(Panel):
     def _show_score(self, plan: Plan | None, obstacle: str) -> None:
         workspace, missing = self.workspace, 0
         try:
-            missing = missing_count(self.session, plan_orders(self.session)) if plan else 0
+            missing = pending_count(self.session, plan_orders(self.session)) if plan else 0
         except InputError as error:
             obstacle = str(error)
         self.measure.setText(
@@ -167,7 +167,7 @@ class TrainingTab(Panel):
             self.measure, workspace.locked or obstacle or (None if missing else "Nothing is missing.")
         )
         result = workspace.result
-        scored = result is not None and "ts" in result.evaluation.results
+        scored = workspace.scored
         set_enabled(self.next, None if scored else "There is no score yet.")
         if result and scored:
             good = words.answer(result.evaluation)[1]

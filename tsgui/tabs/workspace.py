@@ -12,12 +12,12 @@ from sessions.errors import SessionError
 from tsgui.report.charts.style import device_look
 from tsgui.report.words import si
 from tsgui.science.base import InputError, Progress
-from tsgui.science.plan import Plan
+from tsgui.science.plan import trains_and_tests
 from tsgui.tabs.runner import Runner
 from tsgui.workflows.characterize import Characterization, characterize
 from tsgui.workflows.errors import explain
 from tsgui.workflows.evaluate import Result, evaluate_session
-from tsgui.workflows.queue import pending_count
+from tsgui.workflows.queue import Order, pending_count
 from tsgui.workflows.session import Session
 from tsgui.workflows.setup import Setup
 from tsgui.workflows.states import States, session_states
@@ -44,7 +44,7 @@ class Workspace(QObject):
         self.states: States | None = None
         self.result: Result | None = None
         self.obstacle = ""
-        self.scoring = False
+        self.scoring = self.cancelled = False
         #: Whether the Waveform tab's form differs from the waveform that the results come from.
         self.waveform_edited = False
         self.selected: list[int] = []
@@ -60,6 +60,11 @@ class Workspace(QObject):
     @property
     def read_only(self) -> str | None:
         return self.session.store.read_only
+
+    @property
+    def scored(self) -> Result | None:
+        """The result, if it has a TS score."""
+        return self.result if self.result and self.result.scored else None
 
     @property
     def locked(self) -> str | None:
@@ -103,18 +108,20 @@ class Workspace(QObject):
         self.session.store.require_writable()
         after = self.session.setup.with_sets(train, test, self.session.devices)
         if None not in test and after.test in after.train:
-            names = tuple(filter(None, test))
-            Plan((names,), names)  # refuses, with the reason
+            raise InputError(trains_and_tests(tuple(filter(None, test))))
         if after != self.session.setup:
             self.undo_stack.push(_SetsEdit(self, after))
 
-    def measure(self, order: Callable[[], object], show: Callable[[str], object] | None = None) -> None:
-        """Place orders, then work through the queue in view of the operator."""
-        if not self.attempt(order, show):
+    def measure(
+        self, order: Callable[[], Sequence[Order]], show: Callable[[str], object] | None = None
+    ) -> None:
+        """Place orders and measure them, and nothing else, in view of the operator."""
+        orders: list[Order] = []
+        if not self.attempt(lambda: orders.extend(order()), show):
             return
-        if pending_count(self.session):
+        if pending_count(self.session, orders):
             self.requested.emit("acquire")
-            self.runner.start()
+            self.runner.start(orders)
         else:
             self.said.emit("All of that is measured already. Acquire has “Measure again”.", "info")
             self.refresh()
@@ -176,12 +183,16 @@ class Workspace(QObject):
             self.scoring = False
             self.changed.emit()
 
-        self.result, self.obstacle, self.scoring = None, "Scoring…", True
+        def cancelled() -> None:
+            self.cancelled = True
+            done((self.states, None, "Scoring was cancelled."))
+
+        self.result, self.obstacle, self.scoring, self.cancelled = None, "Scoring…", True, False
         self.jobs.start(
             work,
             on_done=done,
             on_error=lambda error: self.report(error, lambda message: done((None, None, message))),
-            on_cancel=lambda: done((self.states, None, "Scoring was cancelled.")),
+            on_cancel=cancelled,
             label="Scoring",
             key="evaluate",
         )

@@ -3,7 +3,7 @@
 import time
 import zlib
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -19,7 +19,7 @@ from sessions.traces import TraceKey
 from tsgui.workflows.contact import contact_fault, expected_peak_amps
 from tsgui.workflows.devices import Device
 from tsgui.workflows.experiment import Experiment
-from tsgui.workflows.queue import Order, orders_by_device, pending
+from tsgui.workflows.queue import Order, by_device, pending, queued_orders
 from tsgui.workflows.session import Session, provenance
 
 
@@ -64,16 +64,25 @@ class Operator:
 
 
 class Acquisition:
-    """One run over what the queue lacks. `stop`, `pause` and `resume` may come from any thread."""
+    """One run over what `orders`, or the whole queue, lack.
 
-    def __init__(self, session: Session, instrument: Instrument, operator: Operator) -> None:
+    `stop`, `pause` and `resume` may come from any thread.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        instrument: Instrument,
+        operator: Operator,
+        orders: Sequence[Order] | None = None,
+    ) -> None:
         self.instrument = instrument
         self._session = session
         self._operator = operator
         self._work = {
             device: units
-            for device, orders in orders_by_device(session).items()
-            if (units := [Unit(order, number) for order in orders for number in pending(session, order)])
+            for device, own in by_device(queued_orders(session) if orders is None else orders).items()
+            if (units := [Unit(order, number) for order in own for number in pending(session, order)])
         }
         self.total = sum(map(len, self._work.values()))
         self.done = 0
@@ -83,6 +92,8 @@ class Acquisition:
         )
         #: Whether a pause has taken effect, with the outputs off.
         self.resting = False
+        #: Whether the run connected, and then confirmed the outputs off at its end.
+        self.ended_safely = False
         self.skipped: list[Device] = []
         self.warnings: dict[str, None] = {}
         self.stopping = Event()
@@ -116,8 +127,10 @@ class Acquisition:
                 self._session.devices.families[device.family].check(*order.volt_range)
         if not self._work:
             return
+        connected = False
         try:
             self.instrument.connect()
+            connected = True
             self._leave_out_unreachable()
             self._ask_to_arm()
             for device, units in self._work.items():
@@ -125,6 +138,7 @@ class Acquisition:
                     self.skipped.append(device)
         finally:
             self.instrument.close()
+            self.ended_safely = connected
 
     def _leave_out_unreachable(self) -> None:
         """Simulated and measured traces must never share a device."""
@@ -174,11 +188,13 @@ class Acquisition:
     def _measure_device(self, device: Device, units: list[Unit]) -> bool:
         """False if the operator skipped the rest of it."""
         self._earlier = None
-        check_contact = self.instrument.has_probes
+        waived: set[str] = set()
         started = time.monotonic()
         for unit, first_try in self._traces(units):
             trace = first_try
-            while check_contact and (fault := contact_fault(trace, self._expected_amps(unit))):
+            while self.instrument.has_probes and (fault := contact_fault(trace, self._expected_amps(unit))):
+                if fault in waived:
+                    break
                 self._store(unit, trace, rejected=fault)
                 answers = {
                     Answer.AGAIN: "Measure again",
@@ -190,8 +206,10 @@ class Acquisition:
                 started = time.monotonic()
                 if answer is Answer.SKIP:
                     return False
-                check_contact = answer is Answer.AGAIN
-                trace = self._measure_live(unit) if check_contact else trace
+                if answer is Answer.GO:
+                    waived.add(fault)
+                else:
+                    trace = self._measure_live(unit)
             self._store(unit, trace)
             self._earlier = trace
             self.warnings.update(dict.fromkeys(trace.warnings))

@@ -1,5 +1,6 @@
 """From stored characterization traces to each device's figures, and how they vary."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -120,6 +121,10 @@ def imported_series(kind: str) -> str:
 def trial_records(session: Session, device: Device, kind: str) -> list[Record]:
     """Those measured with the protocol in force, then those imported."""
     in_force = session.protocols(device.family, kind)[0].series
+    if not session.has_protocol(device.family, kind):
+        # The list of protocols was lost, or the device changed its family: take what there is.
+        stored = (name for number, name in session.traces.all_series() if number == device.number)
+        in_force = next((name for name in stored if re.fullmatch(f"{kind}-[0-9a-f]+", name)), in_force)
     return [
         record
         for series in (in_force, imported_series(kind))

@@ -40,8 +40,8 @@ def contact_fault(trace: Trace, expected_amps: float | None) -> str | None:
     substantial = expected_amps and np.median(np.abs(current)) > _OPEN_SHARE_OF_EXPECTED * expected_amps
     if np.abs(current).max() < _OPEN_AMPS or not (follows or substantial):
         return "The contact looks open: the current does not follow the voltage."
-    if trace.flags is not None and (over := np.count_nonzero(trace.flags[read] & Flag.OVER_RANGE)):
-        return f"{over:,} samples were over range. If the contact is sound, stop and choose a larger range."
+    if trace.flags is not None and (trace.flags[read] & Flag.OVER_RANGE).any():
+        return "Some samples were over range. If the contact is sound, stop and choose a larger range."
     return None
 
 

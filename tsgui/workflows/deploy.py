@@ -1,5 +1,6 @@
 """Exporting a readout, and running it on a new device in another session, with no training."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from sessions.errors import DamagedFileError
 from tsgui.science.base import InputError, Progress, no_progress
 from tsgui.science.features import feature_problem
 from tsgui.science.plan import DeviceSet
-from tsgui.science.problem import Examples
+from tsgui.science.problem import Examples, Problem
 from tsgui.science.settings import Settings
 from tsgui.science.transfer import MethodResult, Verdict, apply_readout, rows_tested, train_readout
 from tsgui.workflows.characterize import trial_records
@@ -17,6 +18,7 @@ from tsgui.workflows.closed_loop import closed_loop
 from tsgui.workflows.evaluate import Result, orders_for, require_score
 from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.fingerprint import fingerprint
+from tsgui.workflows.protocols import PulseProtocol
 from tsgui.workflows.queue import Order, order_protocol, place_orders
 from tsgui.workflows.readout_file import DeployedReadout, load_readout
 from tsgui.workflows.session import Session, provenance
@@ -35,7 +37,9 @@ def deployable(session: Session, result: Result) -> DeployedReadout:
         held_out = replace(problem, folds=np.where(first, 0, -1))
         experiment = replace(experiment, dataset=replace(experiment.dataset, problem=held_out))
     about = provenance() | result.to_json() | {"session": session.name, "stamp": result.stamp}
-    about["family"] = session.devices.named(result.plan.train[0][0]).family
+    about["family"] = family = session.devices.named(result.plan.train[0][0]).family
+    about["pulse_protocol"] = session.protocols(family, "pulse")[0].to_json()
+    about["session_created"] = session.store.header.get("time")
     return DeployedReadout(
         train_readout(result.states.bank, result.plan),
         _without_local_paths(experiment),
@@ -112,13 +116,19 @@ def misfit(deployed: DeployedReadout, experiment: Experiment) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class Deployment:
-    """`result` is None until the devices are measured, and `lacks` then says what is missing."""
+    """`result` is None until the devices are measured. `remark` qualifies the verdict or the score."""
 
+    names: DeviceSet
     verdict: Verdict | None
     result: MethodResult | None
-    lacks: str
-    experiment: Experiment
+    problem: Problem
     stamp: str
+    remark: str
+
+
+def chosen_devices(session: Session) -> DeviceSet:
+    numbers = session.document("deployment").get("devices", ())
+    return tuple(session.devices[number].name for number in numbers if number in session.devices)
 
 
 def run_readout(
@@ -126,27 +136,43 @@ def run_readout(
 ) -> Deployment:
     experiment = _fitting_experiment(session, deployed, names)
     states = experiment_states(session, experiment, deployed.features, progress)
-    indicator = states.bank.indicator
-    verdict = deployed.verdict([indicator[name] for name in names]) if set(names) <= set(indicator) else None
-    result, lacks = None, ""
-    try:
-        result = apply_readout(states.bank, deployed.readout, names, closed_loop(states, names))
-    except InputError as error:
-        lacks = str(error)
+    bank = replace(states.bank, problem=_unseen_problem(deployed, experiment))
+    verdict, result, remark = None, None, ""
+    pulses = _pulse_protocol(deployed).series
+    if any(session.protocols(states.devices[name].family, "pulse")[0].series != pulses for name in names):
+        remark = "This session's pulses differ from those that gave the readout's range."
+    elif set(names) <= set(bank.indicator):
+        verdict = deployed.verdict([bank.indicator[name] for name in names])
+    about = deployed.about
+    same_session = (
+        about["session_created"] == session.store.header.get("time") and about["session"] == session.name
+    )
+    if same_session and list(names) in about["train"]:
+        remark = "The readout was trained on this set, so this is no test of transfer."
+    with suppress(InputError):
+        result = apply_readout(bank, deployed.readout, names, closed_loop(states, names))
     virtual = ["simulated" for name in names if states.devices[name].virtual]
-    return Deployment(verdict, result, lacks, experiment, stamp([*states.origins_of(names), *virtual]))
+    return Deployment(
+        names, verdict, result, bank.problem, stamp([*states.origins_of(names), *virtual]), remark
+    )
 
 
-def order_for_readout(session: Session, deployed: DeployedReadout, names: DeviceSet) -> int:
-    """Queue the pulses that give dI(t1), where there are none yet, and the tested segments."""
+def order_for_readout(session: Session, deployed: DeployedReadout, names: DeviceSet) -> list[Order]:
+    """Queue the tested segments, and the readout's own pulses where they are lacking."""
     experiment = _fitting_experiment(session, deployed, names)
-    rows = rows_tested(feature_problem(experiment.dataset.problem, deployed.features))
-    orders: list[Order] = orders_for(session, experiment, deployed.features, {names: rows})
-    added = place_orders(session, orders)
-    for device in {order.device for order in orders}:
-        if not trial_records(session, device, "pulse"):
-            added += order_protocol(session, [device], session.protocols(device.family, "pulse")[0])
-    return added
+    rows = rows_tested(_unseen_problem(deployed, experiment))
+    orders = place_orders(session, orders_for(session, experiment, deployed.features, {names: rows}))
+    pulses = _pulse_protocol(deployed)
+    for device in dict.fromkeys(order.device for order in orders):
+        alike = session.protocols(device.family, "pulse")[0].series == pulses.series
+        if not (alike and trial_records(session, device, "pulse")):
+            orders = order_protocol(session, [device], pulses) + orders
+    session.update_document("deployment", devices=[session.devices.named(name).number for name in names])
+    return orders
+
+
+def _pulse_protocol(deployed: DeployedReadout) -> PulseProtocol:
+    return PulseProtocol.from_json(deployed.about["pulse_protocol"])
 
 
 def _fitting_experiment(session: Session, deployed: DeployedReadout, names: DeviceSet) -> Experiment:
@@ -159,5 +185,21 @@ def _fitting_experiment(session: Session, deployed: DeployedReadout, names: Devi
         raise InputError("The session has no waveform. Use the readout's.")
     if reason := misfit(deployed, experiment):
         raise InputError(reason)
-    # The same data with other folds would test examples that trained the readout.
-    return deployed.experiment if experiment.waveform_id == deployed.experiment.waveform_id else experiment
+    return experiment
+
+
+def _unseen_problem(deployed: DeployedReadout, experiment: Experiment) -> Problem:
+    """The experiment's problem as the readout sees it, testing nothing that trained the readout."""
+    known, dataset = deployed.experiment.dataset, experiment.dataset
+    problem = dataset.problem
+    if isinstance(problem, Examples) and isinstance(known.problem, Examples):
+        pairs = zip(known.segments, known.problem.folds, strict=True)
+        trained = {segment.tobytes() for segment, fold in pairs if fold < 0}
+        problem = replace(
+            problem, folds=np.array([-(each.tobytes() in trained) for each in dataset.segments])
+        )
+        if problem.folds.max() < 0:
+            raise InputError("Every one of these examples trained the readout, so none can test it.")
+    elif np.array_equal(dataset.inputs, known.inputs):
+        problem = known.problem
+    return feature_problem(problem, deployed.features)

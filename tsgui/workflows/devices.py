@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 
 from drivers.families import FAMILIES, Family
@@ -14,6 +14,7 @@ from tsgui.science.settings import Settings, setting
 _MAX_NAME = 80
 # The WGFMU can give no more.
 _MAX_VOLTS = 10.0
+_UNKNOWN = Family("unknown", "Unknown family", 0.0, 0.0, "top")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Device:
     group: str = ""
     virtual: VirtualDevice | None = None
     removed: bool = False
+    #: A state bank knows the device by its name, which is then fixed.
+    in_bank: bool = False
 
 
 def _spread(default: float, label: str, what: str, maximum: float) -> float:
@@ -56,6 +59,12 @@ class Devices:
             each["number"]: Device(**each | {"virtual": each["virtual"] and VirtualDevice(**each["virtual"])})
             for each in stored.get("devices", ())
         }
+
+    def stand_in_for(self, numbers: Iterable[int]) -> None:
+        """Give data whose device was lost a device again, which can be sent no voltage until it is edited."""
+        for number in sorted(set(numbers) - set(self._all)):
+            self.families = self.families | {_UNKNOWN.name: _UNKNOWN}
+            self._all[number] = Device(number, f"Recovered {number}", _UNKNOWN.name)
 
     def __iter__(self) -> Iterator[Device]:
         return (device for device in self._all.values() if not device.removed)
@@ -97,6 +106,10 @@ class Devices:
     def update(self, *changed: Device) -> None:
         merged = self._all | {device.number: replace(device, name=device.name.strip()) for device in changed}
         for device in changed:
+            if (was := self._all.get(device.number)) and was.in_bank and was.name != device.name.strip():
+                raise InputError(
+                    f"A state bank knows device {was.name} by that name, so it cannot be renamed.", "name"
+                )
             _check_name(
                 device.name.strip(), [other for other in merged.values() if other.number != device.number]
             )

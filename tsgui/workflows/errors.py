@@ -2,6 +2,7 @@
 
 import traceback
 from datetime import datetime
+from pathlib import Path
 
 from drivers.errors import InstrumentError
 from sessions.errors import ReadError, SessionError
@@ -21,9 +22,8 @@ def explain(error: BaseException) -> str | None:
     return None
 
 
-def log_unexpected(error: BaseException) -> str:
-    """Append the traceback to the log file, and return the message that points to it."""
-    message = f"Something unexpected went wrong ({type(error).__name__}: {error})."
+def log_error(error: BaseException) -> Path | None:
+    """Append the traceback to the log file, and return that if it could be written."""
     log = preferences.home() / "tsgui.log"
     try:
         log.parent.mkdir(parents=True, exist_ok=True)
@@ -31,5 +31,11 @@ def log_unexpected(error: BaseException) -> str:
             file.write(f"\n{datetime.now().astimezone().isoformat()} tsgui {__version__}\n")
             traceback.print_exception(error, file=file)
     except OSError:
-        return message
-    return f"{message} The details are in {log}."
+        return None
+    return log
+
+
+def log_unexpected(error: BaseException) -> str:
+    """Log it, and return the message that points to the log."""
+    message = f"Something unexpected went wrong ({type(error).__name__}: {error})."
+    return f"{message} The details are in {log}." if (log := log_error(error)) else message

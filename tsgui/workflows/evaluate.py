@@ -13,7 +13,7 @@ from tsgui.science.transfer import Evaluation, Verdict, evaluate, range_verdict,
 from tsgui.workflows.closed_loop import closed_loop
 from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.fingerprint import fingerprint
-from tsgui.workflows.queue import Order, pending
+from tsgui.workflows.queue import Order
 from tsgui.workflows.session import Session
 from tsgui.workflows.states import States, session_states, stamp
 
@@ -30,6 +30,10 @@ class Result:
     @property
     def id(self) -> str:
         return fingerprint(self.states.id, asdict(self.plan))
+
+    @property
+    def scored(self) -> bool:
+        return "ts" in self.evaluation.results
 
     @property
     def stamp(self) -> str:
@@ -106,11 +110,7 @@ def orders_for(
     return orders
 
 
-def missing_count(session: Session, orders: list[Order]) -> int:
-    return sum(len(pending(session, order)) for order in orders)
-
-
 def require_score(result: Result) -> Result:
-    if "ts" not in result.evaluation.results:
+    if not result.scored:
         raise InputError(result.evaluation.missing["ts"])
     return result

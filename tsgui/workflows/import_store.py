@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,11 +10,13 @@ from drivers.signals import Trace
 from sessions.errors import ReadError
 from sessions.traces import TraceKey
 from tsgui.science.base import InputError, Progress, no_progress
-from tsgui.workflows.characterize import imported_series
+from tsgui.workflows.characterize import Trial, imported_series, set_excluded, trial_records
 from tsgui.workflows.devices import Device
 from tsgui.workflows.import_scan import READING, Candidate, import_meta
+from tsgui.workflows.protocols import PROTOCOLS
 from tsgui.workflows.responses_match import ResponseMatcher
 from tsgui.workflows.session import Session, provenance
+from tsgui.workflows.states import stamp
 
 
 @dataclass
@@ -54,7 +57,7 @@ def _import(session: Session, candidate: Candidate, family: str, matcher: Respon
     if not np.isfinite(trace.current).any():
         raise InputError("The current column holds no readings.")
     known = session.devices.find(proposal.device.strip())
-    meta = provenance() | {
+    meta: dict[str, Any] = provenance() | {
         "instrument": "as in the source file",
         "recorded": candidate.header.recorded and candidate.header.recorded.isoformat(),
         "source": {"name": candidate.path.name, "sha256": candidate.checksum, "record": candidate.position},
@@ -77,6 +80,8 @@ def _import(session: Session, candidate: Candidate, family: str, matcher: Respon
         numbers = session.traces.numbers(known.number, series) if known else []
         free = max(numbers, default=-1) + 1
 
+    if known:
+        _refuse_mixing(session, known, proposal.kind, series)
     device = _device(session, known, proposal.device, family, proposal.group)
     for number in numbers:
         record = session.traces.current(TraceKey(device.number, series, number))
@@ -89,6 +94,8 @@ def _import(session: Session, candidate: Candidate, family: str, matcher: Respon
     session.traces.add(
         TraceKey(device.number, series, free), trace, "imported", meta | {"device": device.name}
     )
+    if candidate.already_imported:
+        _exclude_misfiled(session, meta["source"], (device.number, series))
     return True
 
 
@@ -102,6 +109,34 @@ def _check_columns(kind: str, trace: Trace) -> None:
 def _device(session: Session, known: Device | None, name: str, family: str, group: str) -> Device:
     if known is None:
         return session.devices.add([name], family, group)[0]
-    if known.removed:
-        session.devices.update(replace(known, removed=False))
+    # A virtual device that was never simulated only held the place of a real one.
+    simulated = any(number == known.number for number, _ in session.traces.all_series())
+    if known.removed or (known.virtual and not simulated):
+        session.devices.update(replace(known, removed=False, virtual=known.virtual if simulated else None))
     return known
+
+
+def _refuse_mixing(session: Session, device: Device, kind: str, series: str) -> None:
+    pooled = (
+        session.traces.in_series(device.number, series).values()
+        if kind == "reservoir"
+        else trial_records(session, device, kind)
+    )
+    if stamp(record.origin for record in pooled):
+        raise InputError(
+            f"Device {device.name} holds simulated traces of this kind. Give the file's device another name."
+        )
+
+
+def _exclude_misfiled(session: Session, source: dict[str, Any], now_in: tuple[int, str]) -> None:
+    """A file imported again under another device or kind must not count twice."""
+    misfiled = [
+        Trial(device.number, kind, record)
+        for device in session.devices
+        for kind in PROTOCOLS
+        for record in session.traces.in_series(device.number, imported_series(kind)).values()
+        if (device.number, imported_series(kind)) != now_in
+        and import_meta(session, record).get("source") == source
+    ]
+    if misfiled:
+        set_excluded(session, misfiled, True, "imported again under another device or kind")

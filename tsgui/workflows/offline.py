@@ -28,15 +28,13 @@ def export_waveforms(session: Session, folder: Path, progress: Progress = no_pro
     if experiment is None:
         raise InputError("There is no waveform yet. Generate one first.")
     orders = pool_orders(session)
+    if not orders:
+        raise InputError("Add the devices first, so that the voltages can be held against their limits.")
     with suppress(InputError):
         orders = plan_orders(session)
     for order in orders:
         session.devices.families[order.device.family].check(*order.volt_range)
-    segments = {(order.channel, number) for order in orders for number in order.versions} or {
-        (channel, number)
-        for channel in range(experiment.channels)
-        for number in range(experiment.segment_count)
-    }
+    segments = {(order.channel, number) for order in orders for number in order.versions}
     folder.mkdir(parents=True, exist_ok=True)
     remarks: dict[str, None] = {}
     for done, (channel, number) in enumerate(sorted(segments)):
@@ -57,7 +55,7 @@ def export_waveforms(session: Session, folder: Path, progress: Progress = no_pro
 
 
 def _items(session: Session, orders: list[Order]) -> list[str]:
-    lines = [] if orders else ["Name each result <device>_Mask1Seg1.csv, and so on."]
+    lines = []
     for device in dict.fromkeys(order.device for order in orders):
         family, stem = session.devices.families[device.family], waveform_files.safe_file_name(device.name)
         lines += ["", f"Device {device.name} ({family.label}: drive the {family.driven_electrode} electrode)"]

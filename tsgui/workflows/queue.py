@@ -48,16 +48,16 @@ class Order:
         return self.source.encoding.settings.low_volts, self.source.encoding.settings.high_volts
 
 
-def order_protocol(session: Session, devices: Sequence[Device], protocol: Protocol) -> int:
-    """Order the trials not yet measured, and return their number."""
+def order_protocol(session: Session, devices: Sequence[Device], protocol: Protocol) -> list[Order]:
+    """Put the protocol in force, and order the trials not yet measured."""
     orders = [Order(device, protocol, 0, dict.fromkeys(range(protocol.trials), 1)) for device in devices]
-    added = place_orders(session, orders)
+    _check_limits(session, orders)
     for family in {device.family for device in devices}:
         session.use_protocol(family, protocol)
-    return added
+    return place_orders(session, orders)
 
 
-def order_again(session: Session, orders: Iterable[Order]) -> int:
+def order_again(session: Session, orders: Iterable[Order]) -> list[Order]:
     """Order a new version of everything in `orders`. The old versions stay."""
 
     def next_version(key: TraceKey) -> int:
@@ -77,10 +77,9 @@ def order_again(session: Session, orders: Iterable[Order]) -> int:
     )
 
 
-def place_orders(session: Session, orders: Sequence[Order]) -> int:
-    """Merge them into the queue, and return how many of their traces are still to be measured."""
-    for order in orders:
-        session.devices.families[order.device.family].check(*order.volt_range)
+def place_orders(session: Session, orders: Sequence[Order]) -> list[Order]:
+    """Merge them into the queue, and return them."""
+    _check_limits(session, orders)
     merged = {(order.device.number, order.series): order for order in _stored_orders(session)}
     for order in orders:
         earlier = merged.get((order.device.number, order.series))
@@ -90,7 +89,7 @@ def place_orders(session: Session, orders: Sequence[Order]) -> int:
         )
         merged[order.device.number, order.series] = Order(order.device, order.source, order.channel, versions)
     _save(session, merged.values())
-    return sum(len(pending(session, order)) for order in orders)
+    return list(orders)
 
 
 def cancel_orders(session: Session, orders: Iterable[Order]) -> None:
@@ -106,12 +105,23 @@ def cancel_orders(session: Session, orders: Iterable[Order]) -> None:
     _save(session, [order for order in kept if order.versions])
 
 
-def orders_by_device(session: Session) -> dict[Device, list[Order]]:
-    """Every order, done or not. Grouping by device means that each is contacted once."""
+def queued_orders(session: Session) -> list[Order]:
+    """Done or not. What a later protocol or waveform replaced is left out: its voltages were given up."""
+    experiment = session.experiment
+
+    def in_force(order: Order) -> bool:
+        if isinstance(order.source, Protocol):
+            return order.series == session.protocols(order.device.family, order.source.kind)[0].series
+        return experiment is not None and order.source.waveform_id == experiment.waveform_id
+
+    return [order for order in _stored_orders(session) if not order.device.removed and in_force(order)]
+
+
+def by_device(orders: Iterable[Order]) -> dict[Device, list[Order]]:
+    """So that each device is contacted once."""
     grouped: dict[Device, list[Order]] = {}
-    for order in _stored_orders(session):
-        if not order.device.removed:
-            grouped.setdefault(order.device, []).append(order)
+    for order in orders:
+        grouped.setdefault(order.device, []).append(order)
     return grouped
 
 
@@ -122,10 +132,16 @@ def pending(session: Session, order: Order) -> list[int]:
     return [number for number, record in records if record is None or record.version < order.versions[number]]
 
 
-def pending_count(session: Session) -> int:
+def pending_count(session: Session, orders: Iterable[Order] | None = None) -> int:
+    """Of these orders, or of the whole queue."""
     return sum(
-        len(pending(session, order)) for orders in orders_by_device(session).values() for order in orders
+        len(pending(session, order)) for order in (queued_orders(session) if orders is None else orders)
     )
+
+
+def _check_limits(session: Session, orders: Iterable[Order]) -> None:
+    for order in orders:
+        session.devices.families[order.device.family].check(*order.volt_range)
 
 
 def _stored_orders(session: Session) -> list[Order]:

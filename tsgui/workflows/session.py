@@ -1,7 +1,6 @@
 """A session in the application's terms. Every change is stored at once: there is no Save."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -38,6 +37,9 @@ class Session:
         self.caches: dict[str, dict[Any, Any]] = {}
         self._documents: dict[str, dict[str, Any]] = {}
         self._setup = Setup.from_json(store.read_document("setup"))
+        ordered = (order["device"] for order in self.document("queue").get("orders", ()))
+        placed = (number for slots in (*self._setup.train, self._setup.test) for number in slots if number)
+        self.devices.stand_in_for([*ordered, *placed, *(number for number, _ in self.traces.all_series())])
 
     @classmethod
     def create(cls, folder: Path, seed: int = 0, demo: Mapping[str, Any] | None = None) -> Self:
@@ -73,7 +75,7 @@ class Session:
 
     @property
     def seed(self) -> int:
-        return self.store.header["seed"]
+        return self.store.header.get("seed", 0)
 
     def document(self, name: str) -> Mapping[str, Any]:
         if name not in self._documents:
@@ -105,6 +107,12 @@ class Session:
             if (entry["family"], entry["kind"]) == (family, kind)
         ]
         return used or [default_protocol(family, kind)]
+
+    def has_protocol(self, family: str, kind: str) -> bool:
+        return any(
+            (each["family"], each["kind"]) == (family, kind)
+            for each in self.document("protocols").get("used", ())
+        )
 
     def use_protocol(self, family: str, protocol: Protocol) -> None:
         entry = {
@@ -155,12 +163,13 @@ class Session:
 
     def losses(self) -> list[str]:
         """One sentence for each damaged file, saying what it held."""
+        if not self.store.damage:
+            return []
         named = {}
         for device, series in self.traces.all_series():
             for number, record in self.traces.damaged(device, series).items():
-                with suppress(KeyError):
-                    what = f"{describe_trace(series, number)} of device {self.devices[device].name}"
-                    named[record.path] = f" It held {what}."
+                what = f"{_describe_trace(series, number)} of device {self.devices[device].name}"
+                named[record.path] = f" It held {what}."
         return [text + named.get(path, "") for path, text in self.store.damage.items()]
 
     def _forget_lost_source(self) -> None:
@@ -173,7 +182,7 @@ class Session:
                 self._setup = replace(self._setup, experiment=None, bank=None)
 
 
-def describe_trace(series: str, number: int) -> str:
+def _describe_trace(series: str, number: int) -> str:
     kind = series.split("-")[0]
     if kind in PROTOCOLS:
         return f"{PROTOCOLS[kind].label} trial {number + 1}"

@@ -113,7 +113,7 @@ def file_states(path: Path) -> States:
     return States("", path.name, bank, dict.fromkeys(bank.devices, frozenset([origin or "imported"])))
 
 
-def import_bank(session: Session, path: Path, family: str = "tiox") -> Setup:
+def import_bank(session: Session, path: Path) -> Setup:
     """Copy a state bank into the session, add its devices, and return the setup that uses it."""
     bank, origin = load_bank(path)
     with tempfile.TemporaryDirectory() as folder:
@@ -123,8 +123,15 @@ def import_bank(session: Session, path: Path, family: str = "tiox") -> Setup:
     name = fingerprint(np.frombuffer(path.read_bytes(), np.uint8))
     if not session.store.newest_intact("banks", name):
         session.store.add("banks", name, content, "imported")
-    session.update_document("banks", **{name: path.name})
-    session.devices.add([each for each in bank.devices if not session.devices.find(each)], family)
+    session.update_document("banks", **{name: {"file": path.name, "origin": origin}})
+    session.devices.add([each for each in bank.devices if not session.devices.find(each)], "tiox")
+    session.devices.update(
+        *(
+            replace(device, in_bank=True, removed=False)
+            for device in map(session.devices.find, bank.devices)
+            if device
+        )
+    )
     return Setup(bank=name).with_channels(bank.channels)
 
 
@@ -136,7 +143,7 @@ def _stored_bank(session: Session, name: str, features: FeatureSettings) -> Stat
     if record is None:
         raise DamagedFileError("The stored state bank is damaged. Import it again.")
     states = file_states(session.store.folder / record.path)
-    label = f"State bank {session.document('banks').get(name, '')}".strip()
+    label = f"State bank {session.document('banks').get(name, {}).get('file', '')}".strip()
     states = replace(states, id=states_id, label=label, bank=_with_features(states.bank, features))
     latest.clear()
     latest[states_id] = states
@@ -189,7 +196,11 @@ def _raw_states(
 
 def stamp(origins: Iterable[str]) -> str:
     """The label that simulated data carries wherever it shows; empty for real data."""
-    kinds = {"simulated" if "simulated" in origin else origin for origin in origins}
+    kinds = {
+        "simulated" if "simulated" in part else part.strip()
+        for origin in origins
+        for part in origin.lower().split(",")
+    }
     virtual = kinds & {"simulated", "emulated"}
     if not virtual:
         return ""

@@ -49,11 +49,10 @@ def summarise_session(session: Session, progress: Progress = no_progress) -> dic
 
 
 def session_origins(session: Session) -> set[str]:
-    return {
-        record.origin
-        for device, series in session.traces.all_series()
-        for record in session.traces.in_series(device, series).values()
-    }
+    origins = {bank["origin"] or "imported" for bank in session.document("banks").values()}
+    for device, series in session.traces.all_series():
+        origins |= {record.origin for record in session.traces.in_series(device, series).values()}
+    return origins
 
 
 def segments_measured(session: Session, device: Device) -> int:
@@ -78,24 +77,20 @@ class TraceLog:
 def trace_log(session: Session, progress: Progress = no_progress) -> TraceLog:
     """What the stored traces say of themselves."""
     records = [
-        (series, record)
+        record
         for device, series in session.traces.all_series()
         for record in session.traces.in_series(device, series).values()
     ]
     log, cache, warnings = TraceLog(Counter(), [], []), session.cache("trace log"), Counter[str]()
-    for done, (series, record) in enumerate(records):
+    for done, record in enumerate(records):
         progress(done, len(records))
         with suppress(DamagedFileError):
             if record not in cache:
                 meta = session.traces.read(record)[1]
-                rejected = [
-                    f"Set aside on device {meta['device']}: {meta.get('rejected')}"
-                ] * series.endswith("-rejected")
-                cache[record] = (
-                    (record.origin, meta["instrument"], meta["program"]),
-                    meta["time"],
-                    meta["warnings"] + rejected,
-                )
+                remarks = meta["warnings"]
+                if "rejected" in meta:
+                    remarks.append(f"Set aside on device {meta['device']}: {meta['rejected']}")
+                cache[record] = (record.origin, meta["instrument"], meta["program"]), meta["time"], remarks
             source, time, own = cache[record]
             log.counts[source] += 1
             log.times.append(time)

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QComboBox
 from tsgui.report import words
 from tsgui.report.charts.coverage import range_chart
 from tsgui.report.charts.scores import output_charts
-from tsgui.science.features import feature_problem
 from tsgui.science.plan import DeviceSet, set_label
 from tsgui.tabs.chart_view import ChartView
 from tsgui.tabs.panel import Panel
@@ -148,26 +147,24 @@ class DeployPage(Panel):
         self.invalidate()
 
     def _show(self, found: deploy.Deployment | None, message: str = "") -> None:
-        self.deployment, readout = found, self._readout
+        self.deployment = found
         verdict, result = (found.verdict, found.result) if found else (None, None)
         self.verdict.show_text(
-            words.verdict(verdict) if found else "", "good" if verdict and verdict.in_range else "warning"
+            f"{words.verdict(verdict)} {found.remark}" if found else "",
+            "good" if verdict and verdict.in_range else "warning",
         )
         self.range.show_chart(
             range_chart(verdict, {}, found.stamp) if found and verdict else None,
             "The range that the readout covers appears here.",
         )
-        if found is None or result is None or readout is None:
+        if found is None or result is None:
             self.score.show_text(message or "Press “Characterize and run” to measure the new device.")
             self.output.show_chart(None, "The readout's output appears here.")
             return
-        problem = feature_problem(found.experiment.dataset.problem, readout.features)
         self.score.show_text(
-            f"{words.METRICS[problem.metric]} {words.score(result.score, problem.metric)} "
-            f"on {set_label(self._names())}, "
-            f"with no training. {found.stamp}"
+            f"{words.deployed_score(found.names, result.score, found.problem.metric)} {found.stamp}"
         )
-        self.output.show_chart(output_charts(problem, result, "ts", found.stamp)[0])
+        self.output.show_chart(output_charts(found.problem, result, "ts", found.stamp)[0])
 
     def _use_own(self) -> None:
         if self._readout:

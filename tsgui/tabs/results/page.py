@@ -10,7 +10,7 @@ class ResultPage(Panel):
 
     def refresh(self) -> None:
         workspace, result = self.workspace, self.workspace.result
-        if result and "ts" in result.evaluation.results:
+        if result and result.scored:
             self.show_content()
             self.show_result(result)
         elif workspace.scoring:
@@ -19,7 +19,7 @@ class ResultPage(Panel):
             self.show_empty(
                 "Nothing to evaluate yet", "Start by choosing a task.", "Go to Waveform", "waveform"
             )
-        elif workspace.obstacle.endswith("cancelled."):
+        elif workspace.cancelled:
             self.show_empty("No score", workspace.obstacle, "Score now", workspace.refresh)
         else:
             reason = result.evaluation.missing["ts"] if result else workspace.obstacle

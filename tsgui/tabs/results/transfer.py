@@ -12,8 +12,8 @@ from tsgui.tabs.parts import button, column, label, row
 from tsgui.tabs.results.page import ResultPage
 from tsgui.tabs.workspace import Workspace
 from tsgui.workflows.closed_loop import closed_loop
-from tsgui.workflows.evaluate import Result, missing_count, pool_orders
-from tsgui.workflows.queue import place_orders
+from tsgui.workflows.evaluate import Result, pool_orders
+from tsgui.workflows.queue import pending_count, place_orders
 from tsgui.workflows.states import stamp
 from widgets.notice import set_enabled
 
@@ -37,7 +37,7 @@ class TransferPage(ResultPage):
         set_enabled(self.measure, self.workspace.locked)
         if not self.is_new("result", result):
             return
-        missing = missing_count(self.session, pool_orders(self.session))
+        missing = pending_count(self.session, pool_orders(self.session))
         self.measure.setVisible(bool(missing))
         self.hint.setText(
             "Each device stands on every channel here."
