@@ -1,10 +1,14 @@
 """Virtual devices: their parameters, the built-in pools, and one device as it responds."""
 
 from dataclasses import dataclass, replace
+from importlib import import_module
 
 import numpy as np
 
 from drivers.signals import FloatArray, Waveform
+
+#: The module of each model's equations. It is loaded on first use, since numba takes a moment.
+MODELS = {"dynamic": "drivers.device_model"}
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,22 @@ class VirtualDevice:
     tau0: float = 0.5
     cycle_noise: float = 1e-7
     read_noise: float = 1e-6
+    model: str = "dynamic"
+
+    def integrate(
+        self,
+        state: FloatArray,
+        levels: FloatArray,
+        durations: FloatArray,
+        k3: FloatArray,
+        samples_per_step: int,
+        sample_position: float,
+    ) -> FloatArray:
+        """Noise-free currents for held levels, with one `k3` per level. Advances `state` in place."""
+        constants = (float(value) for value in (self.k1, self.k2, self.k4, self.tau, self.tau0))
+        return import_module(MODELS[self.model]).integrate(
+            state, levels, durations, k3, samples_per_step, sample_position, *constants
+        )
 
     def without_noise(self) -> "VirtualDevice":
         return replace(self, cycle_noise=0.0, read_noise=0.0)
@@ -35,20 +55,17 @@ class RunningDevice:
 
     def respond(self, waveform: Waveform) -> FloatArray:
         """The current at each of the waveform's samples."""
-        from drivers.device_model import integrate  # numba takes a moment to load
-
         device = self._device
         k3 = np.full(waveform.levels.size, device.k3)
         if device.cycle_noise:
             k3 += device.cycle_noise * self._cycle_random.standard_normal(k3.size)
-        current = integrate(
+        current = device.integrate(
             self._state,
             np.ascontiguousarray(waveform.levels, dtype=np.float64),
             np.ascontiguousarray(waveform.durations, dtype=np.float64),
             k3,
             int(waveform.samples_per_step),
             float(waveform.sample_position),
-            *(float(value) for value in (device.k1, device.k2, device.k4, device.tau, device.tau0)),
         )
         if device.read_noise:
             current += device.read_noise * self._read_random.standard_normal(current.size)

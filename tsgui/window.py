@@ -11,8 +11,11 @@ from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QStackedWidget
 
+from sessions.bank_file import SUFFIXES as BANK_SUFFIXES
+from sessions.bank_file import read_bank_file
 from sessions.readers import SUFFIXES
 from sessions.store import is_session
+from sessions.waveform_files import safe_file_name
 from tsgui.science.base import Progress
 from tsgui.tabs.dialogs.help import HelpDialog
 from tsgui.tabs.dialogs.new_session import NewSessionDialog
@@ -23,6 +26,7 @@ from tsgui.workflows import preferences
 from tsgui.workflows.demo import Demo, start_demo
 from tsgui.workflows.errors import explain, log_unexpected
 from tsgui.workflows.interrupts import on_interrupt
+from tsgui.workflows.readout_file import is_readout
 from tsgui.workflows.session import Session
 from widgets.jobs import JobBar, Jobs, collect_garbage_on_gui_thread
 from widgets.theme import app_icon, apply_theme
@@ -85,14 +89,23 @@ class Window(QMainWindow):
             self.page.perform(request)
 
     def take(self, paths: list[Path]) -> None:
-        """Open a dropped session. Anything else is imported, into a new session if none is open."""
+        """Open a dropped session, and import anything else. A state bank's devices get their own session."""
+        is_bank = len(paths) == 1 and paths[0].suffix.lower() in BANK_SUFFIXES and not is_readout(paths[0])
         if len(paths) == 1 and (is_session(paths[0]) or paths[0].name == "session.json"):
             self.open_session(paths[0] if paths[0].is_dir() else paths[0].parent)
-        elif paths and self.page:
+        elif paths and self.page and not (len(self.page.session.devices) and is_bank):
             self.page.take(paths)
         elif paths:
-            folder = preferences.unused_session_folder(f"Import {date.today()}")
-            self._open("Creating a session", lambda _: Session.create(folder), lambda page: page.take(paths))
+            folder = preferences.unused_session_folder(
+                safe_file_name(paths[0].stem) if is_bank else f"Import {date.today()}"
+            )
+
+            def create(_: Progress) -> Session:
+                if is_bank:
+                    read_bank_file(paths[0])  # a bad one is refused before anything is closed or made
+                return Session.create(folder)
+
+            self._open("Creating a session", create, lambda page: page.take(paths))
 
     def open_session(self, folder: Path | None) -> None:
         if folder and not (self.page and self.page.session.store.folder == folder.absolute()):

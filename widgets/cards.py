@@ -138,7 +138,7 @@ class DeviceShelf(QScrollArea):
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setMinimumHeight(2 * self.fontMetrics().height() + 8)
+        self.setMinimumHeight(self.height_for(1))
         self.set_cards(cards)
 
     def set_cards(self, cards: Sequence[DeviceCard]) -> None:
@@ -159,7 +159,10 @@ class DeviceShelf(QScrollArea):
         return next(tile for tile in self._tiles if tile.card.name == name)
 
     def sizeHint(self) -> QSize:
-        return QSize(2 * _CARD_WIDTH + 20, 2 * self.minimumHeight() + _SPACING)
+        return QSize(2 * _CARD_WIDTH + 20, self.height_for(2))
+
+    def height_for(self, rows: int) -> int:
+        return rows * (2 * self.fontMetrics().height() + 8 + _SPACING) - _SPACING
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

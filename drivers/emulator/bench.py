@@ -53,13 +53,10 @@ class Bench:
             return volts / _SHORT_OHMS
         if faults.resistor_ohms or device is None:
             return volts / (faults.resistor_ohms or REFERENCE_OHMS)
-        from drivers.device_model import integrate  # numba takes a moment to load
-
         draws = np.append(self._level_noise, self._cycle_random.standard_normal(int(is_new_level.sum())))
         self._level_noise = float(draws[-1])
         k3 = device.k3 + device.cycle_noise * draws[np.cumsum(is_new_level)]
-        constants = (float(value) for value in (device.k1, device.k2, device.k4, device.tau, device.tau0))
-        return integrate(self._state, volts, seconds, k3, 1, 1.0, *constants)
+        return device.integrate(self._state, volts, seconds, k3, 1, 1.0)
 
     def read_noise(self, volts: FloatArray) -> FloatArray:
         """The device's own noise in a sample at each voltage. An unbiased device has none."""

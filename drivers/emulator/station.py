@@ -67,7 +67,7 @@ class Station:
         return self._handlers[kind](**arguments)
 
     def _place(
-        self, model: dict[str, float] | None, seed: int, anode: int, cathode: int, is_resistor: bool
+        self, model: dict[str, Any] | None, seed: int, anode: int, cathode: int, is_resistor: bool
     ) -> bool:
         if not (model or is_resistor or self._faults.resistor_ohms or self._faults.contact != "good"):
             return False

@@ -74,7 +74,7 @@ def test_the_workbook_holds_the_numbers_and_no_formula(session, tmp_path):
         for cell in row
     ]
     assert not [cell for cell in cells if cell.data_type == "f"]
-    assert set(AWKWARD_NAMES) <= {cell.value for cell in cells}
+    assert {*AWKWARD_NAMES, "τ (s)"} <= {cell.value for cell in cells}
     numbers = np.array([cell.value for cell in cells if isinstance(cell.value, float)])
     result = evaluate_session(session).evaluation.results["ts"]
     assert all(

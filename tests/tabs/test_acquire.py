@@ -27,7 +27,7 @@ def page(desk, queued):
     page = desk.open(queued)
     desk.go("Acquire")
     desk.choose(page.bar.instrument, "Emulated")
-    desk.choose(page.acquire.pace, "Watchable")
+    desk.choose(page.bar.pace, "Watchable")
     return page
 
 
@@ -57,10 +57,10 @@ def test_the_emulated_b1500a_with_a_pause_a_stop_and_a_resume(desk, page):
     desk.until(lambda: not instrument.outputs_off)
     desk.qtbot.keyClick(page.acquire.tree, Qt.Key.Key_Escape)
     desk.settle()
-    assert instrument.outputs_off and "Stopped" in page.banner.text()
+    assert instrument.outputs_off and "Stopped" in page.bar.news.text()
     assert (page.acquire.start.text(), pending_count(page.session)) == ("Resume", 3)
 
-    desk.choose(page.acquire.pace, "Flat out")
+    desk.choose(page.bar.pace, "Flat out")
     desk.press(page.acquire.start)
     answer(desk, "Arm the outputs?", "Arm outputs")
     desk.until(lambda: page.bar.prompt)
@@ -75,7 +75,7 @@ def test_enter_does_not_arm_the_outputs(desk, page):
     desk.until(lambda: page.bar.prompt)
     desk.qtbot.keyClick(page.bar.prompt, Qt.Key.Key_Return)
     desk.settle()
-    assert pending_count(page.session) == 4 and "Stopped" in page.banner.text()
+    assert pending_count(page.session) == 4 and "Stopped" in page.bar.news.text()
 
 
 def test_escape_stops_a_run_from_inside_a_dialog(desk, page):
@@ -83,7 +83,7 @@ def test_escape_stops_a_run_from_inside_a_dialog(desk, page):
     desk.window.perform("limits")
     desk.qtbot.keyClick(desk.button("Cancel"), Qt.Key.Key_Escape)
     desk.settle()
-    assert instrument.outputs_off and "Stopped" in page.banner.text()
+    assert instrument.outputs_off and "Stopped" in page.bar.news.text()
 
 
 @pytest.mark.parametrize("key", [Qt.Key.Key_Space, None])
@@ -93,7 +93,7 @@ def test_a_stray_key_or_closing_the_contact_prompt_stops_the_run(desk, page, key
     desk.until(lambda: page.bar.prompt)
     desk.qtbot.keyClick(page.bar.prompt.focusWidget(), key) if key else page.bar.prompt.close()
     desk.settle()
-    assert pending_count(page.session) == 4 and "Stopped" in page.banner.text()
+    assert pending_count(page.session) == 4 and "Stopped" in page.bar.news.text()
 
 
 def test_the_probes_rest_while_a_dialog_blocks_the_stop_button(desk, page):
@@ -106,7 +106,7 @@ def test_the_probes_rest_while_a_dialog_blocks_the_stop_button(desk, page):
 
 
 def test_an_open_contact_can_be_skipped(desk, page):
-    desk.choose(page.acquire.pace, "Flat out")
+    desk.choose(page.bar.pace, "Flat out")
     desk.press(page.acquire.start)
     page.workspace.runner.acquisition.instrument.faults.contact = "open"
     answer(desk, "Arm the outputs?", "Arm outputs")
@@ -139,7 +139,7 @@ def test_a_dead_link_is_shouted_until_the_outputs_are_confirmed_off(desk, page, 
     page = desk.open(folder)
     assert page.bar.badge.text() == "OUTPUTS MAY BE LIVE" and "OutputsMayBeLiveError" in desk.log()
     desk.menu("make safe")
-    assert page.bar.badge.text() == "SIMULATED" and "Emulated B1500A" in page.banner.text()
+    assert page.bar.badge.text() == "SIMULATED" and "Emulated B1500A" in page.bar.news.text()
     (preferences.home() / "tsgui.log").unlink()
 
 
@@ -153,7 +153,7 @@ def test_an_unexpected_error_is_logged_and_shown_after_the_outputs_are_off(desk,
 
 def test_measure_again_and_remove(desk, page):
     desk.choose(page.bar.instrument, "Simulator")
-    desk.choose(page.acquire.pace, "Flat out")
+    desk.choose(page.bar.pace, "Flat out")
     page.acquire.tree.topLevelItem(1).setSelected(True)
     desk.click(page.acquire.remove)
     desk.click(page.acquire.start)

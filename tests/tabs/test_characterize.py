@@ -1,5 +1,6 @@
 from tests.lab import AWKWARD_NAMES
 from tsgui.tabs.dialogs.devices import AddDevicesDialog, EditDevicesDialog, LimitsDialog
+from tsgui.workflows.queue import pending_count
 
 
 def test_a_voltage_past_the_limit_disables_measuring_until_the_limit_is_raised(desk, page):
@@ -71,3 +72,9 @@ def test_custom_pools_and_real_devices_can_be_added(desk):
     desk.dialog(AddDevicesDialog).names.setPlainText("\n".join(AWKWARD_NAMES))
     desk.add_devices("Real")
     assert [page.devices.list.item(row).text() for row in range(9, 14)] == list(AWKWARD_NAMES)
+
+
+def test_a_refused_measurement_is_not_left_in_the_queue(desk):
+    page = desk.new_session(kind="Real")
+    desk.click(page.characterize.protocol.measure)
+    assert "real devices" in page.characterize.protocol.notice.text() and not pending_count(page.session)

@@ -100,8 +100,8 @@ def test_a_session_exports_a_bank_that_opens_in_another(desk, page, tmp_path):
     scores = page.workspace.result.evaluation.scores
     desk.will_pick(tmp_path / "bank.npz")
     desk.menu("export bank")
-    desk.menu("close")
     desk.drop_files(tmp_path / "bank.npz")
+    assert desk.page.session.name == "bank" and "bank.npz" in desk.page.training.hint.text()
     training = desk.page.training
     for name in "916":
         desk.drag(name, training.timeline.add_slot(0))
@@ -110,11 +110,10 @@ def test_a_session_exports_a_bank_that_opens_in_another(desk, page, tmp_path):
     assert training.verdict.text().startswith("In range") and training.range.chart.stamp == "Simulated data"
 
 
-def test_a_bad_bank_is_refused_by_name(desk, page, tmp_path):
+def test_a_bad_bank_is_refused_by_name_and_makes_no_session(desk, page, tmp_path):
     np.savez(tmp_path / "bad.npz", states=np.ones((1, 2, 3, 4)))
-    before = page.session.setup
     desk.drop_files(tmp_path / "bad.npz")
-    assert "target" in page.banner.text() and page.session.setup == before
+    assert desk.page is page and "target" in page.banner.text()
 
 
 def test_help_and_themes(desk, restore_look):

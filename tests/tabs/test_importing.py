@@ -56,3 +56,29 @@ def test_a_response_without_its_waveform_is_refused_with_the_remedy(desk, export
     dialog = desk.dialog(ImportDialog)
     desk.click(dialog.start)
     assert "Generate the waveform first" in dialog.remark.text()
+
+
+def test_an_earlier_import_is_corrected_for_all_its_files(desk, exports):
+    desk.drop_files(exports)
+    desk.click(desk.dialog(ImportDialog).start)
+    desk.drop_files(exports)
+    dialog = desk.dialog(ImportDialog)
+    desk.choose(dialog.editor.choices["kind"], "I-V")
+    desk.choose(dialog.editor.choices["current_scale"], "mA")
+    desk.click(dialog.apply_all)
+    desk.click(dialog.start)
+    assert [box.values.max() for box in desk.page.characterize.boxes.chart.boxes] == pytest.approx(
+        [1.04e-4, 1.04e-5]
+    )
+
+
+def test_an_excluded_trial_is_not_drawn_and_imported_devices_get_no_voltage(desk, exports):
+    desk.drop_files(exports)
+    desk.click(desk.dialog(ImportDialog).start)
+    tab = desk.page.characterize
+    assert "give them a family" in tab.protocol.measure.toolTip()
+    desk.tab(tab.details, "Trials")
+    tab.trials.table.selectRow(0)
+    desk.click(tab.trials.exclude)
+    desk.tab(tab.details, "Variation")
+    assert len(tab.curves.chart.curves) == 5

@@ -67,3 +67,13 @@ def test_suggest_shared_devices_and_bad_coverage_on_three_channels(desk, page, t
     assert "Device 1 is in the test set" in tab.advice.text() and "low together" in tab.advice.text()
     desk.click(tab.suggest)
     assert "span the pool" in tab.message.text() and not tab.advice.text()
+
+
+@pytest.mark.parametrize("more", [0, 20])
+def test_edits_do_not_move_the_timeline_or_leave_old_messages(desk, page, tab, more):
+    page.session.devices.add([f"extra {number}" for number in range(more)], "tiox")
+    desk.click(tab.suggest)
+    top = tab.shelf.geometry().bottom()
+    for name in "2345":
+        desk.drag(name, tab.timeline.slot(1, 0))
+    assert (tab.shelf.geometry().bottom(), tab.message.text(), desk.window.height()) == (top, "", 740)

@@ -71,10 +71,13 @@ def info(arguments: Namespace) -> Output:
     ]
     lines += _table(["Device", *(quantity.label for quantity in shown.values())], rows)
     lines += [
-        f"{QUANTITIES[key].label}: ICC {v['icc']:.3f}, {words.p_value(v['p'])}"
+        f"{shown[key].label}: ICC {v['icc']:.3f}, {words.p_value(v['p'])}"
         for key, v in found["variation"].items()
+        if key in shown
     ]
-    return Output(found, "\n".join(lines + ["Simulated data"] * found["simulated"]))
+    if found["simulated"]:
+        lines.append("Simulated data")
+    return Output(found, "\n".join(lines))
 
 
 def evaluate(arguments: Namespace) -> Output:

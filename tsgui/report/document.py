@@ -1,6 +1,7 @@
 """A report as data, ready for any format. All text is plain."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from tsgui.report.chart import Chart
 
@@ -23,9 +24,12 @@ class Number:
 
 @dataclass(frozen=True)
 class Table:
+    """`units` gives, by heading, the SI unit of numbers whose text has a prefix of its own."""
+
     title: str
     header: tuple[str, ...]
     rows: tuple[tuple[str | Number, ...], ...]
+    units: Mapping[str, str] = field(default_factory=dict)
 
 
 Block = Text | Table | Chart

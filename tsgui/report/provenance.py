@@ -103,7 +103,8 @@ def provenance_blocks(material: Material) -> list[Block]:
             ("Encoding", _described(experiment.encoding.settings)),
             ("Masked input that fills the window", spans),
         ]
-        facts += [("Virtual devices", "noise off for this task")] * (not experiment.noise)
+        if not experiment.noise:
+            facts.append(("Virtual devices", "noise off for this task"))
     if session.setup.has_source:
         facts += [
             ("Training", _described(session.setup.training)),

@@ -36,7 +36,7 @@ class Material:
 def summary(material: Material) -> list[Block]:
     result = material.result
     if result is None or not result.scored:
-        return _characterization_summary(material)
+        return deployment(material, brief=True) or _characterization_summary(material)
     plan, evaluation, unit = result.plan, result.evaluation, result.states.indicator_unit
     context = [words.plan_sentence(plan), words.verdict(result.verdict, unit), words.shared_devices(plan)]
     blocks: list[Block] = [Text(words.answer(evaluation)[0], "lead"), Text(" ".join(filter(None, context)))]
@@ -47,7 +47,8 @@ def summary(material: Material) -> list[Block]:
         )
     with suppress(InputError):
         others = transfer.device_scores(result.states.bank, plan, material.progress)
-        blocks += [surveys.device_scores_table(others)] * bool(others.devices)
+        if others.devices:
+            blocks.append(surveys.device_scores_table(others))
     blocks.append(scores.score_chart(evaluation, result.stamp))
     if result.verdict:
         blocks.append(range_chart(result.verdict, result.states.bank.indicator, result.stamp, unit))
@@ -70,7 +71,11 @@ def devices(material: Material) -> list[Block]:
             ]
         repeated = [key for key in quantities if max(map(len, measured.samples(key).values())) > 1]
         blocks += [device_charts.box_chart(measured, key) for key in repeated]
-        blocks += [device_charts.box_chart(measured, key, by_group=True) for key in quantities if grouped]
+        blocks += [
+            device_charts.box_chart(measured, key, by_group=True)
+            for key in quantities
+            if grouped and len(measured.samples(key, by_group=True)) > 1
+        ]
         blocks += _variation_texts(measured, quantities)
     return blocks
 
@@ -128,7 +133,8 @@ def studies(material: Material) -> list[Block]:
                 transfer.transfer_matrix(result.states.bank, result.plan.ridge, material.progress),
                 stamp(result.states.origins_of()),
             )
-            blocks += [matrix] * (len(matrix.x.categories) > 1)
+            if len(matrix.x.categories) > 1:
+                blocks.append(matrix)
     if stored := latest_study(material.session):
         view = StudyView(stored.study, stored.stamp)
         if result is None or stored.is_outdated(result.states, training):
@@ -149,7 +155,7 @@ def studies(material: Material) -> list[Block]:
     return blocks
 
 
-def deployment(material: Material) -> list[Block]:
+def deployment(material: Material, brief: bool = False) -> list[Block]:
     session = material.session
     with suppress(InputError, SessionError):
         if readout := deploy.adopted_readout(session):
@@ -163,7 +169,7 @@ def deployment(material: Material) -> list[Block]:
                     words.verdict(found.verdict),
                     found.remark,
                 ]
-                charts = scores.output_charts(found.problem, found.result, "ts", found.stamp)
+                charts = [] if brief else scores.output_charts(found.problem, found.result, "ts", found.stamp)
                 return [Text(lead, "lead"), Text(" ".join(filter(None, remarks))), *charts]
     return []
 
@@ -176,8 +182,8 @@ def _characterization_summary(material: Material) -> list[Block]:
     )
     blocks: list[Block] = [Text(f"{lead}. No readout has been trained and scored in this session.", "lead")]
     for measured in families.values():
-        first = next((key for key in QUANTITIES if measured.samples(key)), None)
-        blocks += _variation_texts(measured, [first] if first else [])
+        commonest = max(QUANTITIES, key=lambda key: len(measured.samples(key)))
+        blocks += _variation_texts(measured, [commonest] if measured.samples(commonest) else [])
     return blocks
 
 
@@ -189,7 +195,7 @@ def _variation_texts(measured: Characterization, quantities: list[str]) -> list[
     texts: list[Block] = []
     for key in quantities:
         label, sentences = device_charts.quantity_label(measured, key), []
-        for by_group in (False, True)[: 1 + _is_grouped(measured)]:
+        for by_group in (False, True) if _is_grouped(measured) else (False,):
             try:
                 sentences.append(words.variation(measured.variation(key, by_group), label, by_group))
             except InputError as error:
@@ -202,15 +208,13 @@ def _device_table(family: str, measured: Characterization, quantities: list[str]
     def cell(value: float | None, unit: str) -> str | Number:
         return "–" if value is None else Number(value, words.si(value, unit))
 
-    grouped = any(device.group for device in measured.devices)
+    groups = ("Group",) if any(device.group for device in measured.devices) else ()
     rows = []
     for device in measured.devices:
         used = sum(trial.counts for trial in measured.trials[device.number])
         means = (cell(measured.mean(device, key), QUANTITIES[key].unit) for key in quantities)
-        rows.append((device.name, *[device.group] * grouped, *means, Number(used, str(used))))
-    labels = (f"{device_charts.quantity_label(measured, key)} ({QUANTITIES[key].unit})" for key in quantities)
-    return Table(
-        f"{family} devices: means of the usable trials",
-        ("Device", *["Group"] * grouped, *labels, "Trials"),
-        tuple(rows),
-    )
+        rows.append((device.name, *(device.group for _ in groups), *means, Number(used, str(used))))
+    labels = [device_charts.quantity_label(measured, key) for key in quantities]
+    units = {label: QUANTITIES[key].unit for label, key in zip(labels, quantities, strict=True)}
+    header = ("Device", *groups, *labels, "Trials")
+    return Table(f"Means of the usable trials (family: {family})", header, tuple(rows), units)

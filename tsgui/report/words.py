@@ -85,6 +85,12 @@ def verdict(found: Verdict | None, unit: str = "A") -> str:
     )
     if found.in_range:
         return f"In range: the test set's ΔI(t1) is only {distance}."
+    points, test = found.train_points, found.test_point
+    if ((points.min(axis=0) <= test) & (test <= points.max(axis=0))).all():
+        return (
+            f"Out of range: each channel's ΔI(t1) is covered, but not this combination, which is {distance}. "
+            "The rule is strict on several channels, and transfer may still work."
+        )
     return f"Out of range: the test set's ΔI(t1) is {distance}, so transfer is less reliable."
 
 

@@ -9,21 +9,14 @@ from tsgui.report import words
 from tsgui.report.charts.style import device_look
 from tsgui.tabs.live_view import LiveView
 from tsgui.tabs.panel import Panel
-from tsgui.tabs.parts import button, column, combo, holding, label, row
+from tsgui.tabs.parts import button, column, holding, label, row
 from tsgui.tabs.workspace import Workspace
 from tsgui.workflows import queue
 from tsgui.workflows.devices import Device
 from tsgui.workflows.evaluate import pool_orders
 from tsgui.workflows.experiment import Experiment
 from widgets.cards import marker_icon
-from widgets.notice import set_enabled
-
-_PACES = {
-    0: "Flat out",
-    1_000_000: "1,000,000 samples/s",
-    50_000: "50,000 samples/s",
-    2000: "Watchable: 2,000 samples/s",
-}
+from widgets.notice import plain_tooltip, set_enabled
 
 
 class AcquireTab(Panel):
@@ -37,7 +30,8 @@ class AcquireTab(Panel):
         self.tree = QTreeWidget()
         self.tree.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.tree.setIndentation(14)
-        self.tree.setHeaderLabels(["Queue", "Stored", "Time left"])
+        self.tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.tree.setHeaderLabels(["Device", "Stored", "Time left"])
         self.tree.header().setStretchLastSection(False)
         self.tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
@@ -62,9 +56,6 @@ class AcquireTab(Panel):
             "The whole waveform on each device and channel, as studies need.",
             self._pool,
         )
-        self.pace = combo(
-            _PACES, "How fast the simulator and the emulator deliver their samples.", self._set_pace
-        )
         self.view = LiveView(workspace)
         controls = holding(
             column(
@@ -73,13 +64,11 @@ class AcquireTab(Panel):
                 self.pool,
                 self.status,
                 self.progress,
-                self.pace,
                 row((self.start, 1), self.pause, self.stop),
             )
         )
         controls.setFixedWidth(290)
         self.set_content(row(controls, (self.view, 1), margin=8))
-        self.keep("pace", self.pace)
         self._timer = QTimer(self, interval=250)
         self._timer.timeout.connect(self._tick)
         runner.state_changed.connect(self._run_changed)
@@ -117,7 +106,8 @@ class AcquireTab(Panel):
         self._items, self._device_items = {}, {}
         self.tree.clear()
         for device, orders in grouped.items():
-            parent = self._device_items[device.number] = QTreeWidgetItem(self.tree, [f"Device {device.name}"])
+            parent = self._device_items[device.number] = QTreeWidgetItem(self.tree, [device.name])
+            parent.setToolTip(0, plain_tooltip(device.name))
             look = device_look(device)
             parent.setIcon(0, marker_icon(look.marker, look.colour))
             for order in orders:
@@ -180,7 +170,6 @@ class AcquireTab(Panel):
                 control, locked or (None if self._selected() else "Select devices or rows in the queue.")
             )
         set_enabled(self.pool, locked or (None if self.session.experiment else "Generate a waveform first."))
-        self.pace.setVisible(self._runner.instrument_name in ("simulator", "emulator"))
 
     def _selected(self) -> list[queue.Order]:
         return [
@@ -211,9 +200,6 @@ class AcquireTab(Panel):
     def _toggle_pause(self) -> None:
         if acquisition := self._runner.acquisition:
             self._runner.set_paused(not acquisition.paused)
-
-    def _set_pace(self) -> None:
-        self._runner.set_pace(self.pace.currentData() or None)
 
     def _again(self) -> None:
         self.workspace.measure(lambda: queue.order_again(self.session, self._selected()))

@@ -92,7 +92,7 @@ class DeviceList(Panel):
             and self.workspace.states
             and device.name in self.workspace.states.bank.devices
         )
-        held = [*(_SHORT_NAMES[kind] for kind in counts), *["states"] * bool(segments or in_bank)]
+        held = [_SHORT_NAMES[kind] for kind in counts] + (["states"] if segments or in_bank else [])
         family = self.session.devices.families[device.family].label
         kind = f"virtual {family}" if device.virtual else "state bank" if in_bank and not counts else family
         item.setText(device.name)
@@ -101,10 +101,10 @@ class DeviceList(Panel):
             DETAILS, [", ".join(filter(None, [kind, device.group])), ", ".join(held) or "not measured"]
         )
         details = [f"{PROTOCOLS[kind].label}: {count(number, 'trial')}" for kind, number in counts.items()]
-        details += [f"Waveform: {count(segments, 'segment')}"] * bool(segments)
-        details += ["The NbOx model's parameters are illustrative."] * bool(
-            device.virtual and device.family == "nbox"
-        )
+        if segments:
+            details.append(f"Waveform: {count(segments, 'segment')}")
+        if device.virtual and device.family == "nbox":
+            details.append("The NbOx model's parameters are illustrative.")
         item.setToolTip(plain_tooltip("\n".join([f"Device {device.name}, {kind}", *details])))
         if item.data(_NUMBER) != device.number:
             item.setData(_NUMBER, device.number)

@@ -95,7 +95,7 @@ class EvaluateTab(Panel):
             self.compute(
                 "Exporting the readout",
                 lambda _: deployable(self.session, result).save(path),
-                lambda _: self.workspace.said.emit(f"The readout is in {path}", "good"),
+                lambda _: self.workspace.said.emit(f"Saved {path.name}", "good"),
             )
 
     def _record(self, result: Result) -> None:

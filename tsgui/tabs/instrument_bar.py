@@ -12,6 +12,7 @@ from tsgui.workflows import instruments
 from tsgui.workflows.acquire import Answer, Question
 from widgets.notice import Badge, Level, plain_tooltip, set_enabled
 
+_PACES = {0: "Flat out", 1_000_000: "1 MS/s", 50_000: "50 kS/s", 2000: "Watchable"}
 _BLOCKING = (QEvent.Type.WindowBlocked, QEvent.Type.WindowUnblocked)
 
 
@@ -23,7 +24,15 @@ class InstrumentBar(QWidget):
         self._contact_by_itself = self._held = False
         name = label(workspace.session.name, bold=True)
         name.setToolTip(plain_tooltip(str(workspace.session.store.folder)))
-        name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        name.setMaximumWidth(220)
+        #: Good or neutral news. It has a place of its own, so that the tabs do not move under the pointer.
+        self.news = label()
+        self.news.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.pace = combo(
+            _PACES,
+            "How fast the simulator and the emulator deliver their samples.",
+            lambda: self._runner.set_pace(self.pace.currentData() or None),
+        )
         self.read_only, self.badge, self.state = Badge(), Badge(), label(muted=True)
         self.read_only.set_state("READ-ONLY", "info")
         self.read_only.setToolTip(plain_tooltip(workspace.read_only or ""))
@@ -34,7 +43,15 @@ class InstrumentBar(QWidget):
         self.stop = button("Stop (Esc)", "Stop now and switch the outputs off.", self._runner.stop)
         self.stop.setProperty("danger", True)
         layout = row(
-            (name, 1), self.read_only, self.state, self.badge, self.instrument, self.connection, self.stop
+            name,
+            (self.news, 1),
+            self.read_only,
+            self.state,
+            self.badge,
+            self.instrument,
+            self.pace,
+            self.connection,
+            self.stop,
         )
         layout.setContentsMargins(8, 4, 8, 0)
         self.setLayout(layout)
@@ -86,6 +103,7 @@ class InstrumentBar(QWidget):
         )
         for control in (self.instrument, self.connection):
             set_enabled(control, self._workspace.locked)
+        self.pace.setVisible(runner.is_virtual)
         acquisition = runner.acquisition
         set_enabled(self.stop, None if acquisition else "Nothing is running.")
         self.badge.set_state(*self._badge())

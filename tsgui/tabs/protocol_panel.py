@@ -9,7 +9,7 @@ from tsgui.tabs.chart_view import ChartView
 from tsgui.tabs.parts import Item, button, column, combo, label, row, set_choices, side_panel
 from tsgui.tabs.swap_form import SwapForm
 from tsgui.tabs.workspace import Workspace
-from tsgui.workflows.devices import Device
+from tsgui.workflows.devices import UNSPECIFIED, Device
 from tsgui.workflows.protocols import PROTOCOLS, Protocol, PulseProtocol
 from tsgui.workflows.queue import order_protocol
 from widgets.notice import Notice, set_enabled
@@ -91,8 +91,11 @@ class ProtocolPanel(QWidget):
         try:
             self._session.devices.families[family].check(*waveform.volt_range)
         except UnsafeVoltageError as error:
-            reason = str(error)
-            self.notice.show_text(reason, "error")
+            unspecified = family == UNSPECIFIED.name
+            reason = (
+                "To measure these devices, edit them and give them a family." if unspecified else str(error)
+            )
+            self.notice.show_text(reason, "info" if unspecified else "error")
         for control in (self.measure, self.measure_all):
             set_enabled(control, reason)
 

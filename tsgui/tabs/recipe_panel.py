@@ -101,7 +101,7 @@ class RecipePanel(QWidget):
     def _edited(self) -> None:
         self.notice.clear()
         recipe, data = self.recipe(), self._data()
-        self.download.setVisible(TASKS[self._base.task].download is not None and not data)
+        self.download.setVisible(TASKS[self._base.task].download is not None)
         presets = {
             name: Recipe.from_preset(self._base.task, name, self._family(), data)
             for name in ("paper", "best")

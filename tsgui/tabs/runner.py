@@ -27,7 +27,7 @@ class Runner(QObject):
     """`watcher` hears of every chunk and trace, on the measuring thread."""
 
     state_changed = Signal()
-    #: New characterization trials are stored.
+    #: New trials are stored, or an order is complete.
     characterized = Signal()
     #: A Question, to be met with `answer`.
     asked = Signal(object)
@@ -55,6 +55,10 @@ class Runner(QObject):
     @property
     def running(self) -> bool:
         return self._jobs.busy
+
+    @property
+    def is_virtual(self) -> bool:
+        return self.instrument_name in ("simulator", "emulator")
 
     def choose_instrument(self, name: str) -> None:
         self.instrument_name = name
@@ -188,9 +192,7 @@ class _Bridge(Operator):
 
     def unit_stored(self, unit: Unit, trace: Trace) -> None:
         self._runner.watcher.unit_stored(unit, trace)
-        if (
-            isinstance(unit.order.source, Protocol)
-            and time.monotonic() - self._last_refresh > _REFRESH_SECONDS
-        ):
+        notable = isinstance(unit.order.source, Protocol) or unit.number == max(unit.order.versions)
+        if notable and time.monotonic() - self._last_refresh > _REFRESH_SECONDS:
             self._last_refresh = time.monotonic()
             self._runner.characterized.emit()

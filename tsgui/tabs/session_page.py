@@ -3,7 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from sessions.bank_file import SUFFIXES as BANK_SUFFIXES
@@ -37,7 +37,7 @@ from tsgui.workflows.session import Session
 from tsgui.workflows.setup import Setup
 from tsgui.workflows.states import import_bank, session_states
 from widgets.jobs import Jobs
-from widgets.notice import Level, Notice
+from widgets.notice import Level, Notice, plain_tooltip
 
 _TITLES = {
     "characterize": "1  Characterize",
@@ -47,7 +47,6 @@ _TITLES = {
     "evaluate": "5  Evaluate",
 }
 _LOSSES_SHOWN = 3
-_GOOD_NEWS_MILLISECONDS = 12_000
 
 
 class SessionPage(QWidget):
@@ -72,8 +71,6 @@ class SessionPage(QWidget):
         )
         self._banner_row.setContentsMargins(8, 0, 8, 0)
         self._banner_row.hide()
-        self._good_news = QTimer(self, singleShot=True, interval=_GOOD_NEWS_MILLISECONDS)
-        self._good_news.timeout.connect(self._banner_row.hide)
         self._splitter = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False)
         self._splitter.addWidget(self.devices)
         self._splitter.addWidget(self.tabs)
@@ -85,6 +82,7 @@ class SessionPage(QWidget):
         self.setLayout(column(self.bar, self._banner_row, (self._splitter, 1)))
 
         self.devices.keep("tab", self.tabs.tabBar())
+        self.devices.keep("pace", self.bar.pace)
         self.tabs.tabBarClicked.connect(self._tab_clicked)
         workspace.said.connect(self.say)
         workspace.requested.connect(self.perform)
@@ -93,11 +91,12 @@ class SessionPage(QWidget):
         workspace.refresh()
 
     def say(self, text: str, level: Level = "info") -> None:
-        self.banner.show_text(text, level)
-        self._banner_row.setVisible(bool(text))
-        self._good_news.stop()
-        if level == "good":
-            self._good_news.start()
+        """Warnings and errors get a banner; other news a line beside the session's name."""
+        serious = level in ("warning", "error")
+        self.banner.show_text(text if serious else "", level)
+        self._banner_row.setVisible(serious and bool(text))
+        self.bar.news.setText("" if serious or not text else f"{'✓' if level == 'good' else '·'}  {text}")
+        self.bar.news.setToolTip(plain_tooltip("" if serious else text))
 
     def perform(self, request: str) -> None:
         """Show the tab with this name, or do what the menus and the tabs ask for by it."""
@@ -158,9 +157,7 @@ class SessionPage(QWidget):
         if len(losses) > _LOSSES_SHOWN:
             remarks.append(f"{len(losses) - _LOSSES_SHOWN} more are listed in the report.")
         if missing and not self.workspace.read_only:
-            remarks.append(
-                f"The queue lacks {count(missing, 'trace')}: Resume, in Acquire, measures only those."
-            )
+            remarks.append(f"The queue lacks {count(missing, 'trace')}: press Resume in Acquire.")
         self.say(" ".join(filter(None, remarks)), "warning" if losses or self.workspace.read_only else "info")
         if self.workspace.runner.unsafe:
             self.say(
@@ -232,5 +229,5 @@ class SessionPage(QWidget):
         self.evaluate.compute(
             "Exporting the state bank",
             work,
-            lambda names: self.say(f"{path} holds devices {', '.join(names)}.", "good"),
+            lambda names: self.say(f"{path.name} holds devices {', '.join(names)}.", "good"),
         )

@@ -62,12 +62,12 @@ class TrainingTab(Panel):
         self._scroll = QScrollArea(widgetResizable=True)
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setWidget(self.timeline)
-        hint = label("Drag devices onto the timeline and the test slot, or click a slot.", muted=True)
+        self.hint = label(muted=True, wrap=True)
         forms = side_panel([self.training, label("Features", bold=True), self.features])
         outcome = side_panel([self.score, self.verdict, self.advice], [self.measure, self.next])
         self.set_content(
             column(
-                row((hint, 1), self.sets, self.suggest, self.undo, self.redo, self.clear),
+                row((self.hint, 1), self.sets, self.suggest, self.undo, self.redo, self.clear),
                 self.shelf,
                 self._scroll,
                 self.message,
@@ -98,9 +98,13 @@ class TrainingTab(Panel):
             plan = setup.plan(self.session.devices)
         except InputError as error:
             obstacle = str(error)
+        if self.is_new("sets", (setup.train, setup.test)):
+            self.message.clear()
+        source = f"{workspace.states.label}. " if workspace.states else ""
+        self.hint.setText(f"{source}Drag devices onto the slots, or click a slot.")
         cards, (train, test) = workspace.cards(), setup.named_sets(self.session.devices)
         self.shelf.set_cards(cards)
-        self.shelf.setFixedHeight((self.shelf.sizeHint().height() + 4) // (1 if len(cards) > 9 else 2))
+        self.shelf.setFixedHeight(self.shelf.height_for(2 if len(cards) > 9 else 1))
         self.timeline.set_state(cards, setup.channels, train, test, self._captions(plan))
         self._scroll.setFixedHeight(min(self.timeline.height(), _TALLEST_TIMELINE))
         if self.is_new("forms", (setup.training, setup.features)):

@@ -74,7 +74,7 @@ class WaveformTab(Panel):
         set_enabled(self.generate, self.workspace.read_only)
         self._right.setCurrentIndex(experiment is not None)
         if experiment is None:
-            bank = "The states now come from a state bank. " * bool(self.session.setup.bank)
+            bank = "The states now come from a state bank. " if self.session.setup.bank else ""
             self.intro.set_content(
                 "No waveform yet",
                 f"{bank}Choose a task on the left. Mackey-Glass needs no files.",
@@ -107,8 +107,10 @@ class WaveformTab(Panel):
         family = next((device.family for device in self.session.devices), "")
         suggested, warnings = range_advice(experiment, family)
         warnings += experiment.dataset.warnings
-        more = f" And {len(warnings) - _WARNINGS_SHOWN} more, listed in the report." * (
-            len(warnings) > _WARNINGS_SHOWN
+        more = (
+            f" And {len(warnings) - _WARNINGS_SHOWN} more, listed in the report."
+            if len(warnings) > _WARNINGS_SHOWN
+            else ""
         )
         self.warnings.show_text("\n".join(warnings[:_WARNINGS_SHOWN]) + more, "warning")
         steps = sum(map(experiment.steps, range(experiment.segment_count)))
@@ -168,7 +170,7 @@ class WaveformTab(Panel):
 
     def _export(self) -> None:
         def done(checklist: Path) -> None:
-            self.workspace.said.emit(f"The waveforms are written. Start from {checklist}", "good")
+            self.workspace.said.emit(f"Written. Start from {checklist.name} in {checklist.parent}", "good")
 
         if folder := ask_for_folder(self, "Where to put the waveform folder"):
             target = folder / f"{self.session.name} waveforms"

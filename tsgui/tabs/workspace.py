@@ -117,9 +117,18 @@ class Workspace(QObject):
     ) -> None:
         """Place orders and measure them, and nothing else, in view of the operator."""
         orders: list[Order] = []
+        before = self.session.document("queue").get("orders", [])
         if not self.attempt(lambda: orders.extend(order()), show):
             return
-        if pending_count(self.session, orders):
+        if self.runner.is_virtual and orders and not any(each.device.virtual for each in orders):
+            self.attempt(lambda: self.session.update_document("queue", orders=before))
+            self.report(
+                InputError(
+                    "These are real devices. Choose the Keysight B1500A above, or import their files."
+                ),
+                show,
+            )
+        elif pending_count(self.session, orders):
             self.requested.emit("acquire")
             self.runner.start(orders)
         else:

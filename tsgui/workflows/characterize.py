@@ -30,7 +30,7 @@ QUANTITIES = {
     "delta_i1": Quantity("pulse", "ΔI(t1)", "A"),
     "delta_i2": Quantity("pulse", "ΔI(t2)", "A"),
     "tau": Quantity("decay", "τ", "s"),
-    "read_current": Quantity("iv", "Current at the read voltage", "A"),
+    "read_current": Quantity("iv", "Current at", "A"),
     "loop_area": Quantity("iv", "Loop area", "W"),
 }
 

@@ -14,7 +14,8 @@ from tsgui.science.settings import Settings, setting
 _MAX_NAME = 80
 # The WGFMU can give no more.
 _MAX_VOLTS = 10.0
-_UNKNOWN = Family("unknown", "Unknown family", 0.0, 0.0, "top")
+#: For devices known only from their data. No voltage can be sent to them.
+UNSPECIFIED = Family("unspecified", "Unspecified", 0.0, 0.0, "top")
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,13 @@ def _spread(default: float, label: str, what: str, maximum: float) -> float:
 @dataclass(frozen=True)
 class PoolSettings(Settings):
     count: int = setting(9, "Devices", "How many to draw.", minimum=1, maximum=500)
-    k3_spread: float = _spread(0.06, "Spread of k3", "the current's size; the paper's devices have 0.06", 0.5)
-    tau_spread: float = _spread(0.0, "Spread of τ", "the decay time", 0.5)
-    k4_spread: float = _spread(0.0, "Spread of k4", "how steeply the current grows with voltage", 0.1)
+    k3_spread: float = _spread(
+        0.06, "Spread of the current (k3)", "the current's size; the paper's devices have 0.06", 0.5
+    )
+    tau_spread: float = _spread(0.0, "Spread of the decay time (τ)", "the decay time", 0.5)
+    k4_spread: float = _spread(
+        0.0, "Spread of the steepness (k4)", "how steeply the current grows with voltage", 0.1
+    )
     seed: int = setting(0, "Seed", "The same seed draws the same pool.", minimum=0)
 
 
@@ -54,7 +59,11 @@ class Devices:
     def __init__(self, store: Store) -> None:
         self._store = store
         stored = store.read_document("devices")
-        self.families = FAMILIES | {each["name"]: Family(**each) for each in stored.get("families", ())}
+        self.families = (
+            FAMILIES
+            | {UNSPECIFIED.name: UNSPECIFIED}
+            | {each["name"]: Family(**each) for each in stored.get("families", ())}
+        )
         self._all = {
             each["number"]: Device(**each | {"virtual": each["virtual"] and VirtualDevice(**each["virtual"])})
             for each in stored.get("devices", ())
@@ -63,8 +72,7 @@ class Devices:
     def stand_in_for(self, numbers: Iterable[int]) -> None:
         """Give data whose device was lost a device again, which can be sent no voltage until it is edited."""
         for number in sorted(set(numbers) - set(self._all)):
-            self.families = self.families | {_UNKNOWN.name: _UNKNOWN}
-            self._all[number] = Device(number, f"Recovered {number}", _UNKNOWN.name)
+            self._all[number] = Device(number, f"Recovered {number}", UNSPECIFIED.name)
 
     def __iter__(self) -> Iterator[Device]:
         return (device for device in self._all.values() if not device.removed)

@@ -106,11 +106,12 @@ class Batch:
             if getattr(model.proposal, name) != getattr(model.proposed, name)
         }
         shared = {name: getattr(model.proposal, name) for name in READING} | corrected
-        alike = [
-            each for each in self.candidates if each.layout == model.layout and not each.already_imported
-        ]
+        alike = [each for each in self.candidates if each.layout == model.layout]
         for candidate in alike:
-            candidate.proposal = replace(candidate.proposal, **shared)
+            # Correcting one file that was imported before asks the same for the others.
+            revived = model.already_imported and candidate.already_imported and model.proposal.kind != "skip"
+            kind = candidate.proposed.kind if revived else candidate.proposal.kind
+            candidate.proposal = replace(replace(candidate.proposal, kind=kind), **shared)
         preferences.remember(_CORRECTIONS, preferences.recall(_CORRECTIONS, {}) | {model.layout: corrected})
         return len(alike)
 

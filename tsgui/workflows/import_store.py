@@ -42,7 +42,8 @@ def import_candidates(
     for done, candidate in enumerate(candidates):
         progress(done, len(candidates))
         if candidate.proposal.kind == "skip":
-            outcome.already_there += [candidate] * candidate.already_imported
+            if candidate.already_imported:
+                outcome.already_there.append(candidate)
             continue
         try:
             added = _import(session, candidate, family, matcher)

@@ -11,6 +11,7 @@ from tsgui.science.encoding import EncodingSettings
 from tsgui.science.features import FeatureSettings
 from tsgui.science.settings import Settings, setting
 from tsgui.workflows import preferences
+from tsgui.workflows.devices import UNSPECIFIED
 from tsgui.workflows.experiment import Experiment, generate_experiment
 from tsgui.workflows.session import Session
 from tsgui.workflows.setup import TrainingSettings
@@ -96,7 +97,7 @@ class Recipe:
 def check_window(session: Session, encoding: EncodingSettings) -> None:
     """Refuse a window that no device of the session could take."""
     refusals = []
-    families = {device.family for device in session.devices}
+    families = {device.family for device in session.devices} - {UNSPECIFIED.name}
     for family in families:
         try:
             session.devices.families[family].check(encoding.low_volts, encoding.high_volts)

@@ -16,7 +16,7 @@ from tsgui.science.base import FloatArray, InputError, Progress, no_progress
 from tsgui.science.features import FeatureSettings, feature_problem, feature_rows
 from tsgui.workflows.banks import export_bank, load_bank
 from tsgui.workflows.characterize import characterize
-from tsgui.workflows.devices import Device
+from tsgui.workflows.devices import UNSPECIFIED, Device
 from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.fingerprint import fingerprint
 from tsgui.workflows.session import Session
@@ -43,6 +43,11 @@ class States:
     def indicator_unit(self) -> str:
         """A state bank does not say in which unit its indicator is."""
         return "A" if self.experiment else ""
+
+    @property
+    def is_forecast(self) -> bool:
+        """Whether the task is scored in a closed loop, which stored states cannot stand in for."""
+        return self.bank.problem.metric == "valid_time"
 
     def origins_of(self, names: Iterable[str] | None = None) -> set[str]:
         return {
@@ -124,7 +129,7 @@ def import_bank(session: Session, path: Path) -> Setup:
     if not session.store.newest_intact("banks", name):
         session.store.add("banks", name, content, "imported")
     session.update_document("banks", **{name: {"file": path.name, "origin": origin}})
-    session.devices.add([each for each in bank.devices if not session.devices.find(each)], "tiox")
+    session.devices.add([each for each in bank.devices if not session.devices.find(each)], UNSPECIFIED.name)
     session.devices.update(
         *(
             replace(device, in_bank=True, removed=False)

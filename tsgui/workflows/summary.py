@@ -87,7 +87,8 @@ def trace_log(session: Session, progress: Progress = no_progress) -> TraceLog:
         with suppress(DamagedFileError):
             if record not in cache:
                 meta = session.traces.read(record)[1]
-                remarks = meta["warnings"]
+                file = f"{meta['source']['name']} (device {meta['device']}): " if "source" in meta else ""
+                remarks = [file + text for text in meta["warnings"]]
                 if "rejected" in meta:
                     remarks.append(f"Set aside on device {meta['device']}: {meta['rejected']}")
                 cache[record] = (record.origin, meta["instrument"], meta["program"]), meta["time"], remarks

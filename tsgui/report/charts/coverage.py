@@ -9,7 +9,7 @@ from tsgui.report.charts.style import BLUE, GREY, ORANGE, look
 from tsgui.science.base import FloatArray
 from tsgui.science.transfer import Verdict
 
-_TITLE = "Range covered by training"
+_TITLE = "Range covered"
 
 
 def range_chart(verdict: Verdict, pool: Mapping[str, float], stamp: str, unit: str = "A") -> Chart:
@@ -19,8 +19,10 @@ def range_chart(verdict: Verdict, pool: Mapping[str, float], stamp: str, unit: s
         curves = _along_the_pool(verdict, np.array([pool[name] for name in names]))
         return Chart(_TITLE, Axis("Device", categories=tuple(names)), y, curves, stamp=stamp)
     channels = tuple(f"Channel {channel + 1}" for channel in range(verdict.test_point.size))
-    caption = "In range means among the sets on all channels at once, not on each alone." * (
-        len(channels) > 1
+    caption = (
+        "In range means among the sets on all channels at once, not on each alone."
+        if len(channels) > 1
+        else ""
     )
     curves = _across_channels(verdict, np.array(list(pool.values())))
     return Chart(_TITLE, Axis("", categories=channels), y, curves, caption=caption, stamp=stamp)

@@ -47,7 +47,9 @@ def overlay_chart(
         trials = [
             trial for trial in measured.of(device, kind) if chosen is None or trial.record == chosen.record
         ]
-        trial = next((each for each in trials if each.counts), None) or next(iter(trials), None)
+        trial = next((each for each in trials if each.counts), None) or next(
+            (each for each in trials if chosen or not each.excluded), None
+        )
         if trial is None or not session.store.is_intact(trial.record):
             continue
         name, style = (

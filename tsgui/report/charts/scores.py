@@ -155,7 +155,7 @@ def _forecast(problem: Series, result: MethodResult, method: str, stamp: str) ->
         Curve("Truth", result.truth[:, 0], result.truth[:, 2], GREY, "dash"),
         Curve("Forecast", result.outputs[:, 0], result.outputs[:, 2], colour),
     )
-    title = f"{METHODS[method]}: valid for {words.score(result.score, 'valid_time')} Lyapunov times"
+    title = f"{METHODS[method]}: valid for {words.score(result.score, 'valid_time')}"
     return [
         Chart(title, Axis("Time (Lyapunov times)"), axis(0), trace, stamp=stamp),
         Chart(f"{METHODS[method]}: attractor", axis(0), axis(2), attractor, stamp=stamp),

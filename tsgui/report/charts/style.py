@@ -51,4 +51,4 @@ def method_colour(method: str) -> str:
 
 
 def score_axis(metric: str) -> Axis:
-    return Axis("NRMSE (lower is better)" if metric == "nrmse" else METRICS[metric])
+    return Axis(METRICS[metric] + {"nrmse": " (lower is better)", "accuracy": " (0 to 1)"}.get(metric, ""))

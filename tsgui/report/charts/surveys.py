@@ -37,8 +37,8 @@ def device_scores_chart(title: str, found: DeviceScores, stamp: str) -> Chart:
         for method, scores in found.scores.items()
     )
     outside = [verdict is not None and not verdict.in_range for verdict in found.verdicts]
-    names = tuple(name + " *" * out for name, out in zip(found.devices, outside, strict=True))
-    label = "Test device" + " (* out of range)" * any(outside)
+    names = tuple(name + (" *" if out else "") for name, out in zip(found.devices, outside, strict=True))
+    label = "Test device" + (" (* out of range)" if any(outside) else "")
     return Chart(title, Axis(label, categories=names), score_axis(found.metric), curves, stamp=stamp)
 
 

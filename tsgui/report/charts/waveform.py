@@ -47,5 +47,6 @@ def encoding_charts(
 
 def states_chart(title: str, states: FloatArray, frames_per_column: int, stamp: str) -> Chart:
     """`states` is (frame, node), NaN where not yet measured."""
-    x = Axis("Frame" if frames_per_column == 1 else f"Frame / {frames_per_column}")
+    frames = range(0, len(states) * frames_per_column, frames_per_column)
+    x = Axis("Frame", categories=tuple(map(str, frames)) if frames_per_column > 1 else ())
     return Chart(title, x, Axis("Node"), heat_map=HeatMap(states.T, CURRENT), stamp=stamp)

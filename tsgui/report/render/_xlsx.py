@@ -57,7 +57,10 @@ def _write_section(sheet: Sheet, part: Part) -> list[_Entry]:
             sheet.skip_row()
             entries.append(("Table", block.title, sheet.name, sheet.row))
             sheet.paragraph(block.title, "bold")
-            sheet.grid(block.header, block.rows, numeric_columns(block))
+            header = [
+                f"{name} ({block.units[name]})" if name in block.units else name for name in block.header
+            ]
+            sheet.grid(header, block.rows, numeric_columns(block))
             sheet.skip_row()
     return entries
 

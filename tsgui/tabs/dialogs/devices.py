@@ -49,7 +49,7 @@ class AddDevicesDialog(FormDialog):
         real = column(label("One name on each line"), self.names, row(label("Group"), self.group), margin=8)
         self.kinds.addTab(holding(real), "Real")
         self.kinds.currentChanged.connect(self._list_families)
-        self.kinds.setCurrentIndex(0 if workspace.runner.instrument_name in ("simulator", "emulator") else 2)
+        self.kinds.setCurrentIndex(0 if workspace.runner.is_virtual else 2)
         self._list_families()
         self.set_content(self.kinds, row(label("Family"), (self.family, 1)))
 

@@ -28,6 +28,7 @@ from tsgui.tabs.parts import (
     table,
 )
 from tsgui.tabs.workspace import Workspace
+from tsgui.workflows.devices import UNSPECIFIED
 from tsgui.workflows.import_scan import Batch, Candidate
 from tsgui.workflows.import_store import Imported, import_candidates
 from widgets.jobs import JobBar, Jobs
@@ -48,6 +49,7 @@ class ImportDialog(QDialog):
         self.batch, self.outcome = Batch(workspace.session), Imported()
         self._rows: list[Candidate | Path] = []
         self.table, self.editor, self.chart = table(), ProposalEditor(), ChartView()
+        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.table.itemSelectionChanged.connect(self._show_selected)
         self.editor.edited.connect(self._edit)
         self.notice, self.remark = Notice(), Notice()
@@ -64,6 +66,8 @@ class ImportDialog(QDialog):
         self.family = combo(
             family_choices(workspace), "Sets the voltage limits, should you measure these devices later."
         )
+        usual = next((device.family for device in workspace.session.devices), UNSPECIFIED.name)
+        set_choices(self.family, family_choices(workspace), usual)
         self.start = button("Import", "Store every record that is not skipped.", self._import, primary=True)
         self.close_button = button("Cancel", "Leave. What is already imported stays.", self.reject)
         hint = label(
@@ -105,11 +109,14 @@ class ImportDialog(QDialog):
         candidates, unreadable = self.batch.candidates, len(self.batch.unreadable)
         doubts = sum(bool(each.proposal.doubts) for each in candidates if not each.already_imported)
         known = sum(each.already_imported for each in candidates)
-        parts = [f"{count(len(candidates), 'record')} found."]
-        parts += [f"{known} imported before."] * bool(known) + [f"{doubts} to check."] * bool(doubts)
-        parts += [f"{count(unreadable, 'file')} could not be read."] * bool(unreadable)
+        parts = [
+            f"{count(len(candidates), 'record')} found.",
+            f"{known} imported before." if known else "",
+            f"{doubts} to check." if doubts else "",
+            f"{count(unreadable, 'file')} could not be read." if unreadable else "",
+        ]
         self.notice.show_text(
-            " ".join(parts), "warning" if doubts or unreadable or not candidates else "good"
+            " ".join(filter(None, parts)), "warning" if doubts or unreadable or not candidates else "good"
         )
         self.table.selectRow(0)
 

@@ -5,7 +5,7 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
-from tsgui.tabs.parts import combo, row, set_choices, spin
+from tsgui.tabs.parts import combo, label, row, set_choices, spin
 from tsgui.workflows.import_scan import Candidate
 from tsgui.workflows.protocols import PROTOCOLS
 from widgets.notice import set_enabled
@@ -25,7 +25,7 @@ class ProposalEditor(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.texts = {"device": QLineEdit(), "group": QLineEdit(placeholderText="group, optional")}
+        self.texts = {"device": QLineEdit(), "group": QLineEdit(placeholderText="optional")}
         self.numbers = {
             name: spin(f"The {name} that was played.", 0, 1_000_000, prefix=f"{name} ")
             for name in ("mask", "segment")
@@ -39,7 +39,7 @@ class ProposalEditor(QWidget):
         }
         form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
-        form.addRow("Device", row(*self.texts.values()))
+        form.addRow("Device", row(self.texts["device"], label("Group"), self.texts["group"]))
         form.addRow("Kind", self.choices["kind"])
         form.addRow("Response to", row(*self.numbers.values()))
         for role in _UNITS:

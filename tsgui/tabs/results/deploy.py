@@ -131,7 +131,7 @@ class DeployPage(Panel):
             self.devices.append(combo({}, f"The device on channel {len(self.devices) + 1}.", self._chosen))
             self._slots.addWidget(self.devices[-1])
         for channel, choice in enumerate(self.devices):
-            prefix = f"Channel {channel + 1}: " * (readout.channels > 1)
+            prefix = f"Channel {channel + 1}: " if readout.channels > 1 else ""
             choices = {device.number: f"{prefix}device {device.name}" for device in self.session.devices}
             set_choices(
                 choice, choices, choice.currentData() or (stored[channel] if channel < len(stored) else None)

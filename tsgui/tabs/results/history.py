@@ -50,7 +50,7 @@ class HistoryPage(Panel):
         rows = [
             (
                 run["time"][:16].replace("T", " "),
-                run["task"] + " (simulated)" * run["simulated"],
+                run["task"] + (" (simulated)" if run["simulated"] else ""),
                 f"{', '.join(map(set_label, run['train']))} → {set_label(run['test'])}",
                 *(
                     words.score(run["scores"].get(method, float("nan")), run["metric"])

@@ -59,14 +59,12 @@ class OnlinePage(ResultPage):
                 time.sleep(max(0.0, started + _SHORTEST_SECONDS * learnt / chunk.total - time.monotonic()))
 
         def done(_: None) -> None:
-            last = chunks[-1].score
-            reached = (
-                ""
-                if last is None
-                else f" It scores {words.score(last, result.evaluation.metric)} on the test set"
-            )
-            fold = ", in the first fold." if result.evaluation.metric == "accuracy" else "."
-            self._finish(f"All {chunks[-1].total:,} rows are learnt.{reached}{fold * bool(reached)}")
+            last, metric = chunks[-1], result.evaluation.metric
+            text = f"All {last.total:,} rows are learnt."
+            if last.score is not None:
+                where = "in the first fold" if metric == "accuracy" else "on the test set"
+                text += f" The readout scores {words.score(last.score, metric)} {where}."
+            self._finish(text)
 
         self._timer.start()
         self.compute("Training online", work, done, self._finish)
@@ -88,4 +86,6 @@ class OnlinePage(ResultPage):
         ]
         errors, scores = online_charts(chunks, result.plan, colours, result.evaluation.metric, result.stamp)
         self.errors.show_chart(errors)
-        self.scores.show_chart(scores)
+        self.scores.show_chart(
+            None if result.states.is_forecast else scores, "A forecast is scored only once it is trained."
+        )

@@ -17,9 +17,10 @@ class ScoresPage(ResultPage):
         self.answer, self.context, self.table = Notice(), label(wrap=True, muted=True), table()
         self.methods = [combo({}, "The method to plot.", self.invalidate) for _ in range(2)]
         self.charts = [(ChartView(), ChartView()) for _ in range(2)]
+        self._pairs = [column((upper, 3), (lower, 2)) for upper, lower in self.charts]
         sides = [
-            column(row(method, None), (upper, 3), (lower, 2))
-            for method, (upper, lower) in zip(self.methods, self.charts, strict=True)
+            column(row(method, None), (pair, 1))
+            for method, pair in zip(self.methods, self._pairs, strict=True)
         ]
         top = row((column(self.answer, self.context, None), 2), (self.table, 3))
         self.set_content(column(top, (row((sides[0], 1), (sides[1], 1)), 1), margin=4))
@@ -28,6 +29,12 @@ class ScoresPage(ResultPage):
         evaluation = result.evaluation
         if self.is_new("result", result):
             self._show_scores(result)
+            for pair in self._pairs:
+                # An attractor needs height.
+                pair.setDirection(
+                    pair.Direction.LeftToRight if result.states.is_forecast else pair.Direction.TopToBottom
+                )
+                pair.setStretch(1, 3 if result.states.is_forecast else 2)
             for method, usual in zip(self.methods, ("classical", "ts"), strict=True):
                 set_choices(
                     method, {key: METHODS[key] for key in evaluation.results}, method.currentData() or usual

@@ -57,6 +57,10 @@ class StudyPage(Panel):
         if not self.session.setup.has_source:
             self.show_empty("Nothing to study yet", "Start by choosing a task.", "Go to Waveform", "waveform")
             return
+        if self.workspace.states and self.workspace.states.is_forecast:
+            text = "A forecast runs its devices anew for each readout, so stored states cannot score it."
+            self.show_empty("No studies for this task", text)
+            return
         self.show_content()
         if self.is_new("loaded", True):
             self.compute("Reading the study", lambda _: latest_study(self.session), self._show)

@@ -37,7 +37,7 @@ class TransferPage(ResultPage):
         set_enabled(self.measure, self.workspace.locked)
         if not self.is_new("result", result):
             return
-        missing = pending_count(self.session, pool_orders(self.session))
+        missing = 0 if result.states.is_forecast else pending_count(self.session, pool_orders(self.session))
         self.measure.setVisible(bool(missing))
         self.hint.setText(
             "Each device stands on every channel here."

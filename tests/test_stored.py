@@ -1,0 +1,46 @@
+"""What earlier releases stored must open whole. The folders in tests/stored never change."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tsgui
+from sessions.store import FORMAT
+from tsgui.report.session_report import write_report
+from tsgui.workflows import deploy, history
+from tsgui.workflows.evaluate import evaluate_session
+from tsgui.workflows.session import Session
+from tsgui.workflows.studies import latest_study
+from tsgui.workflows.summary import summarise_session
+
+
+@pytest.fixture(params=range(1, FORMAT + 1))
+def stored(request, tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "stored" / f"format-{request.param}", tmp_path / "copy")
+    return folder, json.loads((folder / "expected.json").read_bytes())
+
+
+def test_a_stored_session_opens_whole(stored):
+    folder, expected = stored
+    with Session.open(folder / "session") as session:
+        info = summarise_session(session)
+        assert (info["damaged"], info["complete"], info["traces"]) == ([], True, expected["info"]["traces"])
+        for found, device in zip(info["devices"], expected["info"]["devices"], strict=True):
+            assert {key: found[key] for key in device} == pytest.approx(device, rel=1e-4)
+        assert evaluate_session(session).evaluation.scores == pytest.approx(expected["scores"], rel=1e-6)
+        assert latest_study(session).study.summary()["median"] == expected["study"]
+        assert history.runs(session)[0]["scores"] == expected["scores"]
+        assert deploy.adopted_readout(session).channels == 2
+        write_report(session, folder / "report.html")
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "later releases open it" in page and "probe slipped" in page
+
+
+def test_a_stored_readout_gives_the_same_voltages_and_outputs(stored):
+    folder, expected = stored
+    readout = tsgui.load_readout(folder / "readout.h5")
+    np.testing.assert_allclose(readout.volts([0.1, -0.7]), expected["volts"])
+    np.testing.assert_allclose(readout.predict(expected["currents"]), expected["prediction"])
