@@ -3,13 +3,13 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from drivers.emulator import Emulator
+from tests.processes import started, wait_for
 from tests.synthetic_data import make_digits, make_ecg, make_sequences, make_series_table
 from tsgui.cli import main
 from tsgui.workflows.session import Session
@@ -43,13 +43,6 @@ def refusal(capsys):
 
 def stored(folder):
     return len(list(folder.glob("traces/*/*/*.h5")))
-
-
-def wait_for(condition, process):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert process.poll() is None and time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 @pytest.mark.parametrize(("seed", "instrument"), [(1, "simulator"), (2, "simulator"), (3, "emulator")])
@@ -172,7 +165,7 @@ def test_killed_runs_resume_to_the_scores_of_an_unbroken_one(run, tmp_path):
         (["resume", folder], lambda: stored(folder) > 20),
         (["resume", folder], lambda: stored(folder) > 170),
     ):
-        with subprocess.Popen([*TSGUI, *arguments], stderr=subprocess.DEVNULL) as process:
+        with started([*TSGUI, *arguments], stderr=subprocess.DEVNULL) as process:
             wait_for(condition, process)
             process.kill()
         info = run("info", folder)
@@ -188,7 +181,7 @@ def test_an_interrupt_ends_with_the_outputs_off(tmp_path, number):
     emulator.samples_per_second = 100
     arguments = ["demo", "mackey-glass", "--session", tmp_path / "s", "--instrument", emulator.start()]
     try:
-        with subprocess.Popen([*TSGUI, *arguments], stderr=subprocess.PIPE, text=True) as process:
+        with started([*TSGUI, *arguments], stderr=subprocess.PIPE, text=True) as process:
             wait_for(lambda: not emulator.outputs_off, process)
             process.send_signal(number)
             assert "outputs off" in process.communicate(timeout=30)[1]

@@ -24,7 +24,7 @@ class EmulatorClient:
         self, device: VirtualDevice | None, seed: int, anode: int, cathode: int, is_resistor: bool
     ) -> bool:
         """Put a device, or the reference resistor, between two outputs. False if there is nothing to put."""
-        model = None if device is None else {name: float(value) for name, value in asdict(device).items()}
+        model = None if device is None else asdict(device)
         try:
             return self._request(
                 "place", model=model, seed=int(seed), anode=anode, cathode=cathode, is_resistor=is_resistor

@@ -21,7 +21,7 @@ class Desk:
         return path.read_text(encoding="utf-8") if path.exists() else ""
 
     def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=90_000)
 
     def settle(self):
         def idle():

@@ -1,7 +1,5 @@
 import signal
-import subprocess
 import sys
-import time
 
 import pytest
 from PySide6.QtCore import Qt
@@ -9,6 +7,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from drivers.emulator import Emulator
 from tests.lab import damage, order_characterization, planned_session
+from tests.processes import started, wait_for
 from tsgui.workflows import preferences
 from tsgui.workflows.instruments import set_session_instrument
 from tsgui.workflows.queue import pending_count
@@ -199,10 +198,8 @@ def test_a_signal_closes_the_window_with_the_outputs_off(queued, number):
     try:
         with Session.open(queued) as session:
             set_session_instrument(session, emulator.start())
-        with subprocess.Popen([sys.executable, "-c", _WINDOW_THAT_SAYS_GO, queued]) as process:
-            while emulator.outputs_off:
-                assert process.poll() is None
-                time.sleep(0.01)
+        with started([sys.executable, "-c", _WINDOW_THAT_SAYS_GO, queued]) as process:
+            wait_for(lambda: not emulator.outputs_off, process)
             process.send_signal(number)
             assert process.wait(30) == 0
         assert emulator.outputs_off
