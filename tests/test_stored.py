@@ -29,7 +29,8 @@ def test_a_stored_session_opens_whole(stored):
         info = summarise_session(session)
         assert (info["damaged"], info["complete"], info["traces"]) == ([], True, expected["info"]["traces"])
         for found, device in zip(info["devices"], expected["info"]["devices"], strict=True):
-            assert {key: found[key] for key in device} == pytest.approx(device, rel=1e-4)
+            for key, value in device.items():
+                assert found[key] == (pytest.approx(value, rel=1e-4) if isinstance(value, float) else value)
         assert evaluate_session(session).evaluation.scores == pytest.approx(expected["scores"], rel=1e-6)
         assert latest_study(session).study.summary()["median"] == expected["study"]
         assert history.runs(session)[0]["scores"] == expected["scores"]
