@@ -38,17 +38,17 @@ class Spiky(Simulator):
             yield chunk
 
 
-def watch(finished) -> tuple[float, float, float]:
-    """The seconds that it took, the 99th percentile of the gaps between 1 ms ticks, and the peak memory."""
-    ticks, peak, process = [time.perf_counter()], [0], psutil.Process()
+def watch(finished) -> tuple[float, float, list[int]]:
+    """The seconds that it took, the 99th percentile of the gaps between 1 ms ticks, and the memory used."""
+    ticks, memory, process = [time.perf_counter()], [], psutil.Process()
     timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
     sampler = QTimer(interval=500)
-    sampler.timeout.connect(lambda: peak.append(process.memory_info().rss))
+    sampler.timeout.connect(lambda: memory.append(process.memory_info().rss))
     timer.start()
     sampler.start()
     wait_until(finished)
-    return ticks[-1] - ticks[0], float(np.percentile(np.diff(ticks), 99)), max(peak)
+    return ticks[-1] - ticks[0], float(np.percentile(np.diff(ticks), 99)), memory
 
 
 def ours(window: Window, folder: Path, segments: int) -> float:
@@ -68,16 +68,18 @@ def ours(window: Window, folder: Path, segments: int) -> float:
     plot.set_whole_run(True)
     runner.set_pace(RATE)
     runner.start()
-    seconds, stall, peak = watch(lambda: not runner.running)
+    seconds, stall, memory = watch(lambda: not runner.running)
     frames = plot.frames_drawn
     settle(window)
+    fifths = [round(np.median(part) / 1e6) for part in np.array_split(memory, min(5, len(memory)))]
     high = plot.drawn_current() == SPIKE
     drawn = int(np.count_nonzero(high[1:] & ~high[:-1]))
     records = [record for each in orders for record in session.traces.in_series(1, each.series).values()]
     stored = sum(session.traces.read(record)[0].current.size for record in records)
     print(
         f"{stored:,} samples stored at {stored / seconds:,.0f}/s: {frames / seconds:.0f} frames/s, "
-        f"p99 stall {1e3 * stall:.0f} ms, {drawn} of {simulator.spikes} spikes drawn, {peak / 1e6:.0f} MB"
+        f"p99 stall {1e3 * stall:.0f} ms, {drawn} of {simulator.spikes} spikes drawn, "
+        f"MB in each fifth of the run: {fifths}"
     )
     window.close_session()
     return frames / seconds

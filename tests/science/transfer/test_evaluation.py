@@ -222,13 +222,13 @@ def test_an_error_raised_by_progress_cancels():
 
 
 def test_the_cache_is_bounded_shared_by_threads_and_goes_with_its_bank(monkeypatch):
-    expected, threads = evaluate(examples_bank(), PLAN).scores, threadpool_info()
+    expected = evaluate(examples_bank(), PLAN).scores
     monkeypatch.setattr(resources, "_CACHE_BYTES", 30_000)
     bank = examples_bank()
     with ThreadPoolExecutor(3) as pool:
         assert [each.scores for each in pool.map(evaluate, [bank] * 3, [PLAN] * 3)] == [expected] * 3
     assert 0 < resources._caches[bank].size <= 30_000
-    assert threadpool_info() == threads
+    assert any(each["num_threads"] == 1 for each in threadpool_info())
     alive = weakref.ref(bank)
     del bank
     gc.collect()

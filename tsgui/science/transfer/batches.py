@@ -18,7 +18,7 @@ from tsgui.science.problem import Examples
 from tsgui.science.transfer import kernels
 from tsgui.science.transfer.blocks import target_of
 from tsgui.science.transfer.metrics import spread
-from tsgui.science.transfer.resources import one_blas_thread
+from tsgui.science.transfer.resources import use_one_blas_thread
 from tsgui.science.transfer.rows import VALIDATION_GROUPS, deal, rows_tested, rows_trained, shares, splits
 from tsgui.science.transfer.training import PAPER_RIDGES
 
@@ -196,7 +196,8 @@ def batch_scores(
     # With many devices few sets recur, so their readouts are kept for one round of cases at a time.
     room = max(1, _KEPT_VALUES // batches.readout_values)
     rounds = 1 if len(devices) ** bank.channels <= room else -(-sets[:, :, 0].size // room)
-    with one_blas_thread(), ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+    use_one_blas_thread()
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
         for cases in np.array_split(np.arange(len(sets)), min(rounds, len(sets))):
 
             def report(fraction: float, cases: IntArray = cases) -> None:

@@ -13,7 +13,7 @@ from tsgui.science.problem import Examples, Series
 from tsgui.science.transfer import metrics
 from tsgui.science.transfer.blocks import Block, outputs_of, require_known, require_measured, target_of
 from tsgui.science.transfer.readout import Readout, decide
-from tsgui.science.transfer.resources import one_blas_thread
+from tsgui.science.transfer.resources import use_one_blas_thread
 from tsgui.science.transfer.rows import (
     applicable,
     examples_in,
@@ -83,25 +83,25 @@ def evaluate(
     chosen = [name for name in applicable(plan, methods) if name != "no_device" or _has_control(bank)]
     folds = splits(problem)
     results, missing = {}, {}
-    with one_blas_thread():
-        for index, method in enumerate(chosen):
-            needed = rows_needed(problem, plan, [method])
-            readouts = []
-            try:
-                require_measured(bank, needed)
-                if needed:
-                    _require_loop(bank, closed_loop)
-                for fold, split in enumerate(folds):
-                    progress(index * len(folds) + fold, len(chosen) * len(folds))
-                    readouts.append(train(bank, plan, method, split.train))
-            except InputError as error:
-                missing[method] = str(error)
-                continue
-            result = score_readouts(bank, readouts, plan.test if needed else None, closed_loop)
-            used = [
-                rows.sum() for split in folds for _, rows in training_rows(problem, plan, method, split.train)
-            ]
-            results[method] = replace(result, cost=round(sum(used) / len(folds)))
+    use_one_blas_thread()
+    for index, method in enumerate(chosen):
+        needed = rows_needed(problem, plan, [method])
+        readouts = []
+        try:
+            require_measured(bank, needed)
+            if needed:
+                _require_loop(bank, closed_loop)
+            for fold, split in enumerate(folds):
+                progress(index * len(folds) + fold, len(chosen) * len(folds))
+                readouts.append(train(bank, plan, method, split.train))
+        except InputError as error:
+            missing[method] = str(error)
+            continue
+        result = score_readouts(bank, readouts, plan.test if needed else None, closed_loop)
+        used = [
+            rows.sum() for split in folds for _, rows in training_rows(problem, plan, method, split.train)
+        ]
+        results[method] = replace(result, cost=round(sum(used) / len(folds)))
     progress(len(chosen) * len(folds), len(chosen) * len(folds))
     return Evaluation(problem.metric, results, missing)
 
@@ -122,8 +122,8 @@ def train_readout(bank: StateBank, plan: Plan) -> Readout:
     rows = splits(bank.problem)[0].train
     for devices, share in training_rows(bank.problem, plan, "ts", rows):
         require_measured(bank, {devices: share})
-    with one_blas_thread():
-        return train(bank, plan, "ts", rows)
+    use_one_blas_thread()
+    return train(bank, plan, "ts", rows)
 
 
 def apply_readout(

@@ -21,7 +21,7 @@ from tsgui.science.transfer.blocks import (
 )
 from tsgui.science.transfer.evaluation import score_readouts
 from tsgui.science.transfer.readout import Readout
-from tsgui.science.transfer.resources import one_blas_thread
+from tsgui.science.transfer.resources import use_one_blas_thread
 from tsgui.science.transfer.ridge import Regression
 from tsgui.science.transfer.rows import examples_in, is_closed_loop, splits, training_rows
 from tsgui.science.transfer.training import train, training_blocks, with_threshold
@@ -90,9 +90,9 @@ def online_training(bank: StateBank, plan: Plan) -> Iterator[OnlineChunk]:
     for devices, rows in uses:
         require_measured(bank, {devices: rows})
     blocks = training_blocks(bank, plan, "ts", split.train)
-    with one_blas_thread():
-        ridge = train(bank, plan, "ts", split.train).ridge
-        least = _LEAST_RIDGE * Regression(bank, blocks).energy / len(rows_of(blocks))
+    use_one_blas_thread()
+    ridge = train(bank, plan, "ts", split.train).ridge
+    least = _LEAST_RIDGE * Regression(bank, blocks).energy / len(rows_of(blocks))
     step = min(_MOST_CHUNK_ROWS, max(1, len(rows_of(blocks)) // _CHUNKS))
     chunks = [
         (index, Block((devices,), rows))
@@ -122,21 +122,21 @@ def _learn(
         basis = np.linalg.qr(np.vstack([states for _, states in pieces(bank, blocks)]).T).Q
     recursion, threshold = None, None
     for number, (set_index, block) in enumerate(chunks):
-        with one_blas_thread():
-            states = np.vstack([part for _, part in pieces(bank, [block])])
-            states, target = states if basis is None else states @ basis, target_of(bank)[block.rows]
-            if recursion is None:
-                recursion = _Recursion(states[0], target[0], start_ridge)
-                errors = np.vstack([target[:1], recursion.learn(states[1:], target[1:])])
-            else:
-                errors = recursion.learn(states, target)
-            weights, intercept = recursion.weights_and_intercept()
-            readout = Readout(weights if basis is None else basis @ weights, intercept, ridge, threshold)
-            score = None
-            if number % max(1, len(chunks) // _SCORES) == 0 or number == len(chunks) - 1:
-                readout = with_threshold(bank, readout, blocks[: number + 1])
-                threshold = readout.threshold
-                score = None if scored is None else score_readouts(scored, [readout], plan.test).score
+        use_one_blas_thread()
+        states = np.vstack([part for _, part in pieces(bank, [block])])
+        states, target = states if basis is None else states @ basis, target_of(bank)[block.rows]
+        if recursion is None:
+            recursion = _Recursion(states[0], target[0], start_ridge)
+            errors = np.vstack([target[:1], recursion.learn(states[1:], target[1:])])
+        else:
+            errors = recursion.learn(states, target)
+        weights, intercept = recursion.weights_and_intercept()
+        readout = Readout(weights if basis is None else basis @ weights, intercept, ridge, threshold)
+        score = None
+        if number % max(1, len(chunks) // _SCORES) == 0 or number == len(chunks) - 1:
+            readout = with_threshold(bank, readout, blocks[: number + 1])
+            threshold = readout.threshold
+            score = None if scored is None else score_readouts(scored, [readout], plan.test).score
         yield OnlineChunk(done + np.arange(len(errors)), total, block.rows, errors, set_index, score, readout)
         done += len(errors)
 

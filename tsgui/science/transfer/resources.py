@@ -1,8 +1,7 @@
 """What analyses share between threads: each bank's cache, and the limit on BLAS threads."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Hashable
 from functools import cache
 from threading import Lock
 from typing import Any, TypeVar
@@ -54,26 +53,12 @@ def remembered(bank: StateBank, key: Hashable, compute: Callable[[], T]) -> T:
     return value
 
 
-class _BlasLimit:
-    """The limit is the whole process's, so the first thread in sets it and the last one out lifts it."""
+def use_one_blas_thread() -> None:
+    """On matrices of our size, BLAS threads spend longer waiting for each other than they save.
 
-    def __init__(self) -> None:
-        self._users = 0
-        self._restore = ExitStack()
-
-    @contextmanager
-    def __call__(self) -> Iterator[None]:
-        with _lock:
-            if not self._users:
-                self._restore.enter_context(_controller().limit(limits=1, user_api="blas"))
-            self._users += 1
-        try:
-            yield
-        finally:
-            with _lock:
-                self._users -= 1
-                if not self._users:
-                    self._restore.close()
+    The limit stays: it is the whole process's, so threads that each lifted it again would race.
+    """
+    _controller().limit(limits=1, user_api="blas")
 
 
 @cache
@@ -81,7 +66,3 @@ def _controller() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
-
-
-#: On matrices of our size, BLAS threads spend longer waiting for each other than they save.
-one_blas_thread = _BlasLimit()

@@ -14,7 +14,7 @@ from tsgui.science.transfer.blocks import measured_devices, require_known, requi
 from tsgui.science.transfer.coverage import Verdict, range_verdict
 from tsgui.science.transfer.evaluation import ClosedLoop, complete_scores, require_open_loop, score_readouts
 from tsgui.science.transfer.readout import Readout
-from tsgui.science.transfer.resources import one_blas_thread
+from tsgui.science.transfer.resources import use_one_blas_thread
 from tsgui.science.transfer.rows import rows_tested, rows_trained, rows_used, splits, training_rows
 from tsgui.science.transfer.training import train
 
@@ -57,15 +57,15 @@ def transfer_matrix(
     trainable = measured_devices(bank, rows_trained(bank.problem))
     testable = measured_devices(bank, rows_tested(bank.problem))
     scores = np.full((len(bank.devices),) * 2, np.nan)
-    with one_blas_thread():
-        for row, device in enumerate(bank.devices):
-            progress(row, len(bank.devices))
-            if device in trainable:
-                # Classical training never looks at the test set, so any other will do.
-                plan = Plan(((device,) * bank.channels,), (device + "'",) * bank.channels, ridge=ridge)
-                readouts = _fold_readouts(bank, plan, "classical")
-                for other in testable:
-                    scores[row, bank.devices.index(other)] = _score_on(bank, readouts, other)
+    use_one_blas_thread()
+    for row, device in enumerate(bank.devices):
+        progress(row, len(bank.devices))
+        if device in trainable:
+            # Classical training never looks at the test set, so any other will do.
+            plan = Plan(((device,) * bank.channels,), (device + "'",) * bank.channels, ridge=ridge)
+            readouts = _fold_readouts(bank, plan, "classical")
+            for other in testable:
+                scores[row, bank.devices.index(other)] = _score_on(bank, readouts, other)
     progress(len(bank.devices), len(bank.devices))
     return TransferMatrix(bank.problem.metric, bank.devices, scores)
 
@@ -104,15 +104,15 @@ def device_scores(bank: StateBank, plan: Plan, progress: Progress = no_progress)
     devices = tuple(
         name for name in measured_devices(bank, rows_tested(bank.problem)) if name not in training
     )
-    with one_blas_thread():
-        readouts = {"ts": _fold_readouts(bank, plan, "ts")}
-        with suppress(InputError):
-            readouts = {"classical": _fold_readouts(bank, plan, "classical")} | readouts
-        scores = {method: np.empty(len(devices)) for method in readouts}
-        for index, device in enumerate(devices):
-            for method in readouts:
-                scores[method][index] = _score_on(bank, readouts[method], device)
-            progress(index + 1, len(devices))
+    use_one_blas_thread()
+    readouts = {"ts": _fold_readouts(bank, plan, "ts")}
+    with suppress(InputError):
+        readouts = {"classical": _fold_readouts(bank, plan, "classical")} | readouts
+    scores = {method: np.empty(len(devices)) for method in readouts}
+    for index, device in enumerate(devices):
+        for method in readouts:
+            scores[method][index] = _score_on(bank, readouts[method], device)
+        progress(index + 1, len(devices))
     verdicts = tuple(range_verdict(bank.indicator, plan.train, (name,) * bank.channels) for name in devices)
     return DeviceScores(bank.problem.metric, devices, scores, verdicts)
 
