@@ -24,9 +24,9 @@ BUDGET_SECONDS = 30
 def write_exports(folder: Path) -> tuple[Experiment, list[Path]]:
     np.savetxt(folder / "series.csv", mackey_glass(3241)[1620:], header="x", comments="")
     recipe = Recipe.from_preset("table", "paper", "tiox", str(folder / "series.csv"))
-    experiment = replace(recipe, encoding=replace(recipe.encoding, channels=3, samples_per_step=20)).generate(
-        0
-    )
+    experiment = replace(
+        recipe, encoding=replace(recipe.encoding, nodes=10, channels=3, samples_per_step=20)
+    ).generate(0)
     paths = []
     for device, channel, segment in product(range(9), range(3), range(20)):
         waveform = experiment.waveform(channel, segment)
