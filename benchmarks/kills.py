@@ -47,7 +47,8 @@ def kill_once(folder: Path, chance: random.Random) -> bool:
     assert before <= after and len(after - before) >= reported, "a stored trace was lost"
     if is_session(folder):
         with Session.open(folder) as session:
-            assert not session.losses() and not session.store.read_only, session.losses()
+            faults = [*session.losses(), session.store.read_only]
+            assert not any(faults), faults
     return True
 
 

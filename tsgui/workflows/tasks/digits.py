@@ -118,7 +118,7 @@ _PAPER = Preset(
 )
 _BEST = replace(
     _PAPER,
-    settings=DigitSettings(window_samples=512, hop_samples=448, mel_bands=40, trim=True, normalise=True),
+    settings=DigitSettings(window_samples=512, hop_samples=256, mel_bands=40, trim=True, normalise=True),
     encoding=replace(_PAPER.encoding, clip_fraction=0.01),
     features=FeatureSettings(time_bins=4, soft_bins=True),
     ridge=None,
