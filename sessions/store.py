@@ -20,6 +20,7 @@ FORMAT = 1
 
 _HEADER = "session"
 _LOCK = "session.lock"
+_LOCK_SECONDS = 0.5
 _SPARES = "spare"
 # The checksum is in the name, so damage is found before HDF5 has to parse a byte.
 _RECORD_NAME = re.compile(
@@ -190,7 +191,8 @@ class Store:
 
     def _take_lock(self) -> None:
         try:
-            self._lock.acquire(blocking=False)
+            # The lock of a program that was just killed can outlive it by a moment.
+            self._lock.acquire(timeout=_LOCK_SECONDS)
             # An old lock file can be writable in a folder that is not.
             probe = self.folder / f"probe{UNFINISHED}"
             probe.touch()

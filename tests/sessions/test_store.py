@@ -3,6 +3,7 @@ import json
 import os
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import h5py
@@ -148,3 +149,12 @@ def test_a_half_written_file_is_ignored_and_cleared(store):
     again = Store.open(store.folder)
     again.close()
     assert not (again.damage or litter.exists())
+
+
+def test_a_lock_that_is_about_to_go_is_waited_for(store):
+    timer = threading.Timer(0.05, store.close)
+    timer.start()
+    again = Store.open(store.folder)
+    timer.join()
+    assert again.read_only is None
+    again.close()
