@@ -12,6 +12,7 @@ from drivers.emulator import Emulator
 from tests.processes import started, wait_for
 from tests.synthetic_data import make_digits, make_ecg, make_sequences, make_series_table
 from tsgui.cli import main
+from tsgui.workflows.evaluate import evaluate_session
 from tsgui.workflows.session import Session
 
 TSGUI = [sys.executable, str(Path(__file__).parents[1] / "main.py")]
@@ -70,6 +71,11 @@ def test_lorenz_closes_its_loop(run, tmp_path):
     found = run("demo", "lorenz", "--session", tmp_path / "s")
     assert found["metric"] == "valid_time"
     assert found["scores"]["classical"] < 0.2 < found["scores"]["ts"]
+    with Session.open(tmp_path / "s") as session:
+        forecast = evaluate_session(session).evaluation.results["ts"]
+    late = forecast.outputs[500:]
+    assert np.count_nonzero(np.diff(np.sign(late[:, 0]))) >= 2, "it no longer visits both wings"
+    np.testing.assert_allclose(late.std(axis=0), forecast.truth.std(axis=0), rtol=0.3)
 
 
 @pytest.mark.parametrize(
