@@ -26,7 +26,7 @@ def test_a_dropped_folder_ends_in_a_variation_plot(desk, exports):
     tab = desk.page.characterize
     assert tab.boxes.chart.x.categories == ("r100um", "r10um") and tab.curves.chart.stamp == ""
     assert tab.boxes.chart.boxes[1].values == pytest.approx([1e-5, 1.02e-5, 1.04e-5])
-    assert "groups differ significantly" in tab.statistics.text()
+    assert "groups differ significantly" in tab.statistics.text() and desk.page.bar.badge.text() == "OFFLINE"
 
     desk.will_pick(exports)
     desk.menu("import folder")

@@ -105,7 +105,7 @@ def test_the_demo_fills_every_tab_and_reopens_as_it_was_left(desk):
         ("Arrhythmia", make_ecg, "NbOx", "Temporal switch, "),
         ("equences", make_sequences, "NbOx", "Temporal switch, "),
         ("table", make_series_table, "NbOx", "Temporal switch: prediction"),
-        ("Lorenz", None, "TiOx", "Temporal switch: valid for"),
+        ("Lorenz", None, "TiOx", "Forecast"),
     ],
 )
 def test_each_other_task_goes_through_the_tabs(desk, tmp_path, task, make, family, title):

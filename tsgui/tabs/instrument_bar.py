@@ -56,7 +56,7 @@ class InstrumentBar(QWidget):
         layout.setContentsMargins(8, 4, 8, 0)
         self.setLayout(layout)
         self.read_only.setVisible(bool(workspace.read_only))
-        self._runner.state_changed.connect(self._refresh)
+        workspace.changed.connect(self._refresh)
         self._runner.asked.connect(self._ask)
         self._refresh()
 
@@ -127,7 +127,10 @@ class InstrumentBar(QWidget):
         if runner.unsafe:
             return "OUTPUTS MAY BE LIVE", "error"
         if runner.instrument_name == "simulator":
-            return "SIMULATED", "warning"
+            devices = self._workspace.session.devices
+            # The badge must not suggest that a lab's own imported data is simulated.
+            all_real = len(devices) and not any(device.virtual for device in devices)
+            return ("OFFLINE", "info") if all_real else ("SIMULATED", "warning")
         if runner.instrument_name == "emulator" or (
             acquisition and acquisition.instrument.origin == "emulated"
         ):

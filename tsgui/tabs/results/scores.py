@@ -1,5 +1,7 @@
 """The methods side by side, and the outputs of any two."""
 
+from dataclasses import replace
+
 from tsgui.report import words
 from tsgui.report.charts.scores import on_common_axes, output_charts, score_table
 from tsgui.science.plan import METHODS
@@ -47,6 +49,9 @@ class ScoresPage(ResultPage):
             [output_charts(problem, evaluation.results[each], each, result.stamp) for each in chosen]
         )
         for (first, *second), (upper, lower) in zip(drawn, self.charts, strict=True):
+            if result.states.is_forecast:
+                # Four plots abreast have no room for the method's name, which the list above them gives.
+                first, second = replace(first, title="Forecast"), [replace(second[0], title="Attractor")]
             upper.show_chart(first)
             lower.show_chart(second[0] if second else None)
             lower.setVisible(bool(second))
