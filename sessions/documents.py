@@ -5,6 +5,8 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from sessions.durable import patiently
+
 _CHECKSUM = "crc32"
 
 
@@ -13,10 +15,13 @@ def encode_document(content: dict[str, Any]) -> bytes:
 
 
 def read_document(path: Path, *, checked: bool = True) -> dict[str, Any] | None:
-    """None if it is missing or damaged. One changed digit could otherwise raise a voltage limit."""
+    """None if it is missing or damaged: one changed digit could otherwise raise a voltage limit.
+
+    Any other OSError is raised, since it says nothing about the content.
+    """
     try:
-        content = json.loads(path.read_bytes())
-    except (OSError, ValueError):
+        content = json.loads(patiently(path.read_bytes))
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
         return None
     if not isinstance(content, dict):
         return None

@@ -1,12 +1,16 @@
-"""Writing a file so that a crash leaves either the old state or the whole new file."""
+"""File access that outlasts a brief refusal, and writes that leave the old file or the whole new one."""
 
 import os
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
 from uuid import uuid4
 
 UNFINISHED = ".unfinished"
+
+T = TypeVar("T")
 
 
 def write_durably(path: Path, content: bytes, *, reproducible: bool = False) -> None:
@@ -18,7 +22,7 @@ def write_durably(path: Path, content: bytes, *, reproducible: bool = False) -> 
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        _replace(temporary, path)
+        patiently(lambda: temporary.replace(path))
     except BaseException:
         with suppress(OSError):
             temporary.unlink()
@@ -34,14 +38,13 @@ def make_folder(folder: Path) -> None:
         _sync_folder(folder.parent)
 
 
-def _replace(source: Path, destination: Path) -> None:
-    # Windows refuses while a virus scanner or a second reader briefly holds either file.
+def patiently(access: Callable[[], T]) -> T:
+    """Windows refuses a file while a virus scanner or a second reader briefly holds it."""
     for wait in (0.01, 0.05, 0.2, 0.5):
         with suppress(PermissionError):
-            source.replace(destination)
-            return
+            return access()
         time.sleep(wait)
-    source.replace(destination)
+    return access()
 
 
 def _sync_folder(folder: Path) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from sessions.documents import encode_document, read_document
-from sessions.durable import UNFINISHED, make_folder, write_durably
+from sessions.durable import UNFINISHED, make_folder, patiently, write_durably
 from sessions.errors import DamagedFileError, SessionError
 
 FORMAT = 1
@@ -89,19 +89,24 @@ class Store:
             raise SessionError(f"{folder} {cause}.")
         store = cls(folder)
         # A later format may sum its documents otherwise, so its number is believed unchecked.
-        for path in _document_paths(folder, _HEADER):
-            version = (read_document(path, checked=False) or {}).get("format")
+        for header in _read_copies(folder, _HEADER, checked=False).values():
+            version = (header or {}).get("format")
             if isinstance(version, int) and version > FORMAT:
                 raise SessionError(
                     f"{folder} has session format {version}, from a newer tsgui; this one reads up to "
                     f"format {FORMAT}. Update tsgui to open it."
                 )
-        if not any(map(read_document, _document_paths(folder, _HEADER))):
+        if not any(_read_copies(folder, _HEADER).values()):
             store.read_only = "The session is read-only, because session.json and its spare copy are damaged."
         elif write:
             store._take_lock()
-        store.header = {"format": FORMAT} | store.read_document(_HEADER)
-        store._list_records()
+        try:
+            store.header = {"format": FORMAT} | store.read_document(_HEADER)
+            with _explained(f"Cannot list the session in {folder}"):
+                patiently(store._list_records)
+        except SessionError:
+            store.close()
+            raise
         return store
 
     def close(self) -> None:
@@ -111,8 +116,11 @@ class Store:
 
     def read_document(self, name: str) -> dict[str, Any]:
         """The document, or an empty one. A damaged copy is noted, and restored from the other if possible."""
-        paths = _document_paths(self.folder, name)
-        main, spare = map(read_document, paths)
+        paths, copies = _document_paths(self.folder, name), _read_copies(self.folder, name)
+        if len(copies) < len(paths):
+            # The other copy was refused, so it may be sound: it is neither reported nor written over.
+            return next(iter(copies.values())) or {}
+        main, spare = copies.values()
         content = spare if main is None else main
         if main is None and any(path.exists() for path in paths):
             outcome = "its content is lost" if spare is None else "its spare copy was used"
@@ -140,11 +148,14 @@ class Store:
         return record
 
     def read(self, record: Record) -> bytes:
+        """Only a file that is gone or fails its checksum is damaged. A refused read may be tried again."""
         try:
-            content = (self.folder / record.path).read_bytes()
+            content = patiently((self.folder / record.path).read_bytes)
             fault = None if zlib.crc32(content) == record.crc else "is damaged"
+        except FileNotFoundError:
+            fault = "is missing"
         except OSError as error:
-            fault = f"cannot be read ({error.strerror})"
+            raise _refused(record.path, error) from error
         if fault:
             self.damage[record.path] = f"{record.path} {fault}."
             raise DamagedFileError(self.damage[record.path])
@@ -160,7 +171,7 @@ class Store:
         ]
         for done, record in enumerate(records):
             progress(done, len(records))
-            with suppress(DamagedFileError):
+            with suppress(SessionError):
                 self.read(record)
 
     def folders(self) -> list[str]:
@@ -205,7 +216,8 @@ class Store:
             self.read_only = f"The session is read-only: its folder cannot be written ({error.strerror})."
 
     def _list_records(self) -> None:
-        for parent, _, file_names in os.walk(self.folder):
+        self._records.clear()
+        for parent, _, file_names in os.walk(self.folder, onerror=_raise):
             folder = Path(parent).relative_to(self.folder).as_posix()
             for file_name in file_names:
                 if match := _RECORD_NAME.fullmatch(file_name):
@@ -222,6 +234,29 @@ class Store:
 
 def _document_paths(folder: Path, name: str) -> tuple[Path, Path]:
     return folder / f"{name}.json", folder / _SPARES / f"{name}.json"
+
+
+def _read_copies(folder: Path, name: str, *, checked: bool = True) -> dict[Path, dict[str, Any] | None]:
+    """Without a copy that the system refuses. Raises SessionError if that one may hold the only content."""
+    copies, refusal = {}, None
+    for path in _document_paths(folder, name):
+        try:
+            copies[path] = read_document(path, checked=checked)
+        except OSError as error:
+            refusal = _refused(path.name, error)
+    if refusal and all(content is None for content in copies.values()):
+        raise refusal
+    return copies
+
+
+def _refused(name: str, error: OSError) -> SessionError:
+    return SessionError(
+        f"{name} cannot be read just now ({error.strerror or error}). Another program may hold it: try again."
+    )
+
+
+def _raise(error: OSError) -> None:
+    raise error
 
 
 @contextmanager

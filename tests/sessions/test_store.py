@@ -158,3 +158,39 @@ def test_a_lock_that_is_about_to_go_is_waited_for(store):
     timer.join()
     assert again.read_only is None
     again.close()
+
+
+def refuse_reads(monkeypatch, name, times):
+    read, left = Path.read_bytes, [times]
+
+    def refusing(path):
+        if name in path.name and left[0]:
+            left[0] -= 1
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return read(path)
+
+    monkeypatch.setattr(Path, "read_bytes", refusing)
+    monkeypatch.setattr("sessions.durable.time.sleep", lambda _: None)
+    return left
+
+
+def test_a_refused_read_does_not_make_an_intact_record_damaged(store, monkeypatch):
+    record = store.add("things", "one", b"whole", "measured")
+    left = refuse_reads(monkeypatch, "one", 1)
+    assert store.read(record) == b"whole"
+    left[0] = 1000
+    store.verify(lambda *_: None)
+    with pytest.raises(SessionError, match="cannot be read just now"):
+        store.read(record)
+    left[0] = 0
+    assert (store.damage, store.read(record)) == ({}, b"whole")
+
+
+@pytest.mark.parametrize("times", [1, 5])
+def test_a_refused_copy_of_a_document_is_no_loss(store, monkeypatch, times):
+    store.write_document("notes", {"text": "kept"})
+    left = refuse_reads(monkeypatch, "notes", times)
+    assert (store.read_document("notes"), store.damage) == ({"text": "kept"}, {})
+    left[0] = 1000
+    with pytest.raises(SessionError, match=r"notes\.json cannot be read just now"):
+        store.read_document("notes")
