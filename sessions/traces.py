@@ -1,6 +1,6 @@
 """Measured traces in a session store."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from drivers.signals import Trace
@@ -19,15 +19,17 @@ class TraceKey(NamedTuple):
 
 
 class Traces:
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    """`aliases(device, series)` names other series with the same stimulus, whose traces then count too."""
+
+    def __init__(self, store: Store, aliases: Callable[[int, str], Sequence[str]] = lambda *_: ()) -> None:
+        self._store, self._aliases = store, aliases
 
     def add(self, key: TraceKey, trace: Trace, origin: str, meta: Mapping[str, Any]) -> Record:
         """Adds a version; nothing is ever overwritten."""
         arrays = {name: getattr(trace, name) for name in _UNITS if getattr(trace, name) is not None}
         units = {name: _UNITS[name] for name in arrays}
         content = to_hdf5(arrays, {**meta, "origin": origin, "units": units, "warnings": trace.warnings})
-        return self._store.add(_folder(key.device, key.series), _name(key.number), content, origin)
+        return self._store.add(self._home(key), _name(key.number), content, origin)
 
     def read(self, record: Record) -> tuple[Trace, Meta]:
         arrays, meta = from_hdf5(self._store.read(record))
@@ -35,7 +37,7 @@ class Traces:
         return Trace(**columns, warnings=tuple(meta["warnings"])), meta
 
     def versions(self, key: TraceKey) -> list[Record]:
-        return self._store.versions(_folder(key.device, key.series), _name(key.number))
+        return self._store.versions(self._home(key), _name(key.number))
 
     def current(self, key: TraceKey) -> Record | None:
         """The newest version. If that is damaged, none: an older one was measured again for a reason."""
@@ -44,21 +46,14 @@ class Traces:
 
     def numbers(self, device: int, series: str) -> list[int]:
         """Of every trace ever stored in the series, damaged ones included."""
-        return sorted(int(name) - 1 for name in self._store.names(_folder(device, series)))
+        names = {name for folder in self._folders(device, series) for name in self._store.names(folder)}
+        return sorted(int(name) - 1 for name in names)
 
     def in_series(self, device: int, series: str) -> dict[int, Record]:
         records = {
             number: self.current(TraceKey(device, series, number)) for number in self.numbers(device, series)
         }
         return {number: record for number, record in records.items() if record}
-
-    def damaged(self, device: int, series: str) -> dict[int, Record]:
-        return {
-            number: record
-            for number in self.numbers(device, series)
-            for record in self.versions(TraceKey(device, series, number))
-            if not self._store.is_intact(record)
-        }
 
     def all_series(self) -> list[tuple[int, str]]:
         """Each (device, series) that holds a trace."""
@@ -68,6 +63,23 @@ class Traces:
             for part in parts
             if len(part) == 3 and part[0] == "traces" and part[1].removeprefix("device-").isdecimal()
         ]
+
+    def stored(self) -> Iterator[tuple[TraceKey, list[Record]]]:
+        """Every trace with its versions, once each, under the series that it was stored in."""
+        for device, series in self.all_series():
+            for name in self._store.names(folder := _folder(device, series)):
+                yield TraceKey(device, series, int(name) - 1), self._store.versions(folder, name)
+
+    def all_current(self) -> list[tuple[TraceKey, Record]]:
+        return [(key, versions[-1]) for key, versions in self.stored() if self._store.is_intact(versions[-1])]
+
+    def _folders(self, device: int, series: str) -> list[str]:
+        return [_folder(device, name) for name in (series, *self._aliases(device, series))]
+
+    def _home(self, key: TraceKey) -> str:
+        """The folder that has the trace already, so that its versions stay together; else its own."""
+        folders = self._folders(key.device, key.series)
+        return next((each for each in folders if self._store.versions(each, _name(key.number))), folders[0])
 
 
 def _folder(device: int, series: str) -> str:

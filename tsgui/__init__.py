@@ -6,17 +6,16 @@ The names in `__all__` are the public Python interface. Every other module is in
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sessions.errors import ReadError
+    from tsgui.readout import ReadError, load_readout
     from tsgui.science.base import InputError
-    from tsgui.workflows.readout_file import load_readout
 
 __version__ = "1.0.0"
 __all__ = ["InputError", "ReadError", "__version__", "load_readout"]
 
 _HOMES = {
     "InputError": "tsgui.science.base",
-    "ReadError": "sessions.errors",
-    "load_readout": "tsgui.workflows.readout_file",
+    "ReadError": "tsgui.readout",
+    "load_readout": "tsgui.readout",
 }
 
 

@@ -16,6 +16,7 @@ from sessions.bank_file import read_bank_file
 from sessions.readers import SUFFIXES
 from sessions.store import is_session
 from sessions.waveform_files import safe_file_name
+from tsgui.readout import is_readout
 from tsgui.science.base import Progress
 from tsgui.tabs.dialogs.help import HelpDialog
 from tsgui.tabs.dialogs.new_session import NewSessionDialog
@@ -26,7 +27,6 @@ from tsgui.workflows import preferences
 from tsgui.workflows.demo import Demo, start_demo
 from tsgui.workflows.errors import explain, log_unexpected
 from tsgui.workflows.interrupts import on_interrupt
-from tsgui.workflows.readout_file import is_readout
 from tsgui.workflows.session import Session
 from widgets.jobs import JobBar, Jobs, collect_garbage_on_gui_thread
 from widgets.theme import app_icon, apply_theme

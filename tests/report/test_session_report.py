@@ -104,8 +104,9 @@ def test_characterization_alone_and_an_empty_session_give_short_reports(tmp_path
     ("classical", "ts", "own", "lead"),
     [
         (0.27, 0.175, 0.16, "The readout transfers."),
-        (0.5, 0.33, 0.16, "The readout transfers in part."),
-        (0.2, 0.3, 0.16, "The readout does not transfer well."),
+        (0.17, 0.175, 0.16, "The readout transfers."),
+        (0.2, 0.3, 0.16, "The readout transfers in part."),
+        (0.9, 0.33, 0.16, "The readout does not transfer well."),
         (90.0, 1.4, 0.16, "The readout does not transfer."),
         (1.0, 0.99, 0.98, "The task is not learnt"),
     ],

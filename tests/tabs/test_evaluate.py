@@ -1,6 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 from tsgui.tabs.dialogs.help import HelpDialog
 from tsgui.workflows import preferences
@@ -126,3 +128,63 @@ def test_help_and_themes(desk, restore_look):
     light.trigger()
     QApplication.processEvents()
     assert colours().base != dark_base
+
+
+def test_restore_after_measuring_again_and_renaming(desk, page, tab):
+    first = page.workspace.result.evaluation.scores
+    desk.go("Acquire")
+    page.acquire.tree.selectAll()
+    desk.click(page.acquire.again)
+    desk.go("Evaluate")
+    second = page.workspace.result.evaluation.scores
+    page.session.devices.update(replace(page.session.devices.named("9"), name="nine"))
+    page.workspace.refresh()
+    desk.tab(tab.pages, "history")
+    assert tab.history.table.rowCount() == 2 and tab.history.table.item(0, 2).text() == "nine, 1, 6 → 8"
+    tab.history.table.selectRow(0)
+    desk.click(tab.history.restore)
+    assert page.workspace.result.evaluation.scores == first != second
+    assert "earlier versions" in tab.restored.text()
+    desk.click(tab.newest)
+    assert page.workspace.result.evaluation.scores == second and tab.history.table.rowCount() == 2
+
+
+def test_a_readouts_waveform_displaces_a_bank_only_when_asked_and_the_bank_comes_back(
+    desk, page, tab, tmp_path, monkeypatch
+):
+    desk.will_pick(tmp_path / "saved.h5")
+    desk.click(tab.readout)
+    desk.will_pick(tmp_path / "bank.npz")
+    desk.menu("export bank")
+    desk.drop_files(tmp_path / "bank.npz")
+    page = desk.page
+    desk.drag("8", page.training.timeline.add_slot(0))
+    with_bank = page.session.setup
+    desk.drop_files(tmp_path / "saved.h5")
+    for answer, kept in ((QMessageBox.StandardButton.No, True), (QMessageBox.StandardButton.Yes, False)):
+        monkeypatch.setattr(QMessageBox, "question", lambda *_, answer=answer: answer)
+        desk.click(page.evaluate.deploy.use_waveform)
+        assert (page.session.setup == with_bank) is kept
+    desk.go("Waveform")
+    menu = page.waveform.earlier.menu()
+    menu.aboutToShow.emit()
+    [bank] = menu.actions()
+    assert page.waveform.earlier.isVisible() and bank.text() == "State bank bank.npz"
+    bank.trigger()
+    assert page.session.setup == with_bank
+
+
+def test_nothing_can_change_the_waveform_during_a_run(desk, page, tab):
+    before = page.session.setup
+    desk.choose(page.bar.pace, "Watchable")
+    desk.go("Acquire")
+    desk.press(page.acquire.pool)
+    desk.until(lambda: page.workspace.runner.running)
+    page.perform("waveform")
+    assert not page.waveform.generate.isEnabled() and "running" in page.waveform.generate.toolTip()
+    # As when a waveform that was begun before the run is ready only now.
+    late = replace(page.session.experiment, seed=9)
+    assert not page.workspace.use_experiment(page, late) and page.session.setup == before
+    page.perform("acquire")
+    assert page.acquire.pause.isVisible()
+    desk.click(page.acquire.stop)

@@ -38,7 +38,13 @@ def summary(material: Material) -> list[Block]:
     if result is None or not result.scored:
         return deployment(material, brief=True) or _characterization_summary(material)
     plan, evaluation, unit = result.plan, result.evaluation, result.states.indicator_unit
-    context = [words.plan_sentence(plan), words.verdict(result.verdict, unit), words.shared_devices(plan)]
+    context = [
+        words.plan_sentence(plan),
+        words.classical_by_set(plan, evaluation),
+        words.verdict(result.verdict, unit),
+        words.shared_devices(plan),
+    ]
+    context.append(words.earlier_traces(material.session.setup))
     blocks: list[Block] = [Text(words.answer(evaluation)[0], "lead"), Text(" ".join(filter(None, context)))]
     blocks.append(scores.score_table(evaluation))
     if evaluation.missing:

@@ -7,6 +7,8 @@ from tsgui.science.plan import METHODS, DeviceSet, Plan, set_label
 from tsgui.science.problem import Examples, Problem
 from tsgui.science.transfer import Evaluation, Verdict, better_sign
 from tsgui.science.variation import ALPHA, Variation
+from tsgui.workflows.experiment import Experiment
+from tsgui.workflows.setup import Setup
 
 METRICS = {"nrmse": "NRMSE", "accuracy": "Accuracy", "valid_time": "Valid time (Lyapunov times)"}
 
@@ -23,7 +25,7 @@ METHOD_HELP = {
 }
 
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M"}
-# Below this share of the self-trained score, two scores count as alike.
+# A score this near to that of always giving the same answer is no better.
 _ALIKE = 0.05
 
 
@@ -94,6 +96,18 @@ def verdict(found: Verdict | None, unit: str = "A") -> str:
     return f"Out of range: the test set's ΔI(t1) is {distance}, so transfer is less reliable."
 
 
+def waveform(experiment: Experiment) -> str:
+    settings = experiment.encoding.settings
+    nodes = f"{settings.channels} × {settings.nodes} nodes of {si(settings.step_seconds, 's')}"
+    return f"{experiment.label}, {nodes}, {settings.low_volts:g} to {settings.high_volts:g} V"
+
+
+def earlier_traces(setup: Setup) -> str:
+    if not setup.earlier_traces:
+        return ""
+    return f"This restored run uses earlier versions of {count(len(setup.earlier_traces), 'trace')}."
+
+
 def plan_sentence(plan: Plan) -> str:
     trained = ", ".join(map(set_label, plan.train))
     return f"Trained on {trained} in mode {'I' * plan.mode}; tested on {set_label(plan.test)}."
@@ -137,22 +151,46 @@ def answer(evaluation: Evaluation) -> tuple[str, bool]:
         "valid_time": "a valid time of {} Lyapunov times",
     }
     reached = f"TS reaches {name[metric].format(shown['ts'])} on the test set"
-    if not {"classical", "self"} <= scores.keys():
+    if "self" not in scores:
         return f"{reached}. Measure the baselines to judge it.{_control(evaluation)}", False
-    sign = better_sign(metric)
-    gain, shortfall = sign * (scores["ts"] - scores["classical"]), sign * (scores["self"] - scores["ts"])
-    alike = _ALIKE * abs(scores["self"])
+    shortfall = better_sign(metric) * (scores["self"] - scores["ts"])
+    near, far = _margins(metric, scores["self"])
     if _is_useless(evaluation, scores["self"]):
         lead, good = "The task is not learnt, even on the test set's own states.", False
-    elif shortfall <= alike or gain >= 3 * shortfall:
-        good = not _is_useless(evaluation, scores["ts"])
-        lead = "The readout transfers." if good else "The readout does not transfer."
-    elif gain > alike and not _is_useless(evaluation, scores["ts"]):
-        lead, good = "The readout transfers in part.", False
+    elif _is_useless(evaluation, scores["ts"]):
+        lead, good = "The readout does not transfer.", False
+    elif shortfall <= near:
+        lead, good = "The readout transfers.", True
     else:
-        lead, good = "The readout does not transfer well.", False
-    against = f"against {shown['classical']} for classical transfer and {shown['self']} when self-trained"
-    return f"{lead} {reached}, {against}.{_control(evaluation)}", good
+        lead, good = (
+            "The readout transfers in part." if shortfall <= far else "The readout does not transfer well.",
+            False,
+        )
+    against = f"against {shown['self']} when self-trained"
+    return f"{lead} {reached}, {against}.{_classical_range(evaluation)}{_control(evaluation)}", good
+
+
+def _margins(metric: str, self_trained: float) -> tuple[float, float]:
+    """How far behind self-training a readout may be and still transfer, and still transfer in part."""
+    if metric == "nrmse":
+        return max(0.2 * self_trained, 0.02), max(self_trained, 0.05)
+    return (0.05, 0.2) if metric == "accuracy" else (self_trained / 4, 2 * self_trained / 3)
+
+
+def _classical_range(evaluation: Evaluation) -> str:
+    found = sorted(value for value in evaluation.classical_by_set if value is not None)
+    ends = dict.fromkeys(score(value, evaluation.metric) for value in found[:1] + found[-1:])
+    return f" Classical transfer from a single set gives {' to '.join(ends)}." if ends else ""
+
+
+def classical_by_set(plan: Plan, evaluation: Evaluation) -> str:
+    pairs = zip(plan.train, evaluation.classical_by_set, strict=False)
+    found = [
+        f"{score(value, evaluation.metric)} from {set_label(names)}"
+        for names, value in pairs
+        if value is not None
+    ]
+    return f"Classical: {', '.join(found)}." if len(plan.train) > 1 and found else ""
 
 
 def _is_useless(evaluation: Evaluation, value: float) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from tsgui.science.base import FloatArray
+from tsgui.science.base import BoolArray, FloatArray
 from tsgui.science.problem import Problem
 
 
@@ -14,6 +14,7 @@ class StateBank:
     `states(channel, device)` gives (row, feature), with NaN in rows not yet measured. It never changes
     its answer, so results may be cached per bank. `indicator` is dI(t1) of the devices that have one.
     `inputs` is the unmasked input as (row, feature), where known, for the no-device control.
+    `spoiled` marks, by (channel, device), the NaN rows that were measured but gave no reading.
     """
 
     problem: Problem
@@ -22,3 +23,4 @@ class StateBank:
     states: Callable[[int, str], FloatArray]
     indicator: Mapping[str, float] = field(default_factory=dict)
     inputs: FloatArray | None = None
+    spoiled: Mapping[tuple[int, str], BoolArray] = field(default_factory=dict)

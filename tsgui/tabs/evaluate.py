@@ -1,10 +1,12 @@
 """Tab 5: does the readout transfer? The scores, the deeper analyses, and the exports."""
 
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from PySide6.QtWidgets import QTabWidget
 
+from tsgui.report import words
 from tsgui.report.session_report import write_report
 from tsgui.tabs.panel import Panel
 from tsgui.tabs.parts import ask_to_save, button, column, holding, open_outside, row
@@ -16,7 +18,7 @@ from tsgui.tabs.results.study import StudyPage
 from tsgui.tabs.results.transfer import TransferPage
 from tsgui.tabs.workspace import Workspace
 from tsgui.workflows import history
-from tsgui.workflows.deploy import deployable
+from tsgui.workflows.deploy import export_readout
 from tsgui.workflows.evaluate import Result
 from widgets.notice import Notice, set_enabled
 
@@ -65,10 +67,24 @@ class EvaluateTab(Panel):
         self.outdated, self.written = Notice(), Notice()
         self._written_row = holding(row((self.written, 1), self.open_report))
         self._written_row.hide()
+        self.newest = button(
+            "Use the newest",
+            "Score the latest version of every trace again.",
+            lambda: workspace.set_setup(replace(self.session.setup, earlier_traces=())),
+        )
+        self.restored = Notice()
         corner = holding(row(self.readout, self.report, self.quick_report))
         corner.setContentsMargins(0, 0, 0, 3)
         self.pages.setCornerWidget(corner)
-        self.set_content(column(self.outdated, self._written_row, (self.pages, 1), margin=8))
+        self.set_content(
+            column(
+                self.outdated,
+                row((self.restored, 1), self.newest),
+                self._written_row,
+                (self.pages, 1),
+                margin=8,
+            )
+        )
         self.keep("evaluate page", self.pages.tabBar())
 
     def refresh(self) -> None:
@@ -82,6 +98,8 @@ class EvaluateTab(Panel):
             "The Waveform tab has changes that are not generated yet. These results are from before them."
         )
         self.outdated.show_text(outdated if workspace.waveform_edited and result else "", "warning")
+        self.restored.show_text(words.earlier_traces(self.session.setup), "warning")
+        self.newest.setVisible(bool(self.session.setup.earlier_traces))
         if result and self.is_new("result", result.id):
             self._written_row.hide()
         if result and not workspace.locked and self.is_new("recorded", result.id):
@@ -94,7 +112,7 @@ class EvaluateTab(Panel):
         ):
             self.compute(
                 "Exporting the readout",
-                lambda _: deployable(self.session, result).save(path),
+                lambda _: export_readout(self.session, result, path),
                 lambda _: self.workspace.said.emit(f"Saved {path.name}", "good"),
             )
 
@@ -105,7 +123,7 @@ class EvaluateTab(Panel):
             ):
                 self.history.invalidate()
 
-        if not history.is_recorded(self.session, result):
+        if not history.recorded_run(self.session, result):
             self.compute("Storing the readout", lambda _: history.store_readout(self.session, result), done)
 
     def _quick_report(self) -> None:

@@ -96,6 +96,8 @@ class ProtocolPanel(QWidget):
                 "To measure these devices, edit them and give them a family." if unspecified else str(error)
             )
             self.notice.show_text(reason, "info" if unspecified else "error")
+        for control in (self.earlier, self.state):
+            set_enabled(control, self._workspace.locked)
         for control in (self.measure, self.measure_all):
             set_enabled(control, reason)
 

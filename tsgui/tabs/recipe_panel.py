@@ -21,7 +21,7 @@ _PRESETS = {"paper": "Paper's protocol", "best": "Best scores", "": "Custom"}
 class RecipePanel(QWidget):
     edited = Signal()
 
-    def __init__(self, workspace: Workspace, generate: QPushButton) -> None:
+    def __init__(self, workspace: Workspace, buttons: list[QPushButton]) -> None:
         super().__init__()
         self._workspace = workspace
         self._base = Recipe.from_preset("mackey-glass", "paper", self._family())
@@ -60,7 +60,7 @@ class RecipePanel(QWidget):
             self.encoding,
             self.options,
         ]
-        self.setLayout(column(side_panel(forms, [self.notice, generate])))
+        self.setLayout(column(side_panel(forms, [self.notice, *buttons])))
         self.show_recipe(self._base)
 
     def recipe(self) -> Recipe | None:

@@ -130,7 +130,7 @@ class TrainingTab(Panel):
 
     def _show_range(self, plan: Plan | None) -> None:
         workspace = self.workspace
-        indicator, unit = workspace.indicator(), workspace.indicator_unit
+        indicator, unit = workspace.pool_indicator(), workspace.indicator_unit
         train = [
             tuple(filter(None, names))
             for names in self.session.setup.named_sets(self.session.devices)[0]
@@ -161,7 +161,7 @@ class TrainingTab(Panel):
     def _show_score(self, plan: Plan | None, obstacle: str) -> None:
         workspace, missing = self.workspace, 0
         try:
-            missing = pending_count(self.session, plan_orders(self.session)) if plan else 0
+            missing = pending_count(self.session, plan_orders(self.session, workspace.states)) if plan else 0
         except InputError as error:
             obstacle = str(error)
         self.measure.setText(
@@ -179,8 +179,10 @@ class TrainingTab(Panel):
                 words.brief_scores(result.evaluation, result.stamp), "good" if good else "info"
             )
         elif missing and not workspace.scoring:
+            spoiled = result and any(key in result.states.spoiled for key in result.records)
             self.score.show_text(
-                f"{words.count(missing, 'segment')} must be measured before there is a score."
+                f"{words.count(missing, 'segment')} must be measured before there is a score. "
+                + (result.evaluation.missing["ts"] if result and spoiled else "")
             )
         else:
             self.score.show_text(
@@ -211,4 +213,7 @@ class TrainingTab(Panel):
         )
 
     def _measure(self) -> None:
-        self.workspace.measure(lambda: place_orders(self.session, plan_orders(self.session)), self._refuse)
+        states = self.workspace.states
+        self.workspace.measure(
+            lambda: place_orders(self.session, plan_orders(self.session, states)), self._refuse
+        )

@@ -1,9 +1,10 @@
 """Tab 2: turn a task's data into the voltages that the devices will play."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QStackedWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QStackedWidget
 
 from sessions.errors import ReadError
 from tsgui.report import words
@@ -18,6 +19,7 @@ from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.instruments import range_advice, rough_seconds
 from tsgui.workflows.offline import export_waveforms
 from tsgui.workflows.recipes import Recipe, check_window
+from tsgui.workflows.sources import StateSource, setup_for, state_sources
 from widgets.notice import EmptyState, Notice, set_enabled
 
 _WARNINGS_SHOWN = 3
@@ -29,7 +31,13 @@ class WaveformTab(Panel):
         self.generate = button(
             "Generate", "Read the data, draw the masks and fix the scaling.", self._generate, primary=True
         )
-        self.recipes = RecipePanel(workspace, self.generate)
+        self.earlier = QPushButton("Measured before")
+        self.earlier.setToolTip(
+            "Go back to another waveform or state bank of this session, with its timeline."
+        )
+        self.earlier.setMenu(menu := QMenu(self))
+        menu.aboutToShow.connect(self._list_earlier)
+        self.recipes = RecipePanel(workspace, [self.earlier, self.generate])
         self.channel = combo({}, "Each channel has its own mask.", self.invalidate)
         self.segment = spin("A segment is played in one go, from rest.", 1, 1, prefix="Segment ")
         self.frames = spin("How much of the segment to draw.", 1, 2000, 20, "First ", " frames")
@@ -71,7 +79,11 @@ class WaveformTab(Panel):
 
     def refresh(self) -> None:
         experiment = self.session.experiment
-        set_enabled(self.generate, self.workspace.read_only)
+        for control in (self.generate, self.intro.button, self.earlier):
+            set_enabled(control, self.workspace.locked)
+        setup = self.session.setup
+        stored = [*self.session.store.names("experiments"), *self.session.document("banks")]
+        self.earlier.setVisible(any(name not in (setup.experiment, setup.bank) for name in stored))
         self._right.setCurrentIndex(experiment is not None)
         if experiment is None:
             bank = "The states now come from a state bank. " if self.session.setup.bank else ""
@@ -161,12 +173,28 @@ class WaveformTab(Panel):
             setup = self.session.setup
             if self.recipes.brings_training:
                 setup = replace(setup, training=recipe.training, features=recipe.features)
-            if self.workspace.attempt(lambda: self.session.use_experiment(outcome, setup)):
+            if self.workspace.use_experiment(self, outcome, setup):
                 self.recipes.brings_training = False
-                self.workspace.undo_stack.clear()
-                self.workspace.refresh()
+                self.invalidate()
 
         self.compute("Generating the waveform", work, done)
+
+    def _list_earlier(self) -> None:
+        menu, setup = self.earlier.menu(), self.session.setup
+        menu.clear()
+        for source in state_sources(self.session):
+            text = f"State bank {source.file}"
+            if source.experiment:
+                text = f"{words.waveform(source.experiment)}: {words.count(source.traces, 'trace')}"
+            action = menu.addAction(text.replace("&", "&&"), partial(self._use_earlier, source))
+            action.setCheckable(True)
+            action.setChecked(source.id in (setup.experiment, setup.bank))
+            action.setEnabled(not action.isChecked())
+        if menu.isEmpty():
+            menu.addAction("Nothing is measured yet").setEnabled(False)
+
+    def _use_earlier(self, source: StateSource) -> None:
+        self.workspace.switch_source(lambda: setattr(self.session, "setup", setup_for(self.session, source)))
 
     def _export(self) -> None:
         def done(checklist: Path) -> None:

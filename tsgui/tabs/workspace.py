@@ -7,6 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
+from PySide6.QtWidgets import QMessageBox, QWidget
 
 from sessions.errors import SessionError
 from tsgui.report.charts.style import device_look
@@ -17,6 +18,8 @@ from tsgui.tabs.runner import Runner
 from tsgui.workflows.characterize import Characterization, characterize
 from tsgui.workflows.errors import explain
 from tsgui.workflows.evaluate import Result, evaluate_session
+from tsgui.workflows.experiment import Experiment
+from tsgui.workflows.pools import plan_pool
 from tsgui.workflows.queue import Order, pending_count
 from tsgui.workflows.session import Session
 from tsgui.workflows.setup import Setup
@@ -68,7 +71,7 @@ class Workspace(QObject):
 
     @property
     def locked(self) -> str | None:
-        """Why devices and the queue cannot change now, or None."""
+        """Why devices, the waveform and the queue cannot change now, or None."""
         return self.read_only or ("A measurement is running." if self.runner.running else None)
 
     def refresh(self) -> None:
@@ -95,13 +98,34 @@ class Workspace(QObject):
             self.said.emit(message, "error")
 
     def set_setup(self, setup: Setup) -> None:
-        before = self.session.setup
+        """For the timeline and the readout's settings. A change of waveform goes through `switch_source`."""
         if self.attempt(lambda: setattr(self.session, "setup", setup)):
-            if setup.channels != before.channels:
-                self.undo_stack.clear()
             self._evaluate()
         else:
             self.changed.emit()
+
+    def switch_source(self, switch: Callable[[], object]) -> bool:
+        """Change the waveform or bank in use. Never in a run, which would play the old voltages on."""
+        if reason := self.locked:
+            self.said.emit(f"The waveform cannot change now. {reason}", "warning")
+            return False
+        switched = self.attempt(switch)
+        self.undo_stack.clear()
+        self.refresh()
+        return switched
+
+    def use_experiment(self, asker: QWidget, experiment: Experiment, setup: Setup | None = None) -> bool:
+        question = (
+            "The states now come from a state bank. Use this waveform in its place?\n\n"
+            "The bank and its timeline stay in the session, under “Measured before” in the Waveform tab."
+        )
+        yes = QMessageBox.StandardButton.Yes
+        if (
+            self.session.setup.bank
+            and QMessageBox.question(asker, "Put the state bank aside?", question) != yes
+        ):
+            return False
+        return self.switch_source(lambda: self.session.use_experiment(experiment, setup))
 
     def edit_sets(self, train: Sequence[Sequence[str | None]], test: Sequence[str | None]) -> None:
         """An edit of the timeline that can be undone. Raises InputError for one that is refused."""
@@ -148,6 +172,13 @@ class Workspace(QObject):
         if self.session.setup.bank:
             return dict(self.states.bank.indicator) if self.states else {}
         return self.measured.indicator() if self.measured else {}
+
+    def pool_indicator(self) -> dict[str, float]:
+        """Of the devices that the plan is compared with."""
+        if self.session.setup.bank or not self.measured:
+            return self.indicator()
+        pool = {device.number for device in plan_pool(self.session)}
+        return self.measured.only(each for each in self.measured.devices if each.number in pool).indicator()
 
     @property
     def indicator_unit(self) -> str:

@@ -1,28 +1,30 @@
 """Exporting a readout, and running it on a new device in another session, with no training."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from sessions.durable import write_durably
 from sessions.errors import DamagedFileError
+from tsgui.readout import DeployedReadout, load_readout, readout_bytes
 from tsgui.science.base import InputError, Progress, no_progress
 from tsgui.science.features import feature_problem
+from tsgui.science.overlap import unseen_problem
 from tsgui.science.plan import DeviceSet
 from tsgui.science.problem import Examples, Problem
 from tsgui.science.settings import Settings
 from tsgui.science.transfer import MethodResult, Verdict, apply_readout, rows_tested, train_readout
 from tsgui.workflows.characterize import trial_records
 from tsgui.workflows.closed_loop import closed_loop
-from tsgui.workflows.evaluate import Result, orders_for, require_score
-from tsgui.workflows.experiment import Experiment
+from tsgui.workflows.evaluate import Result, orders_for, require_score, with_spoiled_again
+from tsgui.workflows.experiment import Experiment, nearly_equal
 from tsgui.workflows.fingerprint import fingerprint
+from tsgui.workflows.pools import pool_around
 from tsgui.workflows.protocols import PulseProtocol
 from tsgui.workflows.queue import Order, order_protocol, place_orders
-from tsgui.workflows.readout_file import DeployedReadout, load_readout
 from tsgui.workflows.session import Session, provenance
-from tsgui.workflows.states import experiment_states, stamp
+from tsgui.workflows.states import States, experiment_states, stamp
 from tsgui.workflows.tasks import TASKS
 
 
@@ -40,31 +42,52 @@ def deployable(session: Session, result: Result) -> DeployedReadout:
     about["family"] = family = session.devices.named(result.plan.train[0][0]).family
     about["pulse_protocol"] = session.protocols(family, "pulse")[0].to_json()
     about["session_created"] = session.store.header.get("time")
-    return DeployedReadout(
-        train_readout(result.states.bank, result.plan),
-        _without_local_paths(experiment),
-        session.setup.features,
-        verdict.train_points if verdict else None,
-        verdict.cutoff if verdict else 0.0,
-        about,
-    )
-
-
-def _without_local_paths(experiment: Experiment) -> Experiment:
-    """A readout is handed on, and the data's place on this computer is of no use elsewhere."""
+    about["session_id"] = session.store.header.get("id")
+    about["train_numbers"] = [
+        [result.states.devices[name].number for name in names] for names in result.plan.train
+    ]
+    limits = session.devices.families[family]
     settings = dict(experiment.task_settings)
-    return replace(
-        experiment, task_settings=settings | {"data": ""} if "data" in settings else settings, mask_file=""
+    # A readout is handed on, and the data's place on this computer is of no use elsewhere.
+    settings |= {"data": ""} if "data" in settings else {}
+    deployed = DeployedReadout(
+        readout=train_readout(result.states.bank, result.plan),
+        dataset=experiment.dataset,
+        encoding=experiment.encoding,
+        task={
+            "task": experiment.task,
+            "task_settings": settings,
+            "seed": experiment.seed,
+            "noise": experiment.noise,
+        },
+        features=result.states.features,
+        covers=verdict.train_points if verdict else None,
+        cutoff=verdict.cutoff if verdict else 0.0,
+        volt_limits=(limits.min_volts, limits.max_volts) if limits.min_volts < limits.max_volts else None,
+        about=about,
+    )
+    deployed.check_window()
+    return deployed
+
+
+def export_readout(session: Session, result: Result, path: Path) -> None:
+    write_durably(path, readout_bytes(deployable(session, result)))
+
+
+def experiment_of(deployed: DeployedReadout) -> Experiment:
+    task = deployed.task
+    return Experiment(
+        task["task"], task["task_settings"], task["seed"], deployed.dataset, deployed.encoding, task["noise"]
     )
 
 
 def adopt_readout(session: Session, path: Path) -> DeployedReadout:
     """Keep a copy of the readout file in the session."""
     deployed = load_readout(path)
-    content = deployed.to_bytes()
+    deployed.check_window()
     name = fingerprint(deployed.readout.weights, dict(deployed.about))
     if not session.store.newest_intact("readouts", name):
-        session.store.add("readouts", name, content, "imported")
+        session.store.add("readouts", name, readout_bytes(deployed), "imported")
     session.update_document("deployment", readout=name, file=path.name, devices=[])
     return deployed
 
@@ -83,14 +106,14 @@ def experiment_on_new_data(
     deployed: DeployedReadout, settings: Settings, seed: int, progress: Progress = no_progress
 ) -> Experiment:
     """Other data through the readout's own standardisation, masks and scaling."""
-    known = deployed.experiment
+    known = experiment_of(deployed)
     dataset = TASKS[known.task].load(settings, seed, progress, known.dataset.standardisation)
     return replace(known, task_settings=settings.to_json(), seed=seed, dataset=dataset)
 
 
 def misfit(deployed: DeployedReadout, experiment: Experiment) -> str | None:
     """Why the readout cannot run on this experiment's states, or None."""
-    own, other = deployed.experiment, experiment
+    own, other = experiment_of(deployed), experiment
     ours, theirs = own.encoding.settings, other.encoding.settings
     for label, needed, found in (
         ("task", own.label, other.label),
@@ -109,7 +132,7 @@ def misfit(deployed: DeployedReadout, experiment: Experiment) -> str | None:
         ("input scaling", [each.encoding.input_ranges for each in (own, other)]),
         ("input standardisation", [each.dataset.standardisation.offset for each in (own, other)]),
     ):
-        if needed.shape != found.shape or not np.allclose(needed, found, rtol=1e-9, atol=0):
+        if not nearly_equal(needed, found):
             return f"This session's waveform does not use the readout's {label}."
     return None
 
@@ -124,6 +147,7 @@ class Deployment:
     problem: Problem
     stamp: str
     remark: str
+    states: States
 
 
 def chosen_devices(session: Session) -> DeviceSet:
@@ -135,33 +159,45 @@ def run_readout(
     session: Session, deployed: DeployedReadout, names: DeviceSet, progress: Progress = no_progress
 ) -> Deployment:
     experiment = _fitting_experiment(session, deployed, names)
-    states = experiment_states(session, experiment, deployed.features, progress)
-    bank = replace(states.bank, problem=_unseen_problem(deployed, experiment))
-    verdict, result, remark = None, None, ""
+    pool = pool_around(session, map(session.devices.named, names))
+    states = experiment_states(session, experiment, deployed.features, pool, progress)
+    problem, left_out = _unseen_problem(deployed, experiment)
+    bank = replace(states.bank, problem=problem)
+    verdict, result, remarks = None, None, [left_out]
     pulses = _pulse_protocol(deployed).series
     if any(session.protocols(states.devices[name].family, "pulse")[0].series != pulses for name in names):
-        remark = "This session's pulses differ from those that gave the readout's range."
+        remarks.append("This session's pulses differ from those that gave the readout's range.")
     elif set(names) <= set(bank.indicator):
         verdict = deployed.verdict([bank.indicator[name] for name in names])
-    about = deployed.about
-    same_session = (
-        about["session_created"] == session.store.header.get("time") and about["session"] == session.name
-    )
-    if same_session and list(names) in about["train"]:
-        remark = "The readout was trained on this set, so this is no test of transfer."
-    with suppress(InputError):
+    if _trained_on(session, deployed, names):
+        remarks.append("The readout was trained on this set, so this is no test of transfer.")
+    try:
         result = apply_readout(bank, deployed.readout, names, closed_loop(states, names))
+    except InputError as error:
+        remarks += [str(error)] * any(key in states.spoiled for key in enumerate(names))
     virtual = ["simulated" for name in names if states.devices[name].virtual]
-    return Deployment(
-        names, verdict, result, bank.problem, stamp([*states.origins_of(names), *virtual]), remark
-    )
+    label = stamp([*states.origins_of(names), *virtual])
+    return Deployment(names, verdict, result, problem, label, " ".join(filter(None, remarks)), states)
 
 
-def order_for_readout(session: Session, deployed: DeployedReadout, names: DeviceSet) -> list[Order]:
+def _trained_on(session: Session, deployed: DeployedReadout, names: DeviceSet) -> bool:
+    """By the devices' numbers where the readout has them, since devices and sessions can be renamed."""
+    about = deployed.about
+    if about["session_created"] != session.store.header.get("time"):
+        return False
+    if "train_numbers" in about and about["session_id"] == session.store.header.get("id"):
+        return [session.devices.named(name).number for name in names] in about["train_numbers"]
+    return "train_numbers" not in about and about["session"] == session.name and list(names) in about["train"]
+
+
+def order_for_readout(
+    session: Session, deployed: DeployedReadout, names: DeviceSet, states: States | None = None
+) -> list[Order]:
     """Queue the tested segments, and the readout's own pulses where they are lacking."""
     experiment = _fitting_experiment(session, deployed, names)
-    rows = rows_tested(_unseen_problem(deployed, experiment))
-    orders = place_orders(session, orders_for(session, experiment, deployed.features, {names: rows}))
+    rows = rows_tested(_unseen_problem(deployed, experiment)[0])
+    orders = orders_for(session, experiment, deployed.features, {names: rows})
+    orders = place_orders(session, with_spoiled_again(orders, states) if states else orders)
     pulses = _pulse_protocol(deployed)
     for device in dict.fromkeys(order.device for order in orders):
         alike = session.protocols(device.family, "pulse")[0].series == pulses.series
@@ -188,18 +224,15 @@ def _fitting_experiment(session: Session, deployed: DeployedReadout, names: Devi
     return experiment
 
 
-def _unseen_problem(deployed: DeployedReadout, experiment: Experiment) -> Problem:
-    """The experiment's problem as the readout sees it, testing nothing that trained the readout."""
-    known, dataset = deployed.experiment.dataset, experiment.dataset
-    problem = dataset.problem
-    if isinstance(problem, Examples) and isinstance(known.problem, Examples):
-        pairs = zip(known.segments, known.problem.folds, strict=True)
-        trained = {segment.tobytes() for segment, fold in pairs if fold < 0}
-        problem = replace(
-            problem, folds=np.array([-(each.tobytes() in trained) for each in dataset.segments])
+def _unseen_problem(deployed: DeployedReadout, experiment: Experiment) -> tuple[Problem, str]:
+    """The experiment's problem as the readout sees it, and a sentence on what is left out."""
+    problem, left_out = unseen_problem(deployed.dataset, experiment.dataset)
+    if isinstance(problem, Examples):
+        tested = len(problem.labels) - left_out
+        remark = (
+            f"{left_out:,} of these examples trained the readout, so only the other {tested:,} are tested."
         )
-        if problem.folds.max() < 0:
-            raise InputError("Every one of these examples trained the readout, so none can test it.")
-    elif np.array_equal(dataset.inputs, known.inputs):
-        problem = known.problem
-    return feature_problem(problem, deployed.features)
+    else:
+        span = f"{problem.test.start:,} to {problem.test.stop - 1:,}"
+        remark = f"{left_out:,} of this data's test rows trained the readout, so rows {span} are tested."
+    return feature_problem(problem, deployed.features), remark if left_out else ""

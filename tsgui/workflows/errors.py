@@ -6,14 +6,14 @@ from pathlib import Path
 
 from drivers.errors import InstrumentError
 from sessions.errors import ReadError, SessionError
-from tsgui import __version__
+from tsgui import __version__, readout
 from tsgui.science.base import InputError
 from tsgui.workflows import preferences
 
 
 def explain(error: BaseException) -> str | None:
     """The message for the operator, or None for an error that we did not foresee."""
-    if isinstance(error, InputError | InstrumentError | ReadError | SessionError):
+    if isinstance(error, InputError | InstrumentError | ReadError | readout.ReadError | SessionError):
         return str(error)
     if isinstance(error, OSError):
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}."

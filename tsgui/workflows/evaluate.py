@@ -1,11 +1,13 @@
 """Scoring the training plan, and ordering the measurements that it lacks."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sessions.store import Record
 from tsgui.science.base import BoolArray, InputError, Progress, no_progress
 from tsgui.science.features import FeatureSettings, feature_problem, source_rows
 from tsgui.science.plan import DeviceSet, Plan
@@ -13,6 +15,7 @@ from tsgui.science.transfer import Evaluation, Verdict, evaluate, range_verdict,
 from tsgui.workflows.closed_loop import closed_loop
 from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.fingerprint import fingerprint
+from tsgui.workflows.pools import plan_pool
 from tsgui.workflows.queue import Order
 from tsgui.workflows.session import Session
 from tsgui.workflows.states import States, session_states, stamp
@@ -27,9 +30,25 @@ class Result:
     evaluation: Evaluation
     verdict: Verdict | None
 
-    @property
+    @cached_property
     def id(self) -> str:
-        return fingerprint(self.states.id, asdict(self.plan))
+        """Stands for the traces and settings behind the scores, whatever the devices are called."""
+        states, plan = self.states, asdict(self.plan)
+        if states.experiment is None:
+            return fingerprint(states.id, plan)
+        sets = [
+            [states.devices[name].number for name in names] for names in (*self.plan.train, self.plan.test)
+        ]
+        checksums = [[record.crc for record in found.values()] for found in self.records.values()]
+        return fingerprint(
+            states.experiment.id, states.features.to_json(), plan | {"train": sets, "test": 0}, checksums
+        )
+
+    @property
+    def records(self) -> dict[tuple[int, str], Mapping[int, Record]]:
+        """The traces of the plan's devices, by (channel, device) and segment."""
+        keys = (key for names in (*self.plan.train, self.plan.test) for key in enumerate(names))
+        return {key: self.states.records.get(key, {}) for key in keys}
 
     @property
     def scored(self) -> bool:
@@ -45,6 +64,7 @@ class Result:
         return {
             "metric": self.evaluation.metric,
             "scores": self.evaluation.scores,
+            "classical_by_set": self.evaluation.classical_by_set,
             "in_range": None if self.verdict is None else self.verdict.in_range,
             "not_scored": self.evaluation.missing,
             "train": self.plan.train,
@@ -71,26 +91,40 @@ def evaluate_session(session: Session, progress: Progress = no_progress) -> Resu
     return kept
 
 
-def plan_orders(session: Session) -> list[Order]:
-    """Everything that the session's plan needs measured, whether it has been or not."""
+def plan_orders(session: Session, states: States | None = None) -> list[Order]:
+    """Everything that the session's plan needs measured, whether it has been or not.
+
+    With its `states`, a segment that lacks a reading is ordered anew.
+    """
     setup, experiment = session.setup, session.experiment
     if experiment is None:
         return []
     plan = setup.plan(session.devices)
     problem = feature_problem(experiment.dataset.problem, setup.features)
     methods = None if setup.training.baselines else ["ts", "ts_few_shot"]
-    return orders_for(session, experiment, setup.features, rows_needed(problem, plan, methods))
+    orders = orders_for(session, experiment, setup.features, rows_needed(problem, plan, methods))
+    return with_spoiled_again(orders, states) if states else orders
+
+
+def with_spoiled_again(orders: list[Order], states: States) -> list[Order]:
+    def renewed(order: Order) -> Order:
+        key = order.channel, order.device.name
+        spoiled = states.spoiled.get(key, ()) if order.source is states.experiment else ()
+        again = {each: states.records[key][each].version + 1 for each in spoiled if each in order.versions}
+        return replace(order, versions=order.versions | again)
+
+    return list(map(renewed, orders))
 
 
 def pool_orders(session: Session) -> list[Order]:
-    """Every segment on every device and channel, as studies need."""
+    """Every segment on every device of the plan's pool and on every channel, as studies need."""
     experiment = session.experiment
     if experiment is None:
         return []
     segments = dict.fromkeys(range(experiment.segment_count), 1)
     return [
         Order(device, experiment, channel, segments)
-        for device in session.devices
+        for device in plan_pool(session)
         for channel in range(experiment.channels)
     ]
 

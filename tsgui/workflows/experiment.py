@@ -19,6 +19,9 @@ from tsgui.workflows.fingerprint import fingerprint
 from tsgui.workflows.tasks import TASKS
 
 _MAX_SEGMENT_SAMPLES = 50_000_000
+# Values move with the processor and its libraries, those of a chaotic series by 2e-5. This share of their
+# size is a tenth of a millivolt in the paper's window, which is as fine as an instrument sets a level.
+_SAME_WITHIN = 2e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,7 @@ class Experiment:
 
     @cached_property
     def waveform_id(self) -> str:
-        """Equal for experiments that play the same voltages, so that they share their traces."""
+        """Names the traces. It changes with the last bit of a value, so compare with `plays_alike`."""
         lengths = [len(segment) for segment in self.dataset.segments]
         played = [np.concatenate(self.dataset.segments), self.encoding.masks, self.encoding.input_ranges]
         settings = self.encoding.settings
@@ -67,6 +70,37 @@ class Experiment:
 
     def series(self, channel: int) -> str:
         return f"waveform-{self.waveform_id}-mask{channel + 1}"
+
+    def plays_alike(self, other: "Experiment", channel: int) -> bool:
+        """Whether a device on this channel gets the same voltages from both, read at the same times."""
+
+        def exact(each: Experiment) -> object:
+            settings = each.encoding.settings
+            # Of several samples a step, the position only picks one afterwards.
+            position = settings.sample_position if settings.samples_per_step == 1 else None
+            timing = settings.step_seconds, settings.samples_per_step, position
+            return timing, settings.low_volts, settings.high_volts, [*map(len, each.dataset.segments)]
+
+        def rounded(each: Experiment) -> list[FloatArray]:
+            encoding = each.encoding
+            return [
+                np.concatenate(each.dataset.segments),
+                encoding.masks[channel],
+                encoding.input_ranges[channel],
+            ]
+
+        return (
+            channel < min(self.channels, other.channels)
+            and exact(self) == exact(other)
+            and all(map(nearly_equal, rounded(self), rounded(other)))
+        )
+
+    def is_like(self, other: "Experiment") -> bool:
+        """Whether nothing but rounding tells the two apart."""
+        (ours, our_meta), (theirs, their_meta) = self.to_arrays(), other.to_arrays()
+        return fingerprint(our_meta) == fingerprint(their_meta) and all(
+            nearly_equal(ours[name], theirs[name]) for name in ours
+        )
 
     def steps(self, segment: int) -> int:
         return len(self.dataset.segments[segment]) * self.encoding.settings.nodes
@@ -134,6 +168,13 @@ class Experiment:
             meta["noise"],
             meta["mask_file"],
         )
+
+
+def nearly_equal(one: np.ndarray, other: np.ndarray) -> bool:
+    if one.shape != other.shape or one.dtype.kind != "f":
+        return np.array_equal(one, other)
+    # By the span, since that is what fills the window; the rest allows for rounding in a constant.
+    return bool(np.abs(one - other).max() <= _SAME_WITHIN * np.ptp(one) + 1e-12 * np.abs(one).max())
 
 
 def generate_experiment(

@@ -1,7 +1,7 @@
 """What has been ordered for measuring. It is stored, so a run can resume after any interruption."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -49,11 +49,11 @@ class Order:
 
 
 def order_protocol(session: Session, devices: Sequence[Device], protocol: Protocol) -> list[Order]:
-    """Put the protocol in force, and order the trials not yet measured."""
+    """Order the trials not yet measured, in place of those of any other protocol of this kind."""
     orders = [Order(device, protocol, 0, dict.fromkeys(range(protocol.trials), 1)) for device in devices]
     _check_limits(session, orders)
     for family in {device.family for device in devices}:
-        session.use_protocol(family, protocol)
+        session.use_protocol(family, protocol, ordered=True)
     return place_orders(session, orders)
 
 
@@ -63,6 +63,8 @@ def order_again(session: Session, orders: Iterable[Order]) -> list[Order]:
     def next_version(key: TraceKey) -> int:
         return max((record.version for record in session.traces.versions(key)), default=0) + 1
 
+    if session.setup.earlier_traces:
+        session.setup = replace(session.setup, earlier_traces=())
     return place_orders(
         session,
         [
@@ -80,15 +82,7 @@ def order_again(session: Session, orders: Iterable[Order]) -> list[Order]:
 def place_orders(session: Session, orders: Sequence[Order]) -> list[Order]:
     """Merge them into the queue, and return them."""
     _check_limits(session, orders)
-    merged = {(order.device.number, order.series): order for order in _stored_orders(session)}
-    for order in orders:
-        earlier = merged.get((order.device.number, order.series))
-        versions = dict(earlier.versions) if earlier else {}
-        versions.update(
-            {number: max(version, versions.get(number, 1)) for number, version in order.versions.items()}
-        )
-        merged[order.device.number, order.series] = Order(order.device, order.source, order.channel, versions)
-    _save(session, merged.values())
+    _save(session, _merged([*_stored_orders(session), *orders]))
     return list(orders)
 
 
@@ -111,8 +105,8 @@ def queued_orders(session: Session) -> list[Order]:
 
     def in_force(order: Order) -> bool:
         if isinstance(order.source, Protocol):
-            return order.series == session.protocols(order.device.family, order.source.kind)[0].series
-        return experiment is not None and order.source.waveform_id == experiment.waveform_id
+            return order.series == session.latest_protocol(order.device.family, order.source.kind).series
+        return order.source is experiment
 
     return [order for order in _stored_orders(session) if not order.device.removed and in_force(order)]
 
@@ -145,18 +139,35 @@ def _check_limits(session: Session, orders: Iterable[Order]) -> None:
 
 
 def _stored_orders(session: Session) -> list[Order]:
-    orders = []
+    orders, in_use = [], session.experiment
     for entry in session.document("queue").get("orders", ()):
         source: Protocol | Experiment
+        device, channel = entry["device"], entry.get("channel", 0)
         if "protocol" in entry:
             source = PROTOCOLS[entry["kind"]].from_json(entry["protocol"])
         elif session.store.newest_intact("experiments", entry["experiment"]):
             source = session.stored_experiment(entry["experiment"])
+            if in_use and channel < in_use.channels:
+                alike = session.same_traces(device, in_use.series(channel), source.series(channel))
+                source = in_use if alike else source
         else:
             continue
         versions = dict(zip(entry["numbers"], entry["versions"], strict=True))
-        orders.append(Order(session.devices[entry["device"]], source, entry.get("channel", 0), versions))
-    return orders
+        orders.append(Order(session.devices[device], source, channel, versions))
+    return _merged(orders)
+
+
+def _merged(orders: Iterable[Order]) -> list[Order]:
+    """One order for each device and series, asking for the highest version that any did."""
+    merged: dict[tuple[int, str], Order] = {}
+    for order in orders:
+        key = order.device.number, order.series
+        earlier = merged[key].versions if key in merged else {}
+        versions = {
+            number: max(version, earlier.get(number, 1)) for number, version in order.versions.items()
+        }
+        merged[key] = replace(order, versions=earlier | versions)
+    return list(merged.values())
 
 
 def _save(session: Session, orders: Iterable[Order]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
+from uuid import uuid4
 
 from sessions.errors import DamagedFileError
 from sessions.hdf5 import Arrays, Meta, from_hdf5, to_hdf5
@@ -31,7 +32,7 @@ class Session:
 
     def __init__(self, store: Store) -> None:
         self.store = store
-        self.traces = Traces(store)
+        self.traces = Traces(store, self._series_aliases)
         self.devices = Devices(store)
         #: Results derived from stored records, which never change. Each workflow keeps its own entry.
         self.caches: dict[str, dict[Any, Any]] = {}
@@ -43,7 +44,9 @@ class Session:
 
     @classmethod
     def create(cls, folder: Path, seed: int = 0, demo: Mapping[str, Any] | None = None) -> Self:
-        return cls(Store.create(folder.absolute(), {**provenance(), "seed": seed, "demo": demo}))
+        return cls(
+            Store.create(folder.absolute(), {**provenance(), "id": uuid4().hex, "seed": seed, "demo": demo})
+        )
 
     @classmethod
     def open(cls, folder: Path, *, write: bool = True, progress: Progress = no_progress) -> Self:
@@ -96,26 +99,44 @@ class Session:
 
     @setup.setter
     def setup(self, setup: Setup) -> None:
+        was = self._setup
+        if was.has_source and (was.experiment, was.bank) != (setup.experiment, setup.bank):
+            self.update_document("shelved", **{str(was.experiment or was.bank): was.to_json()})
         self.store.write_document("setup", setup.to_json())
         self._setup = setup
 
     def protocols(self, family: str, kind: str) -> list[Protocol]:
-        """Those ever used on the family, the one in force first; else its default."""
-        used = [
-            PROTOCOLS[kind].from_json(entry["settings"])
-            for entry in self.document("protocols").get("used", ())
-            if (entry["family"], entry["kind"]) == (family, kind)
+        """Those used on the family, the one whose trials are shown first; else its default.
+
+        One that is only ordered displaces no other until its first trial is stored.
+        """
+        entries = self._protocol_entries(family, kind)
+        members = [device.number for device in self.devices if device.family == family]
+        shown = [
+            entry
+            for entry in entries
+            if not entry.get("ordered") or any(self.traces.numbers(each, entry["series"]) for each in members)
         ]
+        used = [PROTOCOLS[kind].from_json(entry["settings"]) for entry in shown or entries[:1]]
         return used or [default_protocol(family, kind)]
 
-    def has_protocol(self, family: str, kind: str) -> bool:
-        return any(
-            (each["family"], each["kind"]) == (family, kind)
-            for each in self.document("protocols").get("used", ())
+    def latest_protocol(self, family: str, kind: str) -> Protocol:
+        """The one last ordered or chosen, measured or not."""
+        entries = self._protocol_entries(family, kind)
+        return (
+            PROTOCOLS[kind].from_json(entries[0]["settings"]) if entries else default_protocol(family, kind)
         )
 
-    def use_protocol(self, family: str, protocol: Protocol) -> None:
+    def _protocol_entries(self, family: str, kind: str) -> list[dict[str, Any]]:
+        used = self.document("protocols").get("used", ())
+        return [entry for entry in used if (entry["family"], entry["kind"]) == (family, kind)]
+
+    def has_protocol(self, family: str, kind: str) -> bool:
+        return bool(self._protocol_entries(family, kind))
+
+    def use_protocol(self, family: str, protocol: Protocol, *, ordered: bool = False) -> None:
         entry = {
+            "ordered": ordered and protocol.series != self.protocols(family, protocol.kind)[0].series,
             "family": family,
             "kind": protocol.kind,
             "series": protocol.series,
@@ -143,14 +164,54 @@ class Session:
 
     def use_experiment(self, experiment: Experiment, setup: Setup | None = None) -> None:
         """Store it and make it the source of states, along with `setup` if one is given."""
+        experiment = next(filter(experiment.is_like, self.stored_experiments()), experiment)
         arrays, meta = experiment.to_arrays()
         # Its traces mean nothing without it, so it is stored twice.
         while len(list(filter(self.store.is_intact, self.store.versions("experiments", experiment.id)))) < 2:
             self.add_arrays(
                 "experiments", experiment.id, arrays, meta | {"waveform_id": experiment.waveform_id}
             )
+        self.caches.pop("aliases", None)
         setup = (setup or self.setup).with_channels(experiment.channels)
-        self.setup = replace(setup, experiment=experiment.id, bank=None)
+        self.setup = replace(setup, experiment=experiment.id, bank=None, earlier_traces=())
+
+    def stored_experiments(self) -> list[Experiment]:
+        """All that were ever generated here, the one in use first."""
+        names = sorted(self.store.names("experiments"), key=lambda name: name != self.setup.experiment)
+        return [
+            self.stored_experiment(name) for name in names if self.store.newest_intact("experiments", name)
+        ]
+
+    def same_traces(self, device: int, series: str, other: str) -> bool:
+        """Whether the two series stand for one measurement on this device."""
+        return series == other or other in self._series_aliases(device, series)
+
+    def _series_aliases(self, device: int, series: str) -> list[str]:
+        cache = self.cache("aliases")
+        if series not in cache:
+            cache[series] = self._played_alike(series) if series.startswith("waveform-") else {}
+        # Only a virtual device knows whether its noise was switched off.
+        return [
+            name
+            for name, same_noise in cache[series].items()
+            if same_noise or not self.devices[device].virtual
+        ]
+
+    def _played_alike(self, series: str) -> dict[str, bool]:
+        """The other series with the same voltages, and whether each has the same setting for noise."""
+        played = {
+            each.series(channel): (each, channel)
+            for each in self.stored_experiments()
+            for channel in range(each.channels)
+        }
+        if series not in played:
+            return {}
+        own, channel = played.pop(series)
+        return {
+            name: other.noise == own.noise
+            for name, (other, its_channel) in sorted(played.items())
+            if its_channel == channel and own.plays_alike(other, channel)
+        }
 
     def add_arrays(self, folder: str, name: str, arrays: Arrays, meta: Meta) -> Record:
         return self.store.add(folder, name, to_hdf5(arrays, provenance() | meta), "computed")
@@ -165,11 +226,12 @@ class Session:
         """One sentence for each damaged file, saying what it held."""
         if not self.store.damage:
             return []
-        named = {}
-        for device, series in self.traces.all_series():
-            for number, record in self.traces.damaged(device, series).items():
-                what = f"{_describe_trace(series, number)} of device {self.devices[device].name}"
-                named[record.path] = f" It held {what}."
+        named = {
+            record.path: f" It held {_describe_trace(series, number)} of device {self.devices[device].name}."
+            for (device, series, number), versions in self.traces.stored()
+            for record in versions
+            if not self.store.is_intact(record)
+        }
         return [text + named.get(path, "") for path, text in self.store.damage.items()]
 
     def _forget_lost_source(self) -> None:

@@ -51,7 +51,10 @@ class TrainingSettings(Settings):
 
 @dataclass(frozen=True)
 class Setup:
-    """States come from the stored `experiment`, or from the stored state `bank`; both are ids."""
+    """States come from the stored `experiment`, or from the stored state `bank`; both are ids.
+
+    `earlier_traces` holds each (device, channel, segment, version) that a restored run takes for the newest.
+    """
 
     experiment: str | None = None
     bank: str | None = None
@@ -59,6 +62,7 @@ class Setup:
     test: Slots = (None,)
     training: TrainingSettings = field(default_factory=TrainingSettings)
     features: FeatureSettings = field(default_factory=FeatureSettings)
+    earlier_traces: tuple[tuple[int, int, int, int], ...] = ()
 
     @property
     def has_source(self) -> bool:
@@ -121,4 +125,5 @@ class Setup:
             tuple(stored["test"]),
             TrainingSettings.from_json(stored["training"]),
             FeatureSettings.from_json(stored["features"]),
+            tuple(map(tuple, stored.get("earlier_traces", ()))),
         )

@@ -11,6 +11,7 @@ import numpy as np
 
 from sessions.errors import DamagedFileError
 from sessions.store import Record
+from sessions.traces import TraceKey
 from tsgui.science.bank import StateBank
 from tsgui.science.base import FloatArray, InputError, Progress, no_progress
 from tsgui.science.features import FeatureSettings, feature_problem, feature_rows
@@ -19,6 +20,7 @@ from tsgui.workflows.characterize import characterize
 from tsgui.workflows.devices import UNSPECIFIED, Device
 from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.fingerprint import fingerprint
+from tsgui.workflows.pools import plan_pool
 from tsgui.workflows.session import Session
 from tsgui.workflows.setup import Setup
 
@@ -30,6 +32,8 @@ class States:
     """A fixed view of what is measured. `id` changes whenever anything that it holds does.
 
     `origins` says where each device's states came from. A state bank has no `experiment`.
+    `records` holds the trace of each segment, and `spoiled` the segments that lack a reading, both by
+    (channel, device).
     """
 
     id: str
@@ -38,6 +42,9 @@ class States:
     origins: Mapping[str, frozenset[str]]
     experiment: Experiment | None = None
     devices: Mapping[str, Device] = field(default_factory=dict)
+    records: Mapping[tuple[int, str], Mapping[int, Record]] = field(default_factory=dict)
+    spoiled: Mapping[tuple[int, str], list[int]] = field(default_factory=dict)
+    features: FeatureSettings = field(default_factory=FeatureSettings)
 
     @property
     def indicator_unit(self) -> str:
@@ -61,19 +68,31 @@ def session_states(session: Session, progress: Progress = no_progress, setup: Se
         return _stored_bank(session, setup.bank, setup.features)
     if not setup.experiment:
         raise InputError("The session has no task yet: generate a waveform or import a state bank.")
-    return experiment_states(session, session.stored_experiment(setup.experiment), setup.features, progress)
+    experiment, pool = session.stored_experiment(setup.experiment), plan_pool(session, setup)
+    return experiment_states(session, experiment, setup.features, pool, progress, setup.earlier_traces)
 
 
 def experiment_states(
-    session: Session, experiment: Experiment, features: FeatureSettings, progress: Progress = no_progress
+    session: Session,
+    experiment: Experiment,
+    features: FeatureSettings,
+    pool: Iterable[Device],
+    progress: Progress = no_progress,
+    earlier_traces: Iterable[tuple[int, int, int, int]] = (),
 ) -> States:
-    devices = {device.name: device for device in session.devices}
+    devices = {device.name: device for device in pool}
     records = {
         (channel, name): session.traces.in_series(device.number, experiment.series(channel))
         for name, device in devices.items()
         for channel in range(experiment.channels)
     }
-    indicator = characterize(session, progress, ["pulse"]).indicator()
+    for number, channel, segment, version in earlier_traces:
+        if found := records.get((channel, session.devices[number].name)):
+            versions = session.traces.versions(TraceKey(number, experiment.series(channel), segment))
+            for record in filter(session.store.is_intact, versions):
+                if record.version == version:
+                    found[segment] = record
+    indicator = characterize(session, progress, ["pulse"]).only(devices.values()).indicator()
     checksums = [(key, [record.crc for record in found.values()]) for key, found in records.items() if found]
     states_id = fingerprint(experiment.id, features.to_json(), checksums, indicator)
     latest = session.cache("states")
@@ -89,7 +108,15 @@ def experiment_states(
         if found:
             raw[channel, name] = _raw_states(session, experiment, channel, devices[name], found, step)
             done += len(found)
+    spoiled = {}
+    for key, rows in raw.items():
+        lacking = experiment.segments_holding(np.isnan(rows[:, 0]))
+        if segments := [
+            each for each in lacking if each in records[key] and session.store.is_intact(records[key][each])
+        ]:
+            spoiled[key] = segments
     problem = experiment.dataset.problem
+    segment_of_row = np.repeat(np.arange(experiment.segment_count), np.diff(experiment.row_offsets))
     unmeasured = np.broadcast_to(np.nan, (problem.rows, experiment.encoding.settings.nodes))
     bank = StateBank(
         problem,
@@ -98,6 +125,7 @@ def experiment_states(
         lambda channel, name: raw.get((channel, name), unmeasured),
         indicator,
         experiment.dataset.inputs,
+        {key: np.isin(segment_of_row, each) & np.isnan(raw[key][:, 0]) for key, each in spoiled.items()},
     )
     origins = {
         name: frozenset(
@@ -107,7 +135,17 @@ def experiment_states(
         )
         for name in devices
     }
-    states = States(states_id, experiment.label, _with_features(bank, features), origins, experiment, devices)
+    states = States(
+        states_id,
+        experiment.label,
+        _with_features(bank, features),
+        origins,
+        experiment,
+        devices,
+        records,
+        spoiled,
+        features,
+    )
     latest.clear()
     latest[states_id] = states
     return states
@@ -164,7 +202,12 @@ def _with_features(bank: StateBank, features: FeatureSettings) -> StateBank:
         return made[channel, name]
 
     inputs = None if bank.inputs is None else feature_rows(bank.inputs, bank.problem, features)
-    return replace(bank, problem=feature_problem(bank.problem, features), states=states, inputs=inputs)
+    spoiled = {
+        key: np.isnan(feature_rows(np.where(rows, np.nan, 0.0)[:, None], bank.problem, features)[:, 0])
+        for key, rows in bank.spoiled.items()
+    }
+    problem = feature_problem(bank.problem, features)
+    return replace(bank, problem=problem, states=states, inputs=inputs, spoiled=spoiled)
 
 
 def _raw_states(
@@ -194,7 +237,7 @@ def _raw_states(
             rows[:] = np.nan
             with suppress(DamagedFileError, KeyError):
                 rows[:] = experiment.states(segment, session.traces.read(records[segment])[0].current)
-            rows[np.isnan(rows).any(axis=1)] = np.nan
+            rows[~np.isfinite(rows).all(axis=1)] = np.nan
         cache[experiment.id][channel, device.number] = (records, states)
         return states
 

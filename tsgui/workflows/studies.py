@@ -8,6 +8,7 @@ from tsgui.science.settings import Settings, setting
 from tsgui.science.transfer import Study, Suggestion, run_study, suggest
 from tsgui.workflows.characterize import characterize
 from tsgui.workflows.fingerprint import fingerprint
+from tsgui.workflows.pools import plan_pool
 from tsgui.workflows.session import Session
 from tsgui.workflows.setup import TrainingSettings
 from tsgui.workflows.states import States, session_states, stamp
@@ -62,13 +63,10 @@ def latest_study(session: Session) -> StoredStudy | None:
 
 
 def session_indicator(session: Session, progress: Progress = no_progress) -> dict[str, float]:
-    """dI(t1) of the devices that may be chosen: a state bank's, or those of the family under test."""
+    """dI(t1) of the devices that may be chosen: a state bank's, or those of the plan's pool."""
     if session.setup.bank:
         return dict(session_states(session, progress).bank.indicator)
-    families = characterize(session, progress, ["pulse"]).by_family()
-    tested = [session.devices[number].family for number in session.setup.test if number]
-    chosen = next((family for family in (*tested, *families) if family in families), None)
-    return families[chosen].indicator() if chosen else {}
+    return characterize(session, progress, ["pulse"]).only(plan_pool(session)).indicator()
 
 
 def suggest_for_test_set(session: Session, sets: int, progress: Progress = no_progress) -> Suggestion:

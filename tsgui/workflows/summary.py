@@ -26,15 +26,12 @@ def summarise_session(session: Session, progress: Progress = no_progress) -> dic
             with suppress(InputError):
                 found = family.variation(quantity)
                 variation[quantity] = {"p": found.p, "icc": found.icc, "icc_interval": found.icc_interval}
-    series = [
-        (device, name) for device, name in session.traces.all_series() if not name.endswith("-rejected")
-    ]
-    counts = [(name, len(session.traces.in_series(device, name))) for device, name in series]
+    series = [key.series for key, _ in session.traces.all_current() if not key.series.endswith("-rejected")]
     missing = pending_count(session)
     return {
         "format": session.store.header["format"],
-        "segments": sum(count for name, count in counts if name.startswith("waveform-")),
-        "traces": sum(count for _, count in counts),
+        "segments": sum(name.startswith("waveform-") for name in series),
+        "traces": len(series),
         "missing": missing,
         "complete": not missing and not demo_is_unfinished(session),
         "simulated": bool(stamp(session_origins(session))),
@@ -50,9 +47,7 @@ def summarise_session(session: Session, progress: Progress = no_progress) -> dic
 
 def session_origins(session: Session) -> set[str]:
     origins = {bank["origin"] or "imported" for bank in session.document("banks").values()}
-    for device, series in session.traces.all_series():
-        origins |= {record.origin for record in session.traces.in_series(device, series).values()}
-    return origins
+    return origins | {record.origin for _, record in session.traces.all_current()}
 
 
 def segments_measured(session: Session, device: Device) -> int:
@@ -76,11 +71,7 @@ class TraceLog:
 
 def trace_log(session: Session, progress: Progress = no_progress) -> TraceLog:
     """What the stored traces say of themselves."""
-    records = [
-        record
-        for device, series in session.traces.all_series()
-        for record in session.traces.in_series(device, series).values()
-    ]
+    records = [record for _, record in session.traces.all_current()]
     log, cache, warnings = TraceLog(Counter(), [], []), session.cache("trace log"), Counter[str]()
     for done, record in enumerate(records):
         progress(done, len(records))

@@ -86,6 +86,13 @@ def measured_devices(bank: StateBank, rows: BoolArray) -> tuple[str, ...]:
 
 
 def require_measured(bank: StateBank, needed: dict[DeviceSet, BoolArray]) -> None:
+    for devices, rows in needed.items():
+        for channel, device in enumerate(devices):
+            if (channel, device) in bank.spoiled and bank.spoiled[channel, device][rows].any():
+                raise InputError(
+                    f"Device {device} has readings that are missing or over range on mask {channel + 1}. "
+                    "Measure those segments again, in a larger current range if need be."
+                )
     lacking = [set_label(devices) for devices, rows in needed.items() if not is_measured(bank, devices, rows)]
     if lacking:
         raise InputError(f"Some of the rows needed are not measured yet on {', '.join(lacking)}.")

@@ -58,11 +58,15 @@ class MethodResult:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """`missing` says, for each method that applies but has no result, why not."""
+    """`missing` says, for each method that applies but has no result, why not.
+
+    `classical_by_set` is the classical score from each training set, where that has the rows.
+    """
 
     metric: str
     results: dict[str, MethodResult]
     missing: dict[str, str]
+    classical_by_set: tuple[float | None, ...] = ()
 
     @property
     def scores(self) -> dict[str, float]:
@@ -103,7 +107,11 @@ def evaluate(
         ]
         results[method] = replace(result, cost=round(sum(used) / len(folds)))
     progress(len(chosen) * len(folds), len(chosen) * len(folds))
-    return Evaluation(problem.metric, results, missing)
+    if methods is not None:
+        return Evaluation(problem.metric, results, missing)
+    alone = (replace(plan, train=(devices,)) for devices in plan.train)
+    by_set = (evaluate(bank, each, methods=["classical"], closed_loop=closed_loop).scores for each in alone)
+    return Evaluation(problem.metric, results, missing, tuple(scores.get("classical") for scores in by_set))
 
 
 def complete_scores(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QComboBox
 
+from tsgui.readout import DeployedReadout
 from tsgui.report import words
 from tsgui.report.charts.coverage import range_chart
 from tsgui.report.charts.scores import output_charts
@@ -25,7 +26,6 @@ from tsgui.tabs.parts import (
 from tsgui.tabs.workspace import Workspace
 from tsgui.workflows import deploy
 from tsgui.workflows.experiment import Experiment
-from tsgui.workflows.readout_file import DeployedReadout
 from tsgui.workflows.tasks import TASKS
 from widgets.notice import Notice, set_enabled
 
@@ -100,6 +100,8 @@ class DeployPage(Panel):
         self.fit.show_text(misfit or "", "error")
         self.use_waveform.setVisible(bool(misfit))
         set_enabled(self.measure, self.workspace.locked or misfit)
+        for control in (self.use_waveform, self.new_data):
+            set_enabled(control, self.workspace.locked)
         names = self._names()
         if self.workspace.runner.running or not self.is_new(
             "run", (readout, names, self.workspace.measured, experiment)
@@ -118,12 +120,12 @@ class DeployPage(Panel):
         about = readout.about
         trained = ", ".join(set_label(tuple(names)) for names in about["train"])
         self.about.setText(
-            f"{self.session.document('deployment')['file']}\n{readout.experiment.label}, "
+            f"{self.session.document('deployment')['file']}\n{deploy.experiment_of(readout).label}, "
             f"{words.count(readout.channels, 'channel')}. "
             f"Trained on {trained} in the session “{about['session']}”, "
             f"where it scored {words.score(about['scores']['ts'], about['metric'])}. {about['stamp']}"
         )
-        self.new_data.setVisible("data" in readout.experiment.task_settings)
+        self.new_data.setVisible("data" in readout.task["task_settings"])
         stored = self.session.document("deployment").get("devices", [])
         while len(self.devices) > readout.channels:
             self.devices.pop().deleteLater()
@@ -168,13 +170,13 @@ class DeployPage(Panel):
 
     def _use_own(self) -> None:
         if self._readout:
-            self._use(self._readout.experiment)
+            self._use(deploy.experiment_of(self._readout))
 
     def _use_new_data(self) -> None:
         readout = self._readout
         if readout is None:
             return
-        kind = TASKS[readout.experiment.task].settings_type
+        kind = TASKS[readout.task["task"]].settings_type
         is_file = kind.__dataclass_fields__["data"].metadata["editor"] == "file"
         path = (
             ask_for_file(self, "The data", "Tables (*.csv *.txt *.xlsx)")
@@ -182,7 +184,7 @@ class DeployPage(Panel):
             else ask_for_folder(self, "The data")
         )
         if path:
-            settings = kind.from_json({**readout.experiment.task_settings, "data": str(path)})
+            settings = kind.from_json({**readout.task["task_settings"], "data": str(path)})
             self.compute(
                 "Reading the data",
                 lambda progress: deploy.experiment_on_new_data(
@@ -194,10 +196,11 @@ class DeployPage(Panel):
 
     def _use(self, experiment: Experiment) -> None:
         setup = replace(self.session.setup, features=self._readout.features) if self._readout else None
-        if self.workspace.attempt(lambda: self.session.use_experiment(experiment, setup)):
-            self.workspace.undo_stack.clear()
-            self.workspace.refresh()
+        self.workspace.use_experiment(self, experiment, setup)
 
     def _measure(self) -> None:
         if readout := self._readout:
-            self.workspace.measure(lambda: deploy.order_for_readout(self.session, readout, self._names()))
+            states = self.deployment.states if self.deployment else None
+            self.workspace.measure(
+                lambda: deploy.order_for_readout(self.session, readout, self._names(), states)
+            )

@@ -11,7 +11,6 @@ from tsgui.tabs.panel import Panel
 from tsgui.tabs.parts import button, column, fill_table, label, row, selected_rows, table
 from tsgui.tabs.workspace import Workspace
 from tsgui.workflows import history
-from tsgui.workflows.setup import Setup
 from widgets.notice import set_enabled
 
 
@@ -32,7 +31,7 @@ class HistoryPage(Panel):
         self.note = QLineEdit(placeholderText="A note on the selected run")
         self.note.textEdited.connect(self._store_run_note)
         self.restore = button(
-            "Restore", "Go back to this run's waveform, timeline and settings.", self._restore
+            "Restore", "Go back to this run's waveform, traces, timeline and settings.", self._restore
         )
         self.set_content(
             column(
@@ -46,24 +45,29 @@ class HistoryPage(Panel):
         )
 
     def refresh(self) -> None:
-        current = self.workspace.result.id if self.workspace.result else None
+        current = self.workspace.result and history.recorded_run(self.session, self.workspace.result)
         rows = [
             (
                 run["time"][:16].replace("T", " "),
                 run["task"] + (" (simulated)" if run["simulated"] else ""),
-                f"{', '.join(map(set_label, run['train']))} → {set_label(run['test'])}",
+                self._sets(run),
                 *(
                     words.score(run["scores"].get(method, float("nan")), run["metric"])
                     for method in ("ts", "classical")
                 ),
-                "current" if run["id"] == current else "earlier",
+                "current" if run == current else "earlier",
                 run["note"],
             )
             for run in history.runs(self.session)
         ]
         fill_table(self.table, ("Time", "Task", "Training → test", "TS", "Classical", "State", "Note"), rows)
-        for control in (self.note, self.restore):
-            set_enabled(control, self.workspace.read_only or (None if self._selected() else "Select a run."))
+        unselected = None if self._selected() else "Select a run."
+        set_enabled(self.note, self.workspace.read_only or unselected)
+        set_enabled(self.restore, self.workspace.locked or unselected)
+
+    def _sets(self, run: dict[str, Any]) -> str:
+        *train, test = map(set_label, history.run_sets(self.session, run))
+        return f"{', '.join(train)} → {test}"
 
     def store_notes(self) -> None:
         self._timer.stop()
@@ -86,5 +90,6 @@ class HistoryPage(Panel):
 
     def _restore(self) -> None:
         if run := self._selected():
-            self.workspace.undo_stack.clear()
-            self.workspace.set_setup(Setup.from_json(run["setup"]))
+            self.workspace.switch_source(
+                lambda: setattr(self.session, "setup", history.restore_run(self.session, run))
+            )

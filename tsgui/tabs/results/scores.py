@@ -62,6 +62,7 @@ class ScoresPage(ResultPage):
         self.answer.show_text(answer, "good" if good else "warning")
         context = [
             words.plan_sentence(result.plan),
+            words.classical_by_set(result.plan, evaluation),
             words.verdict(result.verdict, result.states.indicator_unit),
             result.stamp,
         ]
