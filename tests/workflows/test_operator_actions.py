@@ -1,16 +1,12 @@
 """Random operator actions, held against a tally kept at the instrument."""
 
-import tempfile
+import random
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import Phase, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from drivers.errors import Stopped
 from drivers.simulator import Simulator
@@ -29,7 +25,6 @@ from tsgui.workflows.sources import setup_for, state_sources
 
 DEVICES = (1, 2, 3, 4)
 EXAMPLES = 8
-devices = st.sampled_from(DEVICES)
 
 
 def write_examples(folder, numbers, digits=8):
@@ -48,11 +43,9 @@ def segment_key(device, experiment, segment):
     return device, experiment.encoding.settings.step_seconds, tuple(levels.round(2)), segment
 
 
-class Lab(RuleBasedStateMachine):
-    def __init__(self):
-        super().__init__()
-        self.scratch = tempfile.TemporaryDirectory()
-        self.folder = Path(self.scratch.name)
+class Lab:
+    def __init__(self, folder):
+        self.folder = folder
         self.session = Session.create(self.folder / "session")
         self.session.devices.add_virtual("tiox", PoolSettings(count=len(DEVICES)))
         self.session.use_protocol("tiox", PulseProtocol(trials=1))
@@ -60,10 +53,6 @@ class Lab(RuleBasedStateMachine):
         self.other_data = write_examples(self.folder / "other", range(2, EXAMPLES + 2), digits=6)
         self.played, self.asked_again = Counter(), Counter()
         self.renames = 0
-
-    def teardown(self):
-        self.session.close()
-        self.scratch.cleanup()
 
     def scored(self):
         with suppress(InputError):
@@ -83,24 +72,15 @@ class Lab(RuleBasedStateMachine):
         with suppress(Stopped):
             acquisition.run()
 
-    @initialize()
-    def start(self):
-        self.generate(20e-6, 0)
-        self.plan(DEVICES)
-        self.measure(None)
-
-    @rule(step=st.sampled_from([20e-6, 50e-6]), rounding=st.sampled_from([3e-15, 1e-9, 0]))
     def generate(self, step, rounding):
         recipe = Recipe.from_preset("sequences", "paper", "tiox", str(self.data))
         encoding = replace(recipe.encoding, nodes=4, step_seconds=step)
         recipe = replace(recipe, settings=replace(recipe.settings, folds=2), encoding=encoding)
         self.session.use_experiment(on_another_machine(recipe.generate(0), rounding))
 
-    @rule(order=st.permutations(DEVICES))
     def plan(self, order):
         self.session.setup = replace(self.session.setup, train=((order[0],), (order[1],)), test=(order[2],))
 
-    @rule(stop_after=st.none() | st.integers(1, 12))
     def measure(self, stop_after):
         with suppress(InputError):
             place_orders(self.session, plan_orders(self.session))
@@ -108,7 +88,6 @@ class Lab(RuleBasedStateMachine):
         if result := self.scored():
             history.record_run(self.session, result)
 
-    @rule(device=devices, stop_after=st.none() | st.integers(1, 5))
     def measure_again(self, device, stop_after):
         chosen = [
             order
@@ -119,7 +98,6 @@ class Lab(RuleBasedStateMachine):
             self.asked_again.update(segment_key(device, order.source, each) for each in order.versions)
         self.run(stop_after)
 
-    @rule(device=devices)
     def rename(self, device):
         if before := self.scored():
             history.record_run(self.session, before)
@@ -129,12 +107,9 @@ class Lab(RuleBasedStateMachine):
             history.record_run(self.session, self.scored())
         assert history.runs(self.session) == runs
 
-    @rule(device=devices, removed=st.booleans())
     def remove_or_bring_back(self, device, removed):
         self.session.devices.update(replace(self.session.devices[device], removed=removed))
 
-    @precondition(lambda self: history.runs(self.session))
-    @rule(which=st.integers(0, 20))
     def restore(self, which):
         runs = history.runs(self.session)
         run = runs[which % len(runs)]
@@ -142,15 +117,12 @@ class Lab(RuleBasedStateMachine):
         found = self.scored().evaluation
         assert {method: found.scores[method] for method in run["scores"]} == pytest.approx(run["scores"])
 
-    @rule(which=st.integers(0, 20))
     def go_back_to_a_waveform(self, which):
         sources = state_sources(self.session)
         self.session.setup = setup_for(self.session, sources[which % len(sources)])
 
-    @precondition(lambda self: self.scored())
-    @rule(device=devices, other=st.booleans())
     def deploy(self, device, other):
-        if device not in self.session.devices:
+        if device not in self.session.devices or not self.scored():
             return
         result = self.scored()
         deploy.export_readout(self.session, result, self.folder / "readout.h5")
@@ -169,7 +141,6 @@ class Lab(RuleBasedStateMachine):
         tested = set(np.diff(deploy.run_readout(self.session, readout, names).result.offsets).tolist())
         assert tested == {len(each) for each in self.session.experiment.dataset.segments} - trained
 
-    @rule()
     def reopen(self):
         def numbers():
             result = self.scored()
@@ -185,17 +156,14 @@ class Lab(RuleBasedStateMachine):
         self.session = Session.open(self.folder / "session")
         assert numbers() == before and not self.session.losses()
 
-    @invariant()
     def nothing_is_measured_twice_unasked(self):
         assert all(times <= 1 + self.asked_again[key] for key, times in self.played.items())
 
-    @invariant()
     def nothing_measured_counts_as_missing(self):
         for order in pool_orders(self.session):
             for segment in pending(self.session, order):
                 assert not self.played[segment_key(order.device.number, order.source, segment)]
 
-    @invariant()
     def everything_measured_can_be_reached(self):
         reached = set()
         for source in state_sources(self.session):
@@ -205,5 +173,26 @@ class Lab(RuleBasedStateMachine):
         assert reached == set(self.played)
 
 
-TestLab = Lab.TestCase
-TestLab.settings = settings(max_examples=15, stateful_step_count=16, phases=[Phase.generate])
+@pytest.mark.parametrize("seed", range(4))
+def test_any_order_of_actions_keeps_the_work_whole_and_the_scores_honest(tmp_path, seed):
+    lab, dice = Lab(tmp_path), random.Random(seed)
+    actions = [
+        lambda: lab.generate(dice.choice([20e-6, 50e-6]), dice.choice([0, 3e-15, 1e-9])),
+        lambda: lab.plan(dice.sample(DEVICES, 3)),
+        lambda: lab.measure(None),
+        lambda: lab.measure(dice.randint(1, 12)),
+        lambda: lab.measure_again(dice.choice(DEVICES), dice.choice([None, 3])),
+        lambda: lab.rename(dice.choice(DEVICES)),
+        lambda: lab.remove_or_bring_back(dice.choice(DEVICES), dice.random() < 0.4),
+        lambda: lab.restore(dice.randrange(20)),
+        lambda: lab.go_back_to_a_waveform(dice.randrange(20)),
+        lambda: lab.deploy(dice.choice(DEVICES), dice.random() < 0.5),
+        lab.reopen,
+    ]
+    # Each action comes up equally often, in a random order.
+    for action in actions[:3] + dice.sample(actions * 6, len(actions) * 6):
+        action()
+        lab.nothing_is_measured_twice_unasked()
+        lab.nothing_measured_counts_as_missing()
+        lab.everything_measured_can_be_reached()
+    lab.session.close()
