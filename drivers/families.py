@@ -5,6 +5,9 @@ from typing import Literal
 
 from drivers.errors import UnsafeVoltageError
 
+#: Four times the 0.5 s of the TiOx model's slow state, which a decay of microseconds does not show.
+USUAL_REST_SECONDS = 2.0
+
 
 @dataclass(frozen=True)
 class Family:
@@ -13,6 +16,8 @@ class Family:
     min_volts: float
     max_volts: float
     driven_electrode: Literal["top", "bottom"]
+    #: The time with the outputs off before each trial or segment, so that it starts from rest.
+    rest_seconds: float = USUAL_REST_SECONDS
 
     def check(self, low: float, high: float) -> None:
         """The one place where voltages are held against their limits."""

@@ -1,15 +1,18 @@
 """The interface that the simulator and the B1500A share."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from threading import Event
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from drivers.errors import Stopped
 from drivers.families import Family
 from drivers.signals import Stimulus, Trace
 from drivers.virtual import VirtualDevice
+
+_STOP_POLL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -23,9 +26,25 @@ class Target:
     expected_amps: float | None = None
 
 
+class Timing(NamedTuple):
+    """How long a measurement keeps the device under bias, and how long it takes in all."""
+
+    bias_seconds: float
+    total_seconds: float
+
+
+class Route(NamedTuple):
+    """One way from the instrument to the probes, and the kind of stimulus that takes it."""
+
+    label: str
+    carries: type[Stimulus]
+
+
 class Instrument(ABC):
     """Applies a stimulus and returns the current. Use it from one thread at a time."""
 
+    #: The name under which the registry opens it again.
+    name: str = ""
     #: Make and model, as stored with each trace. Final once connected.
     description: str
     #: Stored with each trace. Final once connected.
@@ -34,10 +53,18 @@ class Instrument(ABC):
     has_probes: bool = True
     #: How many measurements may run at once, each on its own thread.
     concurrency: int = 1
+    #: Which output is on which electrode, in words. Final once connected.
+    wiring: str = ""
+    #: What the resistor check goes through, in order. Final once connected.
+    routes: tuple[Route, ...] = ()
+    #: An electrode that every route can drive.
+    drivable_electrode: Literal["top", "bottom"] = "top"
+    #: What the operator must know before a waveform is played.
+    waveform_caution: str = ""
 
     @abstractmethod
-    def connect(self) -> None:
-        """Open the link and make the outputs safe."""
+    def connect(self, stop: Event | None = None) -> None:
+        """Open the link and make the outputs safe. `stop` ends a wait for a busy instrument."""
 
     @abstractmethod
     def make_safe(self) -> None:
@@ -49,6 +76,29 @@ class Instrument(ABC):
 
     def set_pace(self, samples_per_second: float | None) -> None:  # noqa: B027
         """Slow a virtual instrument down, or with None let it run flat out. Hardware keeps its own pace."""
+
+    def reopener(self) -> "Callable[[], Instrument] | None":
+        """What makes this instrument afresh in a guard's process. None if it dies with the program."""
+        return None
+
+    def load_libraries(self) -> None:  # noqa: B027
+        """Do the slow part of `connect` ahead of time, without contacting anything."""
+
+    def waveform_timing(self, steps: int, seconds: float) -> Timing:
+        """An estimate for a waveform of this many steps and this length."""
+        return Timing(seconds, seconds)
+
+    def rest(self, seconds: float, stop: Event) -> None:
+        """Let this time pass for the device, between measurements. Raises Stopped."""
+        deadline, left = time.monotonic() + seconds, seconds
+        while left > 0 and not self._skip_time(left):
+            if stop.wait(min(left, _STOP_POLL_SECONDS)):
+                raise Stopped
+            left = deadline - time.monotonic()
+
+    def _skip_time(self, seconds: float) -> bool:
+        """Move a virtual clock on by this much. False if the time has to be sat out."""
+        return False
 
     @abstractmethod
     def _stream(self, stimulus: Stimulus, target: Target, seed: int, stop: Event) -> Iterator[Trace]:

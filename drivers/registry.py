@@ -29,4 +29,6 @@ def open_instrument(name: str, connection: Connection | None = None) -> Instrume
             f"There is no instrument called “{name}”. "
             f"Choose {', '.join(INSTRUMENTS)} or a VISA resource such as GPIB0::17::INSTR."
         )
-    return B1500(replace(connection, resource=name))
+    instrument = B1500(replace(connection, resource=name))
+    instrument.name = name
+    return instrument

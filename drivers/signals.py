@@ -110,6 +110,8 @@ class Trace:
     voltage: FloatArray | None = None
     flags: NDArray[np.uint8] | None = None
     warnings: tuple[str, ...] = ()
+    #: The meter and the range that it read on, in words. Empty where there is no meter.
+    current_range: str = ""
 
     @staticmethod
     def join(chunks: Sequence["Trace"]) -> "Trace":
@@ -122,4 +124,4 @@ class Trace:
             if getattr(chunks[0], name) is not None
         }
         warnings = dict.fromkeys(text for chunk in chunks for text in chunk.warnings)
-        return Trace(**columns, warnings=tuple(warnings))
+        return Trace(**columns, warnings=tuple(warnings), current_range=chunks[0].current_range)

@@ -22,6 +22,7 @@ _MAX_CHUNK_DEVICE_SECONDS = 10.0
 class Simulator(Instrument):
     """Streams at `samples_per_second`, or flat out when that is None. The pace may change in mid-run."""
 
+    name = "simulator"
     description = "Simulator"
     origin = "simulated"
     has_probes = False
@@ -37,7 +38,7 @@ class Simulator(Instrument):
     def set_pace(self, samples_per_second: float | None) -> None:
         self.samples_per_second = samples_per_second
 
-    def connect(self) -> None:
+    def connect(self, stop: Event | None = None) -> None:
         """There is no link to open."""
 
     def make_safe(self) -> None:
@@ -45,6 +46,10 @@ class Simulator(Instrument):
 
     def close(self) -> None:
         """There is no link to release."""
+
+    def _skip_time(self, seconds: float) -> bool:
+        """Every measurement starts from rest anyway."""
+        return True
 
     def _stream(self, stimulus: Stimulus, target: Target, seed: int, stop: Event) -> Iterator[Trace]:
         if target.virtual is None:

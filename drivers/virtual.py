@@ -40,6 +40,13 @@ class VirtualDevice:
             state, levels, durations, k3, samples_per_step, sample_position, *constants
         )
 
+    def rest_state(self) -> FloatArray:
+        return np.array([0.5, 0.5])
+
+    def relax(self, state: FloatArray, seconds: float) -> None:
+        """Advance `state` in place through a time with the outputs off."""
+        import_module(MODELS[self.model]).relax(state, seconds, self.tau, self.tau0)
+
     def without_noise(self) -> "VirtualDevice":
         return replace(self, cycle_noise=0.0, read_noise=0.0)
 
@@ -49,7 +56,7 @@ class RunningDevice:
 
     def __init__(self, device: VirtualDevice, seed: int = 0) -> None:
         self._device = device
-        self._state = np.array([0.5, 0.5])
+        self._state = device.rest_state()
         # Two streams, so that the noise does not depend on how a waveform is cut into calls.
         self._cycle_random, self._read_random = (np.random.default_rng([seed, stream]) for stream in (0, 1))
 

@@ -1,11 +1,13 @@
 """Where the instrument is, what is in its slots, and which output is on which electrode."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
 from typing import Any, NamedTuple
 
-from drivers.b1500.ranges import SETTLING_SECONDS, in_units
+from drivers.b1500.ranges import SETTLING_SECONDS, SWEEP_RANGE_CODES
 from drivers.errors import InstrumentError
+from drivers.units import in_units
 
 #: Stands for the ground unit where an SMU's slot is expected.
 GROUND_UNIT = 0
@@ -14,12 +16,14 @@ _KINDS = {
     "B1510A": "HPSMU",
     "B1511A": "MPSMU",
     "B1511B": "MPSMU",
-    "B1514A": "MCSMU",
+    "B1514A": "MCSMU, not supported",
     "B1517A": "HRSMU",
     "B1520A": "capacitance unit",
     "B1525A": "pulse generator",
     "B1530A": "WGFMU",
 }
+# The MCSMU lacks the ranges under 10 µA, and our sources do not give its other limits.
+_SMU_KINDS = ("HPSMU", "MPSMU", "HRSMU")
 
 
 @dataclass(frozen=True)
@@ -33,11 +37,13 @@ class Connection:
     bottom_smu: int | None = None
     top_wgfmu: int | None = None
     bottom_wgfmu: int | None = None
-    #: The WGFMU's current range; None chooses one for each measurement. The SMUs range themselves.
+    #: The WGFMU's current range; None chooses one for each measurement.
     range_amps: float | None = None
     #: Keysight's wgfmu.dll; empty to let Windows find it.
     library_path: str = ""
     timeout_seconds: float = 10.0
+    #: The SMUs' current range; None lets them change it from point to point, which takes time.
+    sweep_range_amps: float | None = None
 
     def __post_init__(self) -> None:
         if not all(isinstance(text, str) for text in (self.resource, self.visa_backend, self.library_path)):
@@ -50,6 +56,8 @@ class Connection:
         if self.range_amps not in (None, *SETTLING_SECONDS):
             ranges = ", ".join(in_units(amps, "A") for amps in SETTLING_SECONDS)
             raise ValueError(f"The WGFMU's current ranges are {ranges}.")
+        if self.sweep_range_amps not in (None, *SWEEP_RANGE_CODES):
+            raise ValueError("The SMUs' current ranges are the powers of ten from 1 nA to 100 mA.")
         if not (isinstance(self.timeout_seconds, int | float) and 0 < self.timeout_seconds <= 3600):
             raise ValueError("The timeout must be above 0 s and at most an hour.")
 
@@ -87,11 +95,19 @@ class SlotMap:
 
     @property
     def smu_slots(self) -> tuple[int, ...]:
-        return tuple(slot for slot in self.models if self.kind(slot).endswith("SMU"))
+        return tuple(slot for slot in self.models if self.kind(slot) in _SMU_KINDS)
 
     def smus(self, connection: Connection) -> Electrodes:
+        for slot in filter(None, (connection.top_smu, connection.bottom_smu)):
+            if slot in self.models and self.kind(slot).startswith("MCSMU"):
+                raise InstrumentError(
+                    f"Slot {slot} holds an MCSMU, which is not supported. "
+                    "Assign an HRSMU, MPSMU or HPSMU in the connection dialog."
+                )
         if not self.smu_slots:
-            raise InstrumentError("This B1500A has no SMU, and I-V sweeps need one. Check the slot map.")
+            raise InstrumentError(
+                "This B1500A has no SMU that can sweep here (HRSMU, MPSMU or HPSMU). Check the slot map."
+            )
         found = (*self.smu_slots, GROUND_UNIT)
         return _assign(connection.top_smu, connection.bottom_smu, found, "SMU in slot")
 
@@ -99,6 +115,16 @@ class SlotMap:
         if self.wgfmu_problem:
             raise InstrumentError(self.wgfmu_problem)
         return _assign(connection.top_wgfmu, connection.bottom_wgfmu, self.wgfmu_channels, "WGFMU channel")
+
+    def wiring(self, connection: Connection) -> str:
+        """The outputs in use on each electrode. An assignment that cannot be met is left out."""
+        top: list[str] = []
+        bottom: list[str] = []
+        for assign, unit in ((self.smus, "SMU in slot"), (self.wgfmus, "WGFMU channel")):
+            with suppress(InstrumentError):
+                for names, output in zip((top, bottom), assign(connection), strict=True):
+                    names.append("ground unit" if output == GROUND_UNIT else f"{unit} {output}")
+        return f"top: {', '.join(top) or 'nothing'}; bottom: {', '.join(bottom) or 'nothing'}"
 
 
 def _assign(top: int | None, bottom: int | None, found: Sequence[int], what: str) -> Electrodes:

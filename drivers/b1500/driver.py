@@ -1,35 +1,43 @@
 """The B1500A behind the instrument interface."""
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from threading import Event
 from typing import TYPE_CHECKING, Literal
 
 from drivers.b1500 import smu
 from drivers.b1500.connection import GROUND_UNIT, Connection, Electrodes, SlotMap
 from drivers.b1500.library import Library, load_functions
-from drivers.b1500.link import Link
+from drivers.b1500.link import Link, NoAnswerError, resource_manager
+from drivers.b1500.runs import estimate_timing
 from drivers.b1500.wgfmu import Wgfmu, choose_range
 from drivers.b1500.worker import Worker
 from drivers.errors import InstrumentError, OutputsMayBeLiveError, Stopped
-from drivers.instrument import Instrument, Target
-from drivers.signals import Stimulus, Sweep, Trace
+from drivers.instrument import Instrument, Route, Target, Timing
+from drivers.resistor import RESISTOR_FAMILY
+from drivers.signals import Stimulus, Sweep, Trace, Waveform
 
 if TYPE_CHECKING:
     from drivers.emulator.client import EmulatorClient
 
 _EMULATOR_SERIAL = "EMULATOR"
-#: The name of the family whose target is a known resistor rather than a device.
-RESISTOR_FAMILY = "resistor"
+# The SMUs' self-calibration takes about 30 s.
+_CALIBRATION_SECONDS = 40.0
 
 
 class B1500(Instrument):
     """Contacts nothing until `connect`. Keysight's library allows one open B1500 in a process."""
 
+    name = "b1500"
     description = "Keysight B1500A"
     origin: Literal["emulated", "measured"] = "measured"
+    waveform_caution = (
+        "The WGFMU has no current compliance: nothing limits the current during pulses and waveforms."
+    )
 
     def __init__(self, connection: Connection | None = None) -> None:
         self.connection = connection or Connection()
@@ -41,16 +49,18 @@ class B1500(Instrument):
         self._emulator: EmulatorClient | None = None
         self._abandoned = Event()
 
-    def connect(self) -> None:
+    def connect(self, stop: Event | None = None) -> None:
         if self._worker:
             self.make_safe()
             return
         self._worker = Worker()
         try:
-            self._worker.finish(self._open)
+            self._worker.finish(partial(self._open, stop or Event()))
         except BaseException:
             self._release()
             raise
+        self.wiring, self.routes = self.slot_map.wiring(self.connection), _routes(self.slot_map)
+        self.drivable_electrode = "bottom" if self.connection.top_smu == GROUND_UNIT else "top"
 
     def make_safe(self) -> None:
         self._abandoned.set()
@@ -62,6 +72,18 @@ class B1500(Instrument):
             self.make_safe()
         finally:
             self._release()
+
+    def reopener(self) -> Callable[[], Instrument] | None:
+        return partial(B1500, self.connection)
+
+    def load_libraries(self) -> None:
+        resource_manager(self.connection.visa_backend)
+
+    def waveform_timing(self, steps: int, seconds: float) -> Timing:
+        return estimate_timing(steps, seconds)
+
+    def _skip_time(self, seconds: float) -> bool:
+        return self._emulator is not None and self._emulator.skip(seconds)
 
     def _stream(self, stimulus: Stimulus, target: Target, seed: int, stop: Event) -> Iterator[Trace]:
         if not self._worker:
@@ -89,10 +111,9 @@ class B1500(Instrument):
 
     # Everything below runs on the worker's thread.
 
-    def _open(self) -> None:
+    def _open(self, stop: Event) -> None:
         self._link = Link(self.connection)
-        self._link.open()
-        self._identify()
+        self._identify(self._wait_for_identity(stop))
         # Even when an SMU stays on, go on to stop the WGFMU. The second pass reports both.
         with suppress(OutputsMayBeLiveError):
             self._secure_outputs()
@@ -102,8 +123,21 @@ class B1500(Instrument):
             raise _may_be_live([str(error)]) from error
         self._secure_outputs()
 
-    def _identify(self) -> None:
-        identity = self._link.ask("*IDN?", expect=".*")[0]
+    def _wait_for_identity(self, stop: Event) -> str:
+        """Silence may be a self-calibration, so it is asked again for as long as one lasts."""
+        retries = math.ceil(_CALIBRATION_SECONDS / self.connection.timeout_seconds)
+        while True:
+            self._link.open()
+            try:
+                return self._link.ask("*IDN?", expect=".*")[0]
+            except NoAnswerError:
+                if not retries:
+                    raise
+            retries -= 1
+            if stop.is_set():
+                raise Stopped
+
+    def _identify(self, identity: str) -> None:
         if not (match := re.fullmatch(r"[^,]*,\s*B1500A\s*,([^,]*),(.*)", identity)):
             raise InstrumentError(
                 f"{self.connection.resource} answers {identity[:60]!r}, which is not a B1500A. "
@@ -182,7 +216,9 @@ class B1500(Instrument):
                 )
             self._place_on_emulator(target, seed, outputs)
             try:
-                yield from smu.run_sweep(self._link, stimulus, drive, sink, check_stop)
+                yield from smu.run_sweep(
+                    self._link, stimulus, drive, sink, self.connection.sweep_range_amps, check_stop
+                )
             except BaseException:
                 smu.switch_off(self._link)
                 raise
@@ -202,11 +238,21 @@ class B1500(Instrument):
         if self._emulator:
             anode, cathode = outputs.driving(target.family.driven_electrode)
             is_resistor = target.family.name == RESISTOR_FAMILY
-            if not self._emulator.place(target.virtual, seed, anode, cathode, is_resistor):
+            if not self._emulator.place(target.virtual, seed, anode, cathode, is_resistor, target.name):
                 raise InstrumentError(
                     f"Device {target.name} is a real device, so the emulator cannot measure it. "
                     "Connect a B1500A or import its files."
                 )
+
+
+def _routes(slots: SlotMap) -> tuple[Route, ...]:
+    """The SMU comes again after the WGFMU, to show that the RSUs hand the probes back."""
+    routes = [Route("SMU", Sweep)] if slots.smu_slots else []
+    if slots.wgfmu_channels:
+        routes.append(Route("WGFMU", Waveform))
+        if slots.smu_slots:
+            routes.append(Route("SMU again", Sweep))
+    return tuple(routes)
 
 
 def _may_be_live(failures: list[str]) -> OutputsMayBeLiveError:

@@ -1,6 +1,7 @@
 """The real driver, connected to an emulator of its own."""
 
 from dataclasses import replace
+from threading import Event
 
 from drivers.b1500.connection import Connection
 from drivers.b1500.driver import B1500
@@ -10,6 +11,7 @@ from drivers.emulator import USUAL_MODELS, Emulator, Faults
 class EmulatedB1500(B1500):
     """Serves its emulator on a free loopback port from `connect` until `close`."""
 
+    name = "emulator"
     description = "Emulated B1500A"
     origin = "emulated"
 
@@ -28,10 +30,14 @@ class EmulatedB1500(B1500):
 
     def set_pace(self, samples_per_second: float | None) -> None:
         self.emulator.samples_per_second = samples_per_second
+        self.emulator.clock.real_time = bool(samples_per_second)
 
-    def connect(self) -> None:
+    def reopener(self) -> None:
+        """The emulator ends with the program, so there is nothing to guard."""
+
+    def connect(self, stop: Event | None = None) -> None:
         self.connection = replace(self.connection, resource=self.emulator.start(), visa_backend="@py")
-        super().connect()
+        super().connect(stop)
 
     def _release(self) -> None:
         try:

@@ -19,9 +19,13 @@ _CHECK_LINK = (
 )
 
 
+class NoAnswerError(InstrumentError):
+    """The link is open, but the timeout passed in silence."""
+
+
 def list_resources(visa_backend: str = "") -> tuple[str, ...]:
     """Ask VISA what is attached. This searches the buses, and with PyVISA-py the local network."""
-    manager = _resource_manager(visa_backend)
+    manager = resource_manager(visa_backend)
     try:
         return tuple(manager.list_resources())
     except Exception as error:
@@ -30,7 +34,7 @@ def list_resources(visa_backend: str = "") -> tuple[str, ...]:
         ) from error
 
 
-def _resource_manager(backend: str) -> Any:
+def resource_manager(backend: str) -> Any:
     import pyvisa
 
     try:
@@ -63,7 +67,7 @@ class Link:
         from pyvisa import rname
 
         self.close()
-        manager = _resource_manager(self._connection.visa_backend)
+        manager = resource_manager(self._connection.visa_backend)
         milliseconds = round(self._connection.timeout_seconds * 1000)
         try:
             self._resource = manager.open_resource(self._name, open_timeout=milliseconds)
@@ -169,6 +173,6 @@ class Link:
             self.in_step = False
             if _is_timeout(error):
                 cause = f"{self._name} did not answer within {self._connection.timeout_seconds:g} s"
-            else:
-                cause = f"The link to {self._name} failed ({_first_line(error)})"
+                raise NoAnswerError(f"{cause}. {_CHECK_LINK}") from error
+            cause = f"The link to {self._name} failed ({_first_line(error)})"
             raise InstrumentError(f"{cause}. {_CHECK_LINK}") from error

@@ -1,6 +1,10 @@
-"""The WGFMU's fixed current ranges: which to choose, and what to warn about."""
+"""The fixed current ranges: which to choose, and what to warn about."""
 
-#: Full scale in amperes, and the time to settle to 0.6 % after a voltage step.
+from drivers.units import in_units
+
+#: The ranges that every supported SMU has: full scale in amperes, and its FLEX code.
+SWEEP_RANGE_CODES = {float(f"1e{code - 20}"): code for code in range(11, 20)}
+#: The WGFMU's full scale in amperes, and the time to settle to 0.6 % after a voltage step.
 SETTLING_SECONDS = {1e-6: 37e-6, 1e-5: 5.8e-6, 1e-4: 820e-9, 1e-3: 200e-9, 1e-2: 125e-9}
 WIDEST_AMPS = max(SETTLING_SECONDS)
 NEAR_FULL_SCALE = 0.9
@@ -8,13 +12,6 @@ NEAR_FULL_SCALE = 0.9
 _HEADROOM = 1.25
 # Below this share of full scale a reading is within five times the range's specified error.
 _POORLY_RESOLVED = 0.01
-
-
-def in_units(value: float, unit: str) -> str:
-    for scale, prefix in ((1.0, ""), (1e-3, "m"), (1e-6, "µ")):
-        if abs(value) >= scale * 0.9995:
-            return f"{value / scale:.3g} {prefix}{unit}"
-    return f"{value / 1e-9:.3g} n{unit}"
 
 
 def suggest_range(peak_amps: float, step_seconds: float | None = None) -> float:

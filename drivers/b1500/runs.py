@@ -4,6 +4,7 @@ A run is: a rest at 0 V, in which the range settles and its offset is read; any 
 the steps, each an edge (where the level changes) and a hold; and a return to 0 V.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import InstrumentError
+from drivers.instrument import Timing
 from drivers.signals import FloatArray, Waveform
 
 Ticks = NDArray[np.int64]
@@ -33,6 +35,17 @@ _MAX_SAMPLES = 3_900_000
 # Enough for a volatile device to forget the pause between runs.
 _LEAD_IN = 1_000_000
 _LEAD_IN_VECTORS = 800
+# One lab logged 0.6 to 2 s for each run, nearly all of it the host's round trip.
+_HOST_SECONDS_PER_RUN = 1.0
+
+
+def estimate_timing(steps: int, seconds: float) -> Timing:
+    """For even steps that each change the level. The replayed lead-ins are bias too."""
+    step_seconds, per_run = seconds / steps, _STEP_VECTORS // 2
+    lead_in = min(math.ceil(_LEAD_IN * TICK_SECONDS / step_seconds), _LEAD_IN_VECTORS // 2)
+    later_runs = math.ceil(max(steps - per_run, 0) / (per_run - lead_in))
+    bias_seconds = seconds + later_runs * lead_in * step_seconds
+    return Timing(bias_seconds, bias_seconds + (1 + later_runs) * _HOST_SECONDS_PER_RUN)
 
 
 class MeasureEvent(NamedTuple):

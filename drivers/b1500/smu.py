@@ -5,13 +5,16 @@ import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from drivers.b1500.connection import GROUND_UNIT
 from drivers.b1500.link import Link
+from drivers.b1500.ranges import SWEEP_RANGE_CODES
 from drivers.errors import InstrumentError
 from drivers.signals import Flag, Sweep, Trace
+from drivers.units import in_units
 
 _MAX_POINTS = 10_001
 _MAX_DELAY_SECONDS = 65.535
@@ -38,6 +41,10 @@ _WARNINGS = {
 # Abort first, since it is ignored behind any other command. It leaves the bias on, hence the rest.
 _SWITCH_OFF = ("AB", "DZ", "CL", "BC")
 _MAX_STALE_LINES = 4
+# What a point may take beyond twice its step, for changes of range and the conversion.
+_POINT_ALLOWANCE_SECONDS = 0.1
+_SLOW_RATIO = 1.1
+_STAMP_RESOLUTION_SECONDS = 1e-4
 
 
 def switch_off(link: Link) -> None:
@@ -66,16 +73,20 @@ def _switch_off_and_confirm(link: Link) -> None:
             break
     else:
         raise link.garbled(reply)
+    # Idle SMUs may calibrate themselves, deaf for 30 s. It is sent each time, as a device clear may undo it.
+    link.write("CM 0")
     link.take_errors()
     if live := [str(slot) for slot, state in enumerate(match[1].split(","), 1) if int(state)]:
         raise InstrumentError(f"The output of slot {' and '.join(live)} is still on.")
 
 
 def run_sweep(
-    link: Link, sweep: Sweep, drive: int, sink: int, check_stop: Callable[[], None]
+    link: Link, sweep: Sweep, drive: int, sink: int, range_amps: float | None, check_stop: Callable[[], None]
 ) -> Iterator[Trace]:
     """One there-and-back staircase for each peak, since a staircase has only one turning point."""
-    for command in _setup_commands(sweep, drive, sink):
+    current_range = f"SMU fixed at {in_units(range_amps, 'A')}" if range_amps else "SMU automatic, from 1 nA"
+    intervals: list[float] = []
+    for command in _setup_commands(sweep, drive, sink, range_amps):
         check_stop()
         link.set(command)
     for peak in sweep.peaks:
@@ -84,14 +95,42 @@ def run_sweep(
         check_stop()
         # Nothing may follow XE until its last point is read, or an abort would not get through.
         link.write("XE")
-        yield from _read_points(link, drive, 2 * points, sweep.step_seconds, check_stop)
+        stamps: list[float] = []
+        for chunk in _read_points(link, drive, 2 * points, sweep.step_seconds, check_stop):
+            assert chunk.time is not None
+            stamps += chunk.time.tolist()
+            late = []
+            if len(stamps) == 2 * points:
+                # Within each staircase only: between two, the output waits at 0 V for the host.
+                intervals += np.diff(stamps).tolist()
+                if len(intervals) == sweep.sample_count - len(sweep.peaks):
+                    late = _pace_warnings(sweep, intervals, range_amps)
+            yield replace(chunk, warnings=(*chunk.warnings, *late), current_range=current_range)
         if errors := link.take_errors():
             raise InstrumentError(f"The B1500A ended the sweep with {errors[0]} Measure again.")
     link.set("DZ")
     link.set("CL")
 
 
-def _setup_commands(sweep: Sweep, drive: int, sink: int) -> list[str]:
+def _pace_warnings(sweep: Sweep, intervals: list[float], range_amps: float | None) -> list[str]:
+    """A memristor's loop depends on the sweep's rate, so a slower one is a different measurement."""
+    timed = [seconds for seconds in intervals if math.isfinite(seconds)]
+    mean = sum(timed) / max(len(timed), 1)
+    if mean <= _SLOW_RATIO * sweep.step_seconds + _STAMP_RESOLUTION_SECONDS / max(len(timed), 1):
+        return []
+    holding = min(amps for amps in SWEEP_RANGE_CODES if amps >= sweep.compliance_amps)
+    remedy = (
+        "Ask for longer steps."
+        if range_amps
+        else f"Changing range takes time: a fixed range of {in_units(holding, 'A')}, chosen in the "
+        "connection dialog, holds the compliance and keeps the steps even."
+    )
+    # Rounded up, so that the sweeps of a run share one warning. Each trace has its own time stamps.
+    asked, times = in_units(sweep.step_seconds, "s"), math.ceil(mean / sweep.step_seconds)
+    return [f"The sweep ran slow: it took up to {times} times the {asked} a point that was asked. {remedy}"]
+
+
+def _setup_commands(sweep: Sweep, drive: int, sink: int, range_amps: float | None) -> list[str]:
     if max(sweep.points_to(peak) for peak in sweep.peaks) > _MAX_POINTS:
         raise InstrumentError(f"An SMU sweeps at most {_MAX_POINTS:,} points each way. Use a larger step.")
     if sweep.step_seconds > _MAX_DELAY_SECONDS:
@@ -112,7 +151,7 @@ def _setup_commands(sweep: Sweep, drive: int, sink: int) -> list[str]:
         *commands,
         f"MM 2,{drive}",
         f"CMM {drive},1",
-        f"RI {drive},11",
+        f"RI {drive},{-SWEEP_RANGE_CODES[range_amps] if range_amps else min(SWEEP_RANGE_CODES.values())}",
         f"AAD {drive},0",
         converter,
         f"WT 0,{max(sweep.step_seconds - integration, 0):.4f},0",
@@ -134,7 +173,9 @@ def _read_points(
     for index in range(count):
         check_stop()
         last = index == count - 1
-        text = link.read_block(_POINT_BYTES + last, step_seconds, check_stop)
+        # Data may come only when the sweep ends, and until the first point nothing shows its true pace.
+        per_point = step_seconds if index else 2 * step_seconds + _POINT_ALLOWANCE_SECONDS
+        text = link.read_block(_POINT_BYTES + last, (count - index) * per_point, check_stop)
         if not (match := point.fullmatch(text)):
             raise link.garbled(text)
         seconds, amps, volts = (_number(match[group]) for group in (1, 3, 4))

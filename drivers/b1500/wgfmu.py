@@ -13,15 +13,15 @@ from drivers.b1500.ranges import (
     NEAR_FULL_SCALE,
     SETTLING_SECONDS,
     WIDEST_AMPS,
-    in_units,
     resolution_warnings,
     suggest_range,
 )
 from drivers.b1500.runs import MAX_VECTOR, TICK_SECONDS, Run, RunPlan
 from drivers.errors import InstrumentError
 from drivers.signals import Flag, FloatArray, Trace, Waveform
+from drivers.units import in_units
 
-_FAST_IV, _MEASURE_CURRENT, _AVERAGED = 2001, 4001, 12000
+_FAST_IV, _SMU, _MEASURE_CURRENT, _AVERAGED = 2001, 2003, 4001, 12000
 _FORCE_AUTO, _FORCE_3V, _FORCE_5V = 3000, 3001, 3002
 _RANGE_CODES = {1e-6: 6001, 1e-5: 6002, 1e-4: 6003, 1e-3: 6004, 1e-2: 6005}
 _COMPLETED, _DONE, _RUNNING, _RUNNING_ILLEGAL = 10000, 10001, 10002, 10005
@@ -57,6 +57,11 @@ class Wgfmu:
         """Whether every channel took the command. An abort leaves the voltage of that instant on."""
         self._library.attempt("abort")
         refused = [channel for channel in self.channels if not self._library.attempt("disconnect", channel)]
+        try:
+            for channel in self.channels:
+                self._hand_back(channel)
+        except InstrumentError:
+            return False
         return not refused
 
     def make_safe(self) -> None:
@@ -107,6 +112,12 @@ class Wgfmu:
             self.may_be_live = False
         for channel in (drive, sink):
             self._library.call("disconnect", channel)
+        for channel in (drive, sink):
+            self._hand_back(channel)
+
+    def _hand_back(self, channel: int) -> None:
+        """Turn the RSU's selector to the SMU. Disconnecting does not."""
+        self._library.call("setOperationMode", channel, _SMU)
 
     def _load(self, run: Run, drive: int, sink: int) -> None:
         call = self._library.call
@@ -229,4 +240,6 @@ def _judged(chunk: Trace, offset: float, settled_seconds: FloatArray, range_amps
         offset = 0.0
     # Far beyond full scale a number is a placeholder, not a clipped current.
     current = np.where(share < 10, chunk.current - offset, np.nan)
-    return replace(chunk, current=current, flags=flags, warnings=tuple(warnings))
+    return replace(
+        chunk, current=current, flags=flags, warnings=tuple(warnings), current_range=f"WGFMU {name}"
+    )

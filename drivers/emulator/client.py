@@ -21,21 +21,40 @@ class EmulatorClient:
         self.functions = StandIn(self._request, self._set_timeout).exports()
 
     def place(
-        self, device: VirtualDevice | None, seed: int, anode: int, cathode: int, is_resistor: bool
+        self,
+        device: VirtualDevice | None,
+        seed: int,
+        anode: int,
+        cathode: int,
+        is_resistor: bool,
+        name: str = "",
     ) -> bool:
         """Put a device, or the reference resistor, between two outputs. False if there is nothing to put."""
         model = None if device is None else asdict(device)
-        try:
-            return self._request(
-                "place", model=model, seed=int(seed), anode=anode, cathode=cathode, is_resistor=is_resistor
-            )
-        except WgfmuError as error:
-            raise InstrumentError(f"{error} Check that the emulator is still running.") from error
+        return self._ask_bench(
+            "place",
+            name=name,
+            model=model,
+            seed=int(seed),
+            anode=anode,
+            cathode=cathode,
+            is_resistor=is_resistor,
+        )
+
+    def skip(self, seconds: float) -> bool:
+        """Move the emulator's clock on. False if it runs in real time."""
+        return self._ask_bench("skip", seconds=seconds)
 
     def close(self) -> None:
         if self._socket:
             self._socket.close()
         self._socket = None
+
+    def _ask_bench(self, kind: str, **arguments: Any) -> bool:
+        try:
+            return self._request(kind, **arguments)
+        except WgfmuError as error:
+            raise InstrumentError(f"{error} Check that the emulator is still running.") from error
 
     def _set_timeout(self, seconds: float) -> None:
         self._timeout_seconds = seconds
@@ -43,7 +62,7 @@ class EmulatorClient:
     def _request(self, kind: str, **arguments: Any) -> Any:
         # As with a broken VISA session, nothing works after a failure until the session is opened again.
         try:
-            if kind == "open" or (kind == "place" and self._socket is None):
+            if kind == "open" or (kind in ("place", "skip") and self._socket is None):
                 self.close()
                 self._socket = socket.create_connection(self._address, self._timeout_seconds)
                 self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

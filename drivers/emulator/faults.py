@@ -15,8 +15,13 @@ class Faults:
     resistor_ohms: float | None = None
     #: Multiplies every current reading; -1 reverses its sign.
     current_gain: float = 1.0
-    #: The point of each staircase that is reported as over range.
+    #: The point of each staircase, or the sample of each WGFMU run, that is reported as over range.
     overflow_at_point: int | None = None
+    #: A sweep's data is sent only once its last point is measured.
+    holds_sweep_data: bool = False
+    #: The SMUs calibrate themselves, and commands wait. It clears itself after `calibration_seconds`.
+    calibrating: bool = False
+    calibration_seconds: float = 30.0
     #: FLEX error codes that join the queue before the next command.
     stale_errors: list[int] = field(default_factory=list)
     #: The SMUs' output switches do not open.

@@ -1,5 +1,6 @@
 """The mainframe: FLEX commands, the error queue and the data buffer."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
@@ -29,6 +30,7 @@ _MUST_BE_ALONE = {"AB", "BC", "*RST", "FMT"}
 _VOLTAGE_RANGES = {0, 5, 20, 50, 200, 400, 1000}
 _INTERLOCK_VOLTS = 42.0
 _MAX_AMPS = 0.1
+_CALIBRATION_INTERVAL_SECONDS = 1800.0
 
 
 class Mainframe:
@@ -37,6 +39,8 @@ class Mainframe:
         self._settings = Settings()
         self._sweep: Generator[list[Item], None, None] | None = None
         self._points_left = 0
+        self._idle_since = 0.0
+        self._calibration_ends: float | None = None
         self._waiting: deque[tuple[str, Reply]] = deque()
         self._errors: list[int] = []
         #: The text of each measured point that has not been sent yet.
@@ -54,6 +58,7 @@ class Mainframe:
             "BC": (self.data.clear, 0, 0),
             "CN": (self._switch_on, 0, 10),
             "CL": (self._switch_off, 0, 10),
+            "CM": (self._set_calibration, 1, 1),
             "DZ": (self._force_zero, 0, 10),
             "DV": (self._force_volts, 3, 6),
             "WV": (self._set_staircase, 6, 8),
@@ -87,8 +92,9 @@ class Mainframe:
         return self._errors
 
     def receive(self, line: str, reply: Reply) -> None:
-        """During a sweep, commands wait their turn, and so does an abort that is behind one."""
-        if self.is_sweeping and (self._waiting or line.strip().upper() != "AB"):
+        """Commands wait for a sweep or a calibration to end, and so does an abort that is behind one."""
+        is_held = self._waiting or self._faults.calibrating
+        if is_held or (self.is_sweeping and line.strip().upper() != "AB"):
             self._waiting.append((line, reply))
         else:
             self._run_line(line, reply)
@@ -109,8 +115,20 @@ class Mainframe:
             if not self._points_left:
                 next(self._sweep, None)
                 self._end_sweep()
-        while self._waiting and not self.is_sweeping:
+        while self._waiting and not (self.is_sweeping or self._faults.calibrating):
             self._run_line(*self._waiting.popleft())
+
+    def calibrate_when_due(self, clock_seconds: float) -> None:
+        """After half an hour with every SMU off. It takes real time, or no driver would notice it."""
+        faults = self._faults
+        if faults.calibrating or any(unit.is_on for unit in self._smus.units.values()):
+            self._idle_since = clock_seconds
+        elif clock_seconds - self._idle_since >= _CALIBRATION_INTERVAL_SECONDS:
+            faults.calibrating = self._settings.calibrates_itself
+        if faults.calibrating:
+            self._calibration_ends = self._calibration_ends or time.monotonic() + faults.calibration_seconds
+            if time.monotonic() >= self._calibration_ends:
+                faults.calibrating, self._calibration_ends = False, None
 
     def _run_line(self, line: str, reply: Reply) -> None:
         try:
@@ -223,7 +241,7 @@ class Mainframe:
         slot = self._slot(channel)
         lowest = 9 if self._models[slot - 1] == "B1517A" else 11
         one_of(abs(code), (0, *range(lowest, 20)), 124)
-        self._smus.units[slot].range_code = int(code)
+        self._smus.units[slot].range_code, self._smus.units[slot].present_range = int(code), 0
 
     def _set_converter(self, channel: float, converter: float) -> None:
         self._unit(channel).converter = one_of(converter, (0, 1))
@@ -243,6 +261,9 @@ class Mainframe:
         data_format, mode = one_of(data_format, FORMATS), one_of(mode, (0, 1))
         self._settings.data_format, self._settings.sends_source = data_format, bool(mode)
         self.data.clear()
+
+    def _set_calibration(self, state: float) -> None:
+        self._settings.calibrates_itself = bool(one_of(state, (0, 1)))
 
     def _set_time_stamps(self, state: float) -> None:
         self._settings.sends_time = bool(one_of(state, (0, 1)))

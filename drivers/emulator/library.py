@@ -128,6 +128,7 @@ class StandIn:
 
     def setOperationMode(self, channel: int, mode: int) -> None:
         self._setup_to_change(channel, mode, range(2000, 2004)).operation_mode = mode
+        self._request("select", channel=channel, has_probe=mode != _SMU)
 
     def setForceVoltageRange(self, channel: int, code: int) -> None:
         self._setup_to_change(channel, code, range(3000, 3005)).force_range = code

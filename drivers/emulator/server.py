@@ -54,6 +54,7 @@ class Emulator:
         #: The latest FLEX lines received, and the kinds of private message.
         self.transcript: deque[str] = deque(maxlen=_TRANSCRIPT_LINES)
         self._station = Station(models, self.faults)
+        self.clock = self._station.clock
         self._peers: list[_Peer] = []
         self._reader: _Peer | None = None
         self._last_heard, self._quiet_seconds = 0.0, _QUIET_SECONDS
@@ -165,6 +166,8 @@ class Emulator:
 
     def _release_data(self) -> None:
         mainframe = self._station.mainframe
+        if self.faults.holds_sweep_data and mainframe.is_sweeping:
+            return
         is_quiet = time.monotonic() - self._last_heard >= self._quiet_seconds
         if self._reader and is_quiet and not mainframe.has_waiting_commands:
             while mainframe.data and not self._reader.is_cut:

@@ -1,5 +1,6 @@
 """The source/monitor units: their settings, and what they read from the bench."""
 
+import math
 from collections.abc import Generator
 from dataclasses import dataclass, field
 
@@ -13,6 +14,8 @@ from drivers.emulator.wgfmu_module import WgfmuModule
 _NOISE_AMPS = 2e-13
 # A fixed range reads a little beyond its nominal full scale.
 _RANGE_MARGIN = 1.15
+# The manuals say that a change of range takes time, but not how much.
+_RANGE_CHANGE_SECONDS = 5e-3
 
 
 @dataclass
@@ -23,6 +26,8 @@ class Smu:
     range_code: int = 0
     measures_volts: bool = False
     converter: int = 0
+    #: The code of the range that automatic ranging last took.
+    present_range: int = 0
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,8 @@ class Settings:
     delay_seconds: float = 0.0
     aborts_itself: bool = False
     rests_at_stop: bool = False
+    #: The sources differ on its default, so it is on.
+    calibrates_itself: bool = True
     integration_seconds: dict[int, float] = field(default_factory=lambda: {0: 80e-6, 1: 480e-6})
 
 
@@ -72,6 +79,7 @@ class SmuBank:
             elif unit.range_code < 0 and abs(value) > _RANGE_MARGIN * 10.0 ** (-unit.range_code - 20):
                 items.append(Item("V", slot, "I", DUMMY))
             else:
+                self._change_range(unit, value)
                 items.append(Item(status, slot, "I", value))
         return items
 
@@ -108,16 +116,23 @@ class SmuBank:
         stamp = round(self.timer_seconds, 4)
         return [item for reading in readings for item in (Item("N", reading.slot, "T", stamp), reading)]
 
-    def _forward_amps(self, seconds: float) -> tuple[float, int | None]:
+    def _change_range(self, unit: Smu, amps: float) -> None:
+        if unit.range_code >= 0:
+            needed = max(unit.range_code, 20 + math.ceil(math.log10(max(abs(amps), 1e-12) / _RANGE_MARGIN)))
+            if unit.present_range not in (0, needed):
+                self.timer_seconds += _RANGE_CHANGE_SECONDS
+                self._forward_amps(_RANGE_CHANGE_SECONDS, is_reading=False)
+            unit.present_range = needed
+
+    def _forward_amps(self, seconds: float, is_reading: bool = True) -> tuple[float, int | None]:
         """The current through the device, and the slot that limits it."""
         bench = self._bench
         cabled = [slot for slot in (bench.anode, bench.cathode) if slot != GROUND_UNIT]
-        # A connected WGFMU channel takes the probe away from the SMU behind its RSU.
-        if self._wgfmu.is_connected or not all(s in self.units and self.units[s].is_on for s in cabled):
+        if self._wgfmu.has_probes or not all(s in self.units and self.units[s].is_on for s in cabled):
             return 0.0, None
         volts = np.array([sum(bench.direction(slot) * self.units[slot].volts for slot in cabled)], float)
-        amps = float(
-            (bench.respond(volts, np.array([seconds]), np.ones(1, bool)) + bench.read_noise(volts))[0]
-        )
+        amps = float(bench.respond(volts, np.array([seconds]), np.full(1, is_reading))[0])
+        if is_reading:
+            amps += float(bench.read_noise(volts)[0])
         limit, slot = min((self.units[slot].compliance_amps, slot) for slot in cabled)
         return (amps, None) if abs(amps) < limit else (float(np.copysign(limit, amps)), slot)

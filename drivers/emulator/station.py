@@ -1,10 +1,10 @@
 """The emulated instrument as a whole: its modules, its bench and its clock."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
 from drivers.emulator.bench import Bench
+from drivers.emulator.clock import Clock
 from drivers.emulator.faults import Faults
 from drivers.emulator.flex import Mainframe
 from drivers.emulator.smus import SmuBank
@@ -15,6 +15,8 @@ from drivers.virtual import VirtualDevice
 _SMU_MODELS = ("B1510A", "B1511A", "B1511B", "B1517A")
 # The most work between two looks at the links, so that an abort is heard.
 _MAX_SWEEP_POINTS, _MAX_RUN_SAMPLES = 100, 50_000
+# A quick host's time from one measurement to the next, which gives a device the least rest.
+_TURNAROUND_SECONDS = 0.05
 
 
 class Station:
@@ -22,16 +24,19 @@ class Station:
         smu_slots = [slot for slot, model in enumerate(models, 1) if model in _SMU_MODELS]
         wgfmu_slots = [slot for slot, model in enumerate(models, 1) if model == "B1530A"]
         self._faults = faults
-        self.bench = Bench(faults, anode=min(smu_slots, default=1))
+        self.clock = Clock()
+        self.bench = Bench(faults, self.clock, anode=min(smu_slots, default=1))
         self.wgfmu = WgfmuModule(wgfmu_slots, self.bench, faults)
         self._smus = SmuBank(smu_slots, self.bench, self.wgfmu, faults)
         self.mainframe = Mainframe(models, self._smus, faults)
-        self._clock, self._samples_due = time.monotonic(), 0.0
+        self._samples_due = 0.0
         self._handlers: dict[str, Callable[..., Any]] = {
             "place": self._place,
+            "skip": self.clock.skip,
             "open": self._open_session,
             "initialize": self.wgfmu.initialize,
             "switch": self.wgfmu.switch,
+            "select": self.wgfmu.select,
             "execute": self.wgfmu.execute,
             "abort": self.wgfmu.abort,
             "status": self.wgfmu.status,
@@ -52,10 +57,11 @@ class Station:
         )
 
     def advance(self, samples_per_second: float | None) -> None:
-        now = time.monotonic()
-        seconds, self._clock = now - self._clock, now
+        seconds = self.clock.tick(self.is_busy)
+        self.mainframe.calibrate_when_due(self.clock.seconds)
         if not self.is_busy:
             self._samples_due = 0.0
+            self.mainframe.advance(0)
             return
         due = self._samples_due + seconds * samples_per_second if samples_per_second else _MAX_RUN_SAMPLES
         self._samples_due = due % 1
@@ -67,11 +73,12 @@ class Station:
         return self._handlers[kind](**arguments)
 
     def _place(
-        self, model: dict[str, Any] | None, seed: int, anode: int, cathode: int, is_resistor: bool
+        self, name: str, model: dict[str, Any] | None, seed: int, anode: int, cathode: int, is_resistor: bool
     ) -> bool:
         if not (model or is_resistor or self._faults.resistor_ohms or self._faults.contact != "good"):
             return False
-        self.bench.place(VirtualDevice(**model) if model else None, seed, anode, cathode)
+        self.clock.skip(_TURNAROUND_SECONDS)
+        self.bench.place(name, VirtualDevice(**model) if model else None, seed, anode, cathode)
         return True
 
     def _open_session(self) -> list[int]:

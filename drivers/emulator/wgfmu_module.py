@@ -24,11 +24,17 @@ _RANGES = {
 _TIME_CONSTANTS_TO_SETTLE = 5.1
 # As a share of the range. One lab read 1.1 µA on the 1 mA range with its probes lifted.
 _OFFSET = 1.1e-3
+# The host's round trip between two runs of one waveform. One lab logged 0.6 to 2 s.
+_BETWEEN_RUNS_SECONDS = 1.0
+# What an over-range sample reads is not documented, so a fault gives the SMUs' placeholder.
+_PLACEHOLDER = 199.999e99
 
 
 @dataclass
 class _Channel:
     is_connected: bool = False
+    #: The RSU's selector: whether the probe is on this channel, or on the SMU behind it.
+    has_probe: bool = False
     volts: float = 0.0
 
 
@@ -61,6 +67,7 @@ class WgfmuModule:
         self._bench, self._faults = bench, faults
         self._tracks: dict[int, _Track] = {}
         self._status = _IDLE
+        self._follows_a_run = False
         self._now = self._end = 0.0
         self._corners = np.empty(0)
         # When the voltage last stopped changing, the current before it changed, and the latest current.
@@ -74,13 +81,21 @@ class WgfmuModule:
     def is_connected(self) -> bool:
         return any(channel.is_connected for channel in self.channels.values())
 
+    @property
+    def has_probes(self) -> bool:
+        return any(channel.has_probe for channel in self.channels.values())
+
     def initialize(self) -> None:
         self.channels = {number: _Channel() for number in self.channels}
         self._tracks, self._status, self._now, self._end = {}, _IDLE, 0.0, 0.0
 
     def switch(self, channel: int, connected: bool) -> None:
-        """The voltage stays as it is behind an open switch: the worst case."""
+        """The voltage stays as it is behind an open switch, and so does the selector: the worst case."""
         self.channels[channel].is_connected = connected
+        self._follows_a_run = False
+
+    def select(self, channel: int, has_probe: bool) -> None:
+        self.channels[channel].has_probe = has_probe
 
     def execute(self, tracks: dict[str, dict[str, Any]]) -> None:
         if self.is_running:
@@ -89,7 +104,9 @@ class WgfmuModule:
         self._corners = np.unique(np.concatenate([track.times for track in self._tracks.values()]))
         self._status, self._now, self._end = _RUNNING, 0.0, float(self._corners[-1])
         self._edge_time = self._edge_amps = self._last_amps = 0.0
-        self._bench.pause()
+        if self._follows_a_run:
+            self._bench.clock.advance(_BETWEEN_RUNS_SECONDS)
+        self._follows_a_run = True
 
     def abort(self) -> None:
         """The voltage of this instant stays on."""
@@ -139,6 +156,8 @@ class WgfmuModule:
                 spread = noise * np.sqrt(window / (np.maximum(track.averages[part], 0.5) * _TICK))
                 seen += _OFFSET * full_scale + spread * self._bench.meter_random.standard_normal(at.size)
                 track.values[part] = np.clip(seen, -full_scale, full_scale)
+                if (spoilt := self._faults.overflow_at_point) in range(part.start, part.stop):
+                    track.values[spoilt] = _PLACEHOLDER
             track.measured = part.stop
             self.channels[channel].volts = float(np.interp(until, track.times, track.volts))
         self._now = until
@@ -163,7 +182,7 @@ class WgfmuModule:
         across = np.zeros(times.size)
         for number in (self._bench.anode, self._bench.cathode):
             channel, track = self.channels.get(number), self._tracks.get(number)
-            if channel is None or not channel.is_connected:
+            if channel is None or not (channel.is_connected and channel.has_probe):
                 return np.zeros(times.size)
             across += self._bench.direction(number) * (track.volts_at(times) if track else channel.volts)
         return across

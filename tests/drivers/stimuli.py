@@ -2,6 +2,7 @@
 
 import time
 from contextlib import contextmanager
+from threading import Event
 
 import numpy as np
 import pyvisa
@@ -22,6 +23,12 @@ DECAY = Waveform(np.array([3.0] + [0.5] * 100), np.array([1e-3] + [10e-6] * 100)
 def reservoir(steps, samples_per_step=1, sample_position=1.0):
     levels = np.random.default_rng(0).uniform(2.0, 2.5, steps)
     return Waveform(levels, np.full(steps, 20e-6), samples_per_step, sample_position)
+
+
+def rested(instrument):
+    """An emulated instrument, once its device has forgotten what was played on it."""
+    instrument.rest(60, Event())
+    return instrument
 
 
 def wait_until(condition, seconds=10):

@@ -15,7 +15,7 @@ from drivers.errors import InstrumentError
 from drivers.registry import INSTRUMENTS, open_instrument
 from drivers.signals import Flag, Sweep, Waveform
 from drivers.simulator import Simulator
-from tests.drivers.stimuli import DECAY, LOOP, NBOX, PULSES, TIOX, reservoir
+from tests.drivers.stimuli import DECAY, LOOP, NBOX, PULSES, TIOX, reservoir, rested
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,8 @@ from tests.drivers.stimuli import DECAY, LOOP, NBOX, PULSES, TIOX, reservoir
     [LOOP, PULSES, DECAY, reservoir(1000), reservoir(1000, 20), reservoir(50, 3, 0.8)],
     ids=["loop", "pulses", "decay", "reservoir", "20 samples", "off the grid"],
 )
-def test_agrees_with_the_simulator(b1500, stimulus):
+def test_agrees_with_the_simulator(connect, stimulus):
+    b1500 = connect(sweep_range_amps=1e-3)
     trace, expected = b1500.measure(stimulus, TIOX), Simulator().measure(stimulus, TIOX)
     # The meter adds 0.28 µA rms over 40 ns on this range, and its offset of 1.1 µA must be gone.
     np.testing.assert_allclose(trace.current, expected.current, rtol=3e-3, atol=4e-7)
@@ -52,9 +53,9 @@ def test_a_thousand_steps_take_one_run_and_no_reset(b1500):
 
 def test_the_seed_fixes_the_noise_whatever_the_pace(b1500):
     noisy = replace(TIOX, virtual=replace(TIOX.virtual, cycle_noise=1e-7, read_noise=1e-6))
-    first, other = (b1500.measure(reservoir(500), noisy, seed=seed).current for seed in (1, 2))
+    first, other = (rested(b1500).measure(reservoir(500), noisy, seed=seed).current for seed in (1, 2))
     b1500.emulator.samples_per_second = 5000
-    np.testing.assert_allclose(b1500.measure(reservoir(500), noisy, seed=1).current, first, rtol=1e-9)
+    np.testing.assert_allclose(rested(b1500).measure(reservoir(500), noisy, seed=1).current, first, rtol=1e-9)
     quiet = Simulator().measure(reservoir(500), TIOX).current
     simulated_noise = np.std(Simulator().measure(reservoir(500), noisy, seed=3).current - quiet)
     assert np.std(other - quiet) == pytest.approx(simulated_noise, rel=0.2)
@@ -177,8 +178,8 @@ def test_a_real_device_is_not_made_up(b1500):
 def test_the_resistor_check_passes_a_good_set_up(b1500, ohms):
     b1500.faults.resistor_ohms = ohms
     readings = check_resistor(b1500, ohms)
-    assert [(reading.unit, reading.passed) for reading in readings] == [("SMU", True), ("WGFMU", True)]
-    assert [reading.gain for reading in readings] == pytest.approx([1, 1], abs=0.01)
+    assert [reading.unit for reading in readings if reading.passed] == ["SMU", "WGFMU", "SMU again"]
+    assert [reading.gain for reading in readings] == pytest.approx([1, 1, 1], abs=0.01)
     assert check_volts(ohms) <= 0.5 and check_volts(ohms) / ohms <= 1e-3
 
 
@@ -193,17 +194,17 @@ def test_the_resistor_check_passes_a_good_set_up(b1500, ohms):
 )
 def test_the_resistor_check_names_each_fault(b1500, fault, value, cause):
     setattr(b1500.faults, fault, value)
-    assert [(r.passed, cause in r.verdict) for r in check_resistor(b1500, 10e3)] == [(False, True)] * 2
+    assert [(r.passed, cause in r.verdict) for r in check_resistor(b1500, 10e3)] == [(False, True)] * 3
     assert b1500.outputs_off
 
 
 def test_each_call_may_come_from_another_thread_and_none_is_left():
     before = set(threading.enumerate())
     instrument, results = open_instrument("emulator"), []
-    for call in (instrument.connect, lambda: instrument.measure(DECAY, TIOX), instrument.close) * 2:
+    for call in (instrument.connect, lambda: rested(instrument).measure(DECAY, TIOX), instrument.close) * 2:
         with ThreadPoolExecutor(1) as pool:
             results.append(pool.submit(call).result())
-    np.testing.assert_array_equal(results[1].current, results[4].current)
+    np.testing.assert_allclose(results[1].current, results[4].current, rtol=1e-9)
     assert set(threading.enumerate()) <= before
 
 
@@ -233,7 +234,13 @@ def test_connection_survives_json():
 
 @pytest.mark.parametrize(
     "bad",
-    [{"top_smu": 3, "bottom_smu": 3}, {"top_smu": "3;CN"}, {"range_amps": 2e-3}, {"timeout_seconds": 0}],
+    [
+        {"top_smu": 3, "bottom_smu": 3},
+        {"sweep_range_amps": 1},
+        {"top_smu": "3;CN"},
+        {"range_amps": 2e-3},
+        {"timeout_seconds": 0},
+    ],
 )
 def test_a_bad_connection_is_refused(bad):
     with pytest.raises(ValueError):

@@ -15,7 +15,7 @@ from drivers.emulator import Emulator
 from drivers.emulator import flex as mainframe
 from drivers.errors import InstrumentError
 from drivers.simulator import Simulator
-from tests.drivers.stimuli import DECAY, LOOP, TIOX
+from tests.drivers.stimuli import DECAY, LOOP, TIOX, rested
 
 
 @pytest.fixture
@@ -50,7 +50,7 @@ def test_silence_is_explained(visa):
     link.read_raw.side_effect = pyvisa.VisaIOError(pyvisa.constants.VI_ERROR_TMO)
     with pytest.raises(InstrumentError, match=r"did not answer within 10 s.*EasyEXPERT is closed"):
         B1500(Connection()).connect()
-    link.close.assert_called_once()
+    assert link.close.call_count == link.read_raw.call_count == 5
 
 
 def test_another_instrument_is_asked_nothing_but_its_name(visa):
@@ -118,9 +118,9 @@ def test_an_emulator_in_another_process_is_recognised_and_works_in_full():
     program = "from drivers.emulator import serve; serve(0, lambda resource: print(resource, flush=True))"
     with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE, text=True) as server:
         try:
-            b1500 = B1500(Connection(server.stdout.readline().strip(), "@py"))
+            b1500 = B1500(Connection(server.stdout.readline().strip(), "@py", sweep_range_amps=1e-3))
             b1500.connect()
-            traces = [b1500.measure(stimulus, TIOX) for stimulus in (LOOP, DECAY)]
+            traces = [rested(b1500).measure(stimulus, TIOX) for stimulus in (LOOP, DECAY)]
             b1500.close()
         finally:
             server.kill()

@@ -14,14 +14,14 @@ from drivers.b1500.wgfmu import Wgfmu
 from drivers.emulator.client import EmulatorClient
 from drivers.errors import InstrumentError, OutputsMayBeLiveError, Stopped, UnsafeVoltageError
 from drivers.signals import Sweep, Waveform
-from tests.drivers.stimuli import LOOP, TIOX, flex, reservoir, wait_until
+from tests.drivers.stimuli import LOOP, TIOX, flex, reservoir, rested, wait_until
 
 both_units = pytest.mark.parametrize("stimulus", [LOOP, reservoir(150)], ids=["SMU", "WGFMU"])
 
 
 def measures_again(b1500, stimulus, expected):
     b1500.emulator.samples_per_second = None
-    return np.allclose(b1500.measure(stimulus, TIOX).current, expected.current, rtol=1e-9, atol=0)
+    return np.allclose(rested(b1500).measure(stimulus, TIOX).current, expected.current, rtol=1e-9, atol=0)
 
 
 @pytest.mark.parametrize("stimulus", [Sweep((3.5,), 0.1, 1e-3, 0.01), Waveform(-2 * np.ones(1), np.ones(1))])

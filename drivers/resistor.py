@@ -1,19 +1,20 @@
-"""Checks gain and sign on the SMU and the WGFMU with a known resistor between the probes."""
+"""Checks gain and sign on each of an instrument's routes, with a known resistor between the probes."""
 
 from dataclasses import dataclass
 from threading import Event
 
 import numpy as np
 
-from drivers.b1500.connection import GROUND_UNIT
-from drivers.b1500.driver import B1500, RESISTOR_FAMILY
-from drivers.b1500.ranges import WIDEST_AMPS
 from drivers.families import Family
-from drivers.instrument import Target
-from drivers.signals import Flag, Sweep, Trace, Waveform
+from drivers.instrument import Instrument, Target
+from drivers.signals import Flag, Stimulus, Sweep, Trace, Waveform
 
+#: The name of the family whose target is a known resistor rather than a device.
+RESISTOR_FAMILY = "resistor"
 _PEAK_VOLTS = 0.5
 _PEAK_AMPS = 0.5e-3
+# Slow enough for an SMU that integrates over a mains cycle.
+_STEP_SECONDS = 0.04
 _MIN_OHMS, _MAX_OHMS = 100.0, 10e6
 # A 1 % resistor, the leads and the instrument's own error.
 _TOLERANCE = 0.05
@@ -37,20 +38,20 @@ def check_volts(ohms: float) -> float:
     return min(_PEAK_VOLTS, _PEAK_AMPS * ohms)
 
 
-def check_resistor(instrument: B1500, ohms: float, stop: Event | None = None) -> list[ResistorReading]:
-    """One reading for each kind of output that the connected instrument has. Ends with the outputs off."""
-    volts, slots = check_volts(ohms), instrument.slot_map
-    top_is_grounded = instrument.connection.top_smu == GROUND_UNIT
-    family = Family(RESISTOR_FAMILY, "Resistor", -volts, volts, "bottom" if top_is_grounded else "top")
+def check_resistor(instrument: Instrument, ohms: float, stop: Event | None = None) -> list[ResistorReading]:
+    """One reading for each route of the connected instrument. Ends with the outputs off."""
+    volts = check_volts(ohms)
+    family = Family(RESISTOR_FAMILY, "Resistor", -volts, volts, instrument.drivable_electrode)
     target = Target("resistor", family, expected_amps=volts / ohms)
-    readings = []
-    if slots.smu_slots:
-        sweep = Sweep((volts, -volts), volts / 4, min(4 * volts / ohms, WIDEST_AMPS), 0.04)
-        readings.append(_judge("SMU", instrument.measure(sweep, target, stop=stop), ohms))
-    if slots.wgfmu_channels:
-        levels = volts * np.array([0.5, 1.0, 0.0, -0.5, -1.0])
-        waveform = Waveform(levels, np.full(levels.size, 10e-3), samples_per_step=4)
-        readings.append(_judge("WGFMU", instrument.measure(waveform, target, stop=stop), ohms))
+    levels = volts * np.array([0.5, 1.0, 0.0, -0.5, -1.0])
+    stimuli: dict[type[Stimulus], Stimulus] = {
+        Sweep: Sweep((volts, -volts), volts / 4, 4 * volts / ohms, _STEP_SECONDS),
+        Waveform: Waveform(levels, np.full(levels.size, 4 * _STEP_SECONDS), samples_per_step=4),
+    }
+    readings = [
+        _judge(route.label, instrument.measure(stimuli[route.carries], target, stop=stop), ohms)
+        for route in instrument.routes
+    ]
     instrument.make_safe()
     return readings
 
