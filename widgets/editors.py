@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from widgets.quantity import QuantityField, format_quantity, parse_quantity
+from widgets.quantity import QuantityField, format_quantity
 
 _LARGEST_INT = 2**31 - 1
 
@@ -53,13 +53,7 @@ def make_editor(kind: type, declared: Mapping[str, Any]) -> Editor:
     if kind is int:
         return _integer(declared.get("minimum"), declared.get("maximum"), unit)
     field = QuantityField(unit, 0.0)
-    return Editor(
-        field,
-        field,
-        lambda: parse_quantity(field.text(), unit),
-        field.set_value,
-        (field.edited, field.rejected),
-    )
+    return Editor(field, field, field.read, field.set_value, (field.edited, field.rejected))
 
 
 def ignore_wheel_unless_focused(widget: QWidget) -> None:

@@ -20,8 +20,11 @@ _QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:[eE]([+-]?\d{1,4}))?(?
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
-def parse_quantity(text: str, unit: str) -> float:
-    """The value of "20 us", "20µ", "2e-5" or "2,5 V" in `unit`. A ValueError says what is wrong."""
+def parse_quantity(text: str, unit: str, bare_power: int = 0) -> float:
+    """The value of "20 us", "20µ", "2e-5" or "2,5 V" in `unit`. A ValueError says what is wrong.
+
+    A bare number is scaled by ten to `bare_power`, unless a negative exponent gives its scale already.
+    """
     match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-").strip())
     if not match:
         raise ValueError(f"Enter a number, such as {format_quantity(2.5, unit)}.")
@@ -29,8 +32,9 @@ def parse_quantity(text: str, unit: str) -> float:
     if _THOUSANDS.fullmatch(number):
         readings = f"{number.replace(',', '.')} or {number.replace(',', '')}"
         raise ValueError(f"{number} can be read two ways. Write {readings}.")
+    power = _suffix_power(suffix, unit) if suffix or exponent.startswith("-") else bare_power
     # Shifting the exponent in text avoids the rounding of a multiplication.
-    value = float(f"{number.replace(',', '.')}e{int(exponent or 0) + _suffix_power(suffix, unit)}")
+    value = float(f"{number.replace(',', '.')}e{int(exponent or 0) + power}")
     if not math.isfinite(value):
         raise ValueError("This number is too large.")
     return value
@@ -67,7 +71,10 @@ def format_quantity(value: float, unit: str, digits: int | None = None) -> str:
 
 
 class QuantityField(QLineEdit):
-    """Commits on Enter or on leaving, since "20 us" passes through 20 seconds while it is typed."""
+    """Commits on Enter or on leaving, since "20 us" passes through other values while it is typed.
+
+    A bare number takes the unit that was shown: 50 typed over "20 µs" is 50 µs.
+    """
 
     edited = Signal(float)
     rejected = Signal(str)
@@ -75,24 +82,29 @@ class QuantityField(QLineEdit):
     def __init__(self, unit: str, value: float, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._unit = unit
+        self._shown_power = 0
         self._committed: float | None = None
         self._ordinary_tooltip: str | None = None
         self.set_value(value)
         self.editingFinished.connect(self._commit)
 
+    def read(self) -> float:
+        """A ValueError says what is wrong with the text."""
+        return parse_quantity(self.text(), self._unit, self._shown_power)
+
     def value(self) -> float | None:
         """None while the text is not a quantity; `fault` then says why."""
-        return None if self.fault() else parse_quantity(self.text(), self._unit)
+        return None if self.fault() else self.read()
 
     def fault(self) -> str:
         try:
-            parse_quantity(self.text(), self._unit)
+            self.read()
         except ValueError as error:
             return str(error)
         return ""
 
     def set_value(self, value: float) -> None:
-        self._committed = value
+        self._committed, self._shown_power = value, si_prefix(value, self._unit)[0]
         self.setText(format_quantity(value, self._unit))
         self.setCursorPosition(0)
         set_style_property(self, "invalid", False)

@@ -3,6 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PySide6.QtCore import Qt
 
+from tsgui.science.encoding import EncodingSettings
+from widgets.form import SettingsForm
 from widgets.quantity import QuantityField, format_quantity, parse_quantity
 
 
@@ -74,3 +76,34 @@ def test_field_commits_on_enter_and_recovers_from_a_wrong_unit(qtbot):
     assert seen == []
     qtbot.keyClick(field, Qt.Key.Key_Return)
     assert (seen, field.text(), field.toolTip()) == ([2e-5], "20 µs", "Step time")
+
+
+@pytest.mark.parametrize(
+    ("unit", "shown", "typed", "value"),
+    [
+        ("s", 2e-5, "50", 5e-5),
+        ("s", 2e-5, "2,5", 2.5e-6),
+        ("s", 2e-5, "5e1", 5e-5),
+        ("s", 2e-5, "50 s", 50),
+        ("s", 2e-5, "50m", 0.05),
+        ("s", 2e-5, "5e-5", 5e-5),
+        ("V", 0.5, "300", 0.3),
+        ("V", 0.0, "2", 2),
+        ("A", 1e-4, "10", 1e-5),
+        ("Ω", 1e4, "4.7", 4700),
+    ],
+)
+def test_a_bare_number_takes_the_unit_that_was_shown(qtbot, unit, shown, typed, value):
+    field = QuantityField(unit, shown)
+    qtbot.addWidget(field)
+    for text in ("nonsense", typed):
+        field.setText(text)
+        qtbot.keyClick(field, Qt.Key.Key_Return)
+    assert (field.value(), field.text()) == (value, format_quantity(value, unit))
+
+
+def test_a_form_reads_a_bare_number_in_the_shown_unit_even_before_it_is_committed(qtbot):
+    form = SettingsForm(EncodingSettings())
+    qtbot.addWidget(form)
+    form.editor("step_seconds").setText("50")
+    assert form.value().step_seconds == 5e-5
