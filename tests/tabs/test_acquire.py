@@ -1,16 +1,22 @@
 import signal
 import sys
+from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
 from drivers.emulator import Emulator
-from tests.lab import damage, order_characterization, planned_session
+from drivers.registry import open_instrument
+from drivers.virtual import VirtualDevice
+from tests.lab import damage, measure, order_characterization, planned_session
 from tests.processes import started, wait_for
+from tsgui.tabs import runner
+from tsgui.tabs.dialogs.devices import LimitsDialog
 from tsgui.workflows import preferences
 from tsgui.workflows.instruments import set_session_instrument
-from tsgui.workflows.queue import pending_count
+from tsgui.workflows.protocols import DecayProtocol, PulseProtocol
+from tsgui.workflows.queue import order_protocol, pending_count
 from tsgui.workflows.session import Session
 
 
@@ -18,6 +24,7 @@ from tsgui.workflows.session import Session
 def queued(tmp_path):
     with planned_session(tmp_path / "queued") as session:
         order_characterization(session, 2, ["pulse"], list(session.devices)[:2])
+        session.devices.set_family(replace(session.devices.families["tiox"], rest_seconds=0.01))
     return tmp_path / "queued"
 
 
@@ -205,3 +212,59 @@ def test_a_signal_closes_the_window_with_the_outputs_off(queued, number):
         assert emulator.outputs_off
     finally:
         emulator.stop()
+
+
+def test_the_first_devices_results_are_shown_when_the_second_is_to_be_contacted(desk, page, monkeypatch):
+    monkeypatch.setattr(runner, "_REFRESH_SECONDS", 1e6)
+    desk.choose(page.bar.pace, "Flat out")
+    desk.press(page.acquire.start)
+    answer(desk, "Arm the outputs?", "Arm outputs")
+    answer(desk, "Contact device 1", "Measure")
+    desk.until(lambda: page.bar.prompt and not page.workspace.jobs.busy)
+    assert page.bar.prompt.windowTitle() == "Contact device 2"
+    assert page.workspace.measured.values(page.session.devices.named("1"), "delta_i1").size == 2
+
+
+def test_a_long_rest_is_set_in_the_window_counted_down_and_can_be_stopped(desk, page):
+    desk.menu("limits")
+    desk.type(desk.dialog(LimitsDialog).form.editor("rest_seconds"), "600 s")
+    desk.press(page.acquire.start)
+    desk.until(lambda: page.bar.prompt)
+    assert "about 40 min" in page.bar.prompt.text()
+    answer(desk, "Arm the outputs?", "Arm outputs")
+    answer(desk, "Contact device 1", "Measure")
+    desk.until(lambda: "The device rests for" in page.acquire.status.text())
+    assert "About 40 min left" in page.acquire.status.text()
+    assert page.workspace.runner.acquisition.instrument.outputs_off
+    desk.click(page.bar.stop)
+    assert pending_count(page.session) == 4 and "Stopped" in page.bar.news.text()
+
+
+def test_trials_that_trend_are_pointed_out_and_the_fitted_tau_suggests_a_rest(desk, tmp_path):
+    with Session.create(tmp_path / "slow") as session:
+        [device] = session.devices.add(["slow"], "tiox")
+        slow = VirtualDevice(k3=1e-5, k1=100, k2=0, tau=10.0).without_noise()
+        session.devices.update(replace(device, virtual=slow))
+        devices = list(session.devices)
+        order_protocol(session, devices, DecayProtocol(1, 3.0, 100.0, 2.0, 0.1, 0.5, 1.0))
+        order_protocol(session, devices, PulseProtocol(8, pulse_seconds=2.0, gap_seconds=0.1, pulses=2))
+        measure(session, open_instrument("emulator"))
+    page = desk.open(tmp_path / "slow")
+    desk.go("Characterize")
+    assert "trials of device slow trend" in page.characterize.statistics.text()
+    desk.menu("limits")
+    dialog = desk.dialog(LimitsDialog)
+    desk.click(dialog.suggest)
+    desk.click(dialog.ok)
+    assert page.session.devices.families["tiox"].rest_seconds == pytest.approx(5 * slow.tau, rel=0.15)
+
+
+def test_the_operator_can_vouch_for_a_flagged_instrument_that_is_gone(desk, queued):
+    emulator = Emulator()
+    preferences.remember("outputs may be live", emulator.start())
+    emulator.stop()
+    page = desk.open(queued)
+    for reply, badge in (("Keep the warning", "OUTPUTS MAY BE LIVE"), ("Yes, they are off", "SIMULATED")):
+        desk.menu("make safe")
+        desk.click(desk.button(reply))
+        assert page.bar.badge.text() == badge

@@ -8,9 +8,11 @@ import pyvisa
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QMessageBox, QPushButton
 
-from drivers.b1500 import GROUND_UNIT, Connection
+from drivers.b1500 import B1500, GROUND_UNIT, Connection
 from drivers.emulator import Emulator
 from tsgui.tabs.dialogs.connection import ConnectionDialog
+from tsgui.workflows.outputs import maybe_live, switch_off
+from tsgui.workflows.resistor_checks import last_resistor_check
 
 
 @pytest.fixture
@@ -57,7 +59,9 @@ def dialog(show, emulator):
 
 
 def test_saved_settings_come_back_unchanged_and_nothing_is_contacted(show, press, visa):
-    saved = Connection("GPIB1::8::INSTR", "C:/visa64.dll", 7, GROUND_UNIT, 302, 301, 1e-5, "w.dll", 30.0)
+    saved = Connection(
+        "GPIB1::8::INSTR", "C:/visa64.dll", 7, GROUND_UNIT, 302, 301, 1e-5, "w.dll", 30.0, 1e-4
+    )
     dialog = show(saved, "simulator")
     press(dialog, "OK")
     assert (dialog.result(), dialog.connection, dialog.instrument_name) == (1, saved, "b1500")
@@ -97,9 +101,12 @@ def test_connecting_shows_the_slots_to_assign(show, press):
     dialog._outputs["bottom_smu"].setCurrentText("Ground unit")
     dialog._outputs["top_wgfmu"].setCurrentText("Channel 102")
     dialog._range.setCurrentText("10 µA, settles in 5.8 µs")
+    dialog._sweep_range.setCurrentText("Fixed at 1 mA")
     press(dialog, "OK")
     assert dialog.instrument_name == "emulator"
-    assert dialog.connection == Connection(top_smu=5, bottom_smu=GROUND_UNIT, top_wgfmu=102, range_amps=1e-5)
+    assert dialog.connection == Connection(
+        top_smu=5, bottom_smu=GROUND_UNIT, top_wgfmu=102, range_amps=1e-5, sweep_range_amps=1e-3
+    )
     assert not [thread for thread in threading.enumerate() if "B1500A" in thread.name]
 
 
@@ -126,8 +133,11 @@ def test_the_check_gives_a_verdict_on_both_units(dialog, press, emulator, gain, 
     emulator.faults.current_gain = gain
     press(dialog, "Check")
     press(dialog, "Apply")
-    assert (dialog._check_notice.level, dialog._check_notice.text().count(words)) == (level, 2)
+    assert (dialog._check_notice.level, dialog._check_notice.text().count(words)) == (level, 3)
     assert emulator.outputs_off
+    instrument = B1500(Connection(emulator.start(), "@py"))
+    switch_off(instrument)
+    assert last_resistor_check(instrument).passed is (gain == 1)
 
 
 @pytest.mark.parametrize(("text", "cause"), [("1 Ω", "between 100 Ω"), ("ten", "Enter a number")])
@@ -158,3 +168,4 @@ def test_it_stays_open_to_say_that_the_outputs_may_be_live(checking, emulator, q
     checking.reject()
     qtbot.waitUntil(lambda: not checking._jobs.busy, timeout=30_000)
     assert checking.isVisible() and "MAY BE LIVE" in checking._check_notice.text()
+    assert maybe_live() == ["b1500"]

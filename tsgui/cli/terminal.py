@@ -9,6 +9,7 @@ from queue import Empty, SimpleQueue
 from drivers.instrument import Instrument
 from drivers.signals import Trace
 from tsgui.science.base import InputError
+from tsgui.workflows import outputs
 from tsgui.workflows.acquire import Acquisition, Answer, Operator, Question, Unit
 from tsgui.workflows.interrupts import on_interrupt
 from tsgui.workflows.session import Session
@@ -20,6 +21,8 @@ def say(text: str) -> None:
 
 def measure_queue(session: Session, instrument: Instrument) -> None:
     """The run has its own thread, so that no Ctrl-C can land in the middle of making the outputs safe."""
+    for name in outputs.maybe_live():
+        say(f"Warning: the outputs of {name} may be live. Keep away from its probes.")
     acquisition = _TerminalOperator(session, instrument).acquisition
     with on_interrupt(acquisition.stop), ThreadPoolExecutor(1) as pool:
         running = pool.submit(acquisition.run)
@@ -44,6 +47,8 @@ class _TerminalOperator(Operator):
 
     def ask(self, question: Question) -> Answer:
         if self.acquisition.instrument.origin != "measured" and question.topic != "fault":
+            if question.topic == "arm":
+                say(question.text)
             return Answer.GO
         say(f"\n{question.title}\n{question.text}")
         while True:

@@ -12,10 +12,12 @@ from tsgui.science.plan import set_label
 from tsgui.science.settings import Settings
 from tsgui.science.transfer import coverage_warning
 from tsgui.workflows import history
+from tsgui.workflows.conditions import session_conditions
 from tsgui.workflows.protocols import PROTOCOLS
 from tsgui.workflows.queue import pending_count
 from tsgui.workflows.summary import trace_log
 from tsgui.workflows.tasks import TASKS
+from tsgui.workflows.time_scales import trend_warning
 
 _CREDIT = (
     "The temporal-switch method is that of Zhang et al., “Towards transferable lightweight neuromorphic "
@@ -28,6 +30,7 @@ def remark_blocks(material: Material) -> list[Block]:
     blocks: list[Block] = [Text(text)] if (text := history.notes(session).strip()) else []
     warnings = [*session.losses(), *(session.experiment.dataset.warnings if session.experiment else ())]
     warnings += trace_log(session, material.progress).warnings
+    warnings += filter(None, (trend_warning(material.measured, kind) for kind in PROTOCOLS))
     if missing := pending_count(session):
         warnings.append(f"The queue still lacks {words.count(missing, 'trace')}.")
     if result and (badly := coverage_warning(result.states.bank.indicator, result.plan.train)):
@@ -111,6 +114,12 @@ def provenance_blocks(material: Material) -> list[Block]:
             ("Features", _described(session.setup.features)),
         ]
     blocks: list[Block] = [Table("Settings", ("What", "Value"), tuple(facts)), Text(_CREDIT)]
+    if conditions := session_conditions(session, material.progress):
+        rows = tuple(
+            (each.label, each.value, ", ".join(each.devices), Number(each.traces, f"{each.traces:,}"))
+            for each in conditions
+        )
+        blocks.insert(0, Table("How the traces were measured", ("What", "Value", "Devices", "Traces"), rows))
     if sources:
         blocks.insert(
             0, Table("Where the traces came from", ("Origin", "Instrument", "Program", "Traces"), sources)

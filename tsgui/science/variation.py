@@ -1,4 +1,4 @@
-"""How much of a quantity's scatter lies between devices: one-way ANOVA and the ICC."""
+"""How a quantity varies: between devices (one-way ANOVA and the ICC), and from trial to trial."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +9,9 @@ from tsgui.science.base import FloatArray, InputError
 
 #: The paper's significance level.
 ALPHA = 1e-4
+_MIN_TREND_TRIALS = 5
+# A smaller drift is no cause to measure again, however certain it is.
+_MIN_TREND = 0.02
 
 
 @dataclass(frozen=True)
@@ -46,3 +49,25 @@ def analyse_variation(samples: Sequence[FloatArray]) -> Variation:
 
     low, high = (icc(f / fdtri(between_df, within_df, quantile)) for quantile in (0.975, 0.025))
     return Variation(groups, trials, f, float(fdtrc(between_df, within_df, f)), icc(f), (low, high))
+
+
+def find_trend(values: Sequence[float]) -> float | None:
+    """The relative change from the first trial to the last, if it is significant and large enough to matter.
+
+    A device that has not rested creeps at first and then levels off, and one that ages drifts steadily. So
+    lines are fitted against the trial's number, its logarithm and its inverse, and the best one is judged.
+    """
+    from scipy.special import stdtr
+
+    usable = np.isfinite(values)
+    number, found = np.flatnonzero(usable) + 1.0, np.asarray(values)[usable]
+    if found.size < _MIN_TREND_TRIALS or np.ptp(found) == 0:
+        return None
+    shapes = (number, np.log(number), 1 / number)
+    r, shape = max(((np.corrcoef(each, found)[0, 1], each) for each in shapes), key=lambda fit: abs(fit[0]))
+    freedom = found.size - 2
+    t = abs(r) * np.sqrt(freedom / max(1 - r**2, 1e-300))
+    first, last = np.polyval(np.polyfit(shape, found, 1), shape[[0, -1]])
+    if 2 * stdtr(freedom, -t) * len(shapes) >= ALPHA or abs(last - first) < _MIN_TREND * abs(first):
+        return None
+    return float((last - first) / first)

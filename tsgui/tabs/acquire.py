@@ -1,5 +1,7 @@
 """Tab 3: work through the queue, and watch the current as it comes."""
 
+import math
+import time
 from collections import Counter
 
 from PySide6.QtCore import Qt, QTimer
@@ -158,6 +160,8 @@ class AcquireTab(Panel):
             return "Waiting for your answer." if self._runner.waiting else "Paused after the trace in flight."
         seconds = acquisition.seconds_for(acquisition.total - acquisition.done)
         doing = f"Device {order.device.name}: {order.label}." if order else "Connecting…"
+        if (rest_ends := acquisition.device_rest_ends) and rest_ends > time.monotonic():
+            doing = f"The device rests for {math.ceil(rest_ends - time.monotonic()):,} s."
         return doing + (f" About {words.duration(max(seconds, 1))} left." if seconds else "")
 
     def _enable(self) -> None:

@@ -14,6 +14,7 @@ from tsgui.tabs.trial_table import TrialTable
 from tsgui.tabs.workspace import Workspace
 from tsgui.workflows.characterize import QUANTITIES, Characterization
 from tsgui.workflows.protocols import PROTOCOLS
+from tsgui.workflows.time_scales import trend_warning
 from widgets.notice import Notice, plain_tooltip, set_enabled
 from widgets.quantity import QuantityField
 
@@ -131,13 +132,15 @@ class CharacterizeTab(Panel):
         )
         poor = sum(bool(trial.fault) for device in measured.devices for trial in measured.of(device, kind))
         left_out = f" {words.count(poor, 'unusable trial')} left out: see Trials." if poor else ""
+        trend = trend_warning(measured, kind)
+        lead = f"{trend}\n\n" if trend else ""
         try:
             found = words.variation(
                 measured.variation(quantity, by_group), charts.quantity_label(measured, quantity), by_group
             )
-            self.statistics.show_text(found + left_out, "warning" if poor else "info")
+            self.statistics.show_text(lead + found + left_out, "warning" if poor or trend else "info")
         except InputError as error:
-            self.statistics.show_text(f"No ANOVA or ICC. {error}{left_out}", "warning")
+            self.statistics.show_text(f"{lead}No ANOVA or ICC. {error}{left_out}", "warning")
 
     def _set_read_volts(self) -> None:
         volts = self.read_volts.value()

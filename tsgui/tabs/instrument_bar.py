@@ -4,6 +4,7 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication, QCheckBox, QMessageBox, QSizePolicy, QWidget
 
+from drivers.errors import InstrumentError
 from drivers.registry import INSTRUMENTS
 from tsgui.tabs.dialogs.connection import ConnectionDialog
 from tsgui.tabs.parts import button, combo, label, row, set_choices
@@ -58,6 +59,7 @@ class InstrumentBar(QWidget):
         self.read_only.setVisible(bool(workspace.read_only))
         workspace.changed.connect(self._refresh)
         self._runner.asked.connect(self._ask)
+        self._runner.unreachable.connect(self._ask_if_off)
         self._refresh()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -81,15 +83,34 @@ class InstrumentBar(QWidget):
 
     def edit_connection(self) -> None:
         name = self._runner.instrument_name
-        dialog = ConnectionDialog(instruments.lab_connection(), name if name == "emulator" else "b1500", self)
+        try:
+            connection = instruments.lab_connection()
+        except InstrumentError as error:
+            self._workspace.report(error)
+            return
+        dialog = ConnectionDialog(connection, name if name == "emulator" else "b1500", self)
 
         def accepted() -> None:
             instruments.remember_connection(dialog.connection)
             self._runner.choose_instrument(dialog.instrument_name)
 
         dialog.accepted.connect(accepted)
+        dialog.finished.connect(self._refresh)
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
+
+    def _ask_if_off(self, name: str) -> None:
+        text = (
+            f"{INSTRUMENTS.get(name, name)} could not be reached, so its outputs may still be live.\n\n"
+            "Have you switched them off at the instrument, or switched the instrument off?"
+        )
+        box = QMessageBox(QMessageBox.Icon.Warning, "Are the outputs off?", text, parent=self)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        confirm = box.addButton("Yes, they are off", QMessageBox.ButtonRole.ActionRole)
+        box.setDefaultButton(box.addButton("Keep the warning", QMessageBox.ButtonRole.RejectRole))
+        confirm.clicked.connect(lambda: self._runner.trust_outputs_off(name))
+        box.open()
 
     def _chosen(self) -> None:
         self._runner.choose_instrument(self.instrument.currentData())

@@ -11,7 +11,7 @@ from drivers.instrument import Instrument
 from drivers.signals import Trace
 from sessions.errors import SessionError
 from tsgui.report.words import count
-from tsgui.workflows import instruments, preferences
+from tsgui.workflows import instruments, outputs
 from tsgui.workflows.acquire import Acquisition, Answer, Operator, Question, Unit
 from tsgui.workflows.errors import explain, log_error
 from tsgui.workflows.protocols import Protocol
@@ -20,7 +20,6 @@ from tsgui.workflows.session import Session
 from widgets.jobs import Jobs
 
 _REFRESH_SECONDS = 1.0
-_UNSAFE = "outputs may be live"
 
 
 class Runner(QObject):
@@ -34,6 +33,8 @@ class Runner(QObject):
     ended = Signal()
     said = Signal(str, str)
     outputs_may_be_live = Signal(str)
+    #: The name of a flagged instrument that could not be reached to switch it off.
+    unreachable = Signal(str)
     crashed = Signal(object)
 
     def __init__(self, session: Session, parent: QObject) -> None:
@@ -42,8 +43,7 @@ class Runner(QObject):
         self.acquisition: Acquisition | None = None
         self.instrument_name = instruments.session_instrument(session)
         self.waiting = False
-        #: The instrument whose outputs could not be confirmed off, until they are. It outlasts the program.
-        self.unsafe: str = preferences.recall(_UNSAFE, "")
+        self._unsafe = ""
         #: Whether the last run measured all that it set out to.
         self.completed = False
         self._session = session
@@ -55,6 +55,14 @@ class Runner(QObject):
     @property
     def running(self) -> bool:
         return self._jobs.busy
+
+    @property
+    def unsafe(self) -> str:
+        """An instrument whose outputs could not be confirmed off, until they are. It outlasts the program."""
+        # A run raises the flag too, for as long as it is armed.
+        if not self.acquisition:
+            self._unsafe = next(iter(outputs.maybe_live()), "")
+        return self._unsafe
 
     @property
     def is_virtual(self) -> bool:
@@ -87,22 +95,21 @@ class Runner(QObject):
 
     def make_safe(self) -> None:
         """Connect, which switches every output off, and let go again."""
-        name = self.unsafe or self.instrument_name
+        flagged = self.unsafe
+        name = flagged or self.instrument_name
         if self.running or not (instrument := self._instrument(name)):
             return
 
-        def work(_: object) -> None:
-            try:
-                instrument.connect()
-            finally:
-                instrument.close()
+        def failed(error: BaseException) -> None:
+            self._end(error)
+            if flagged and not isinstance(error, OutputsMayBeLiveError):
+                self.unreachable.emit(flagged)
 
         def done(_: None) -> None:
-            self._set_unsafe("")
             self.said.emit(f"{instrument.description}: every output is at 0 V and disconnected.", "good")
             self.state_changed.emit()
 
-        self._jobs.start(work, on_done=done, on_error=self._end)
+        self._jobs.start(lambda _: outputs.switch_off(instrument), on_done=done, on_error=failed)
         self.state_changed.emit()
 
     def stop(self) -> None:
@@ -124,9 +131,11 @@ class Runner(QObject):
         self._answers.put(answer)
         self.state_changed.emit()
 
-    def _set_unsafe(self, name: str) -> None:
-        self.unsafe = name
-        preferences.remember(_UNSAFE, name)
+    def trust_outputs_off(self, name: str) -> None:
+        """On the operator's word, for an instrument that is switched off or gone."""
+        outputs.lower_flag(name)
+        self.said.emit("", "info")
+        self.state_changed.emit()
 
     def _instrument(self, name: str) -> Instrument | None:
         try:
@@ -140,11 +149,8 @@ class Runner(QObject):
     def _end(self, error: BaseException | None) -> None:
         acquisition, self.acquisition, self.waiting = self.acquisition, None, False
         if isinstance(error, OutputsMayBeLiveError):
-            self._set_unsafe(self.unsafe or self.instrument_name)
             log_error(error)
             self.outputs_may_be_live.emit(str(error))
-        elif acquisition and acquisition.ended_safely and self.unsafe == self.instrument_name:
-            self._set_unsafe("")
         self.completed = not error and acquisition is not None and acquisition.done == acquisition.total
         if isinstance(error, Stopped):
             self.said.emit("Stopped, with the outputs off. Resume measures the rest.", "info")
@@ -168,10 +174,11 @@ class Runner(QObject):
 class _Bridge(Operator):
     def __init__(self, runner: Runner, answers: SimpleQueue[Answer]) -> None:
         self._runner, self._answers = runner, answers
-        self._last_refresh = time.monotonic()
+        self._last_refresh, self._has_news = time.monotonic(), False
 
     def ask(self, question: Question) -> Answer:
         runner = self._runner
+        self._refresh()
         runner.waiting = True
         runner.asked.emit(question)
         while runner.acquisition and not runner.acquisition.stopping.is_set():
@@ -182,6 +189,7 @@ class _Bridge(Operator):
         return Answer.STOP
 
     def rest_changed(self) -> None:
+        self._refresh()
         self._runner.state_changed.emit()
 
     def unit_started(self, unit: Unit) -> None:
@@ -192,7 +200,12 @@ class _Bridge(Operator):
 
     def unit_stored(self, unit: Unit, trace: Trace) -> None:
         self._runner.watcher.unit_stored(unit, trace)
-        notable = isinstance(unit.order.source, Protocol) or unit.number == max(unit.order.versions)
-        if notable and time.monotonic() - self._last_refresh > _REFRESH_SECONDS:
-            self._last_refresh = time.monotonic()
+        self._has_news |= isinstance(unit.order.source, Protocol) or unit.number == max(unit.order.versions)
+        if time.monotonic() - self._last_refresh > _REFRESH_SECONDS:
+            self._refresh()
+
+    def _refresh(self) -> None:
+        """Throttled while traces stream in, and at once whenever the run waits for the operator."""
+        if self._has_news:
+            self._last_refresh, self._has_news = time.monotonic(), False
             self._runner.characterized.emit()

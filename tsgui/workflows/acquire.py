@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from enum import Enum
+from itertools import chain
 from threading import Event
 from typing import NamedTuple
 
@@ -16,11 +17,17 @@ from drivers.errors import InstrumentError, Stopped
 from drivers.instrument import Instrument, Target
 from drivers.signals import Trace
 from sessions.traces import TraceKey
-from tsgui.workflows.contact import contact_fault, expected_peak_amps
+from tsgui.workflows import outputs
+from tsgui.workflows.arming import arming_statement, order_timing
+from tsgui.workflows.characterize import characterize
+from tsgui.workflows.conditions import trace_conditions
+from tsgui.workflows.contact import MISSING_READINGS, contact_faults, expected_peak_amps
 from tsgui.workflows.devices import Device
 from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.queue import Order, by_device, pending, queued_orders
+from tsgui.workflows.resistor_checks import last_resistor_check
 from tsgui.workflows.session import Session, provenance
+from tsgui.workflows.time_scales import trend_warning
 
 
 class Answer(Enum):
@@ -92,20 +99,27 @@ class Acquisition:
         )
         #: Whether a pause has taken effect, with the outputs off.
         self.resting = False
-        #: Whether the run connected, and then confirmed the outputs off at its end.
-        self.ended_safely = False
+        #: While the device has its rest before a trace: when that ends, by `time.monotonic`.
+        self.device_rest_ends: float | None = None
         self.skipped: list[Device] = []
         self.warnings: dict[str, None] = {}
         self.stopping = Event()
         self._paused = Event()
-        self._busy_seconds = 0.0
+        self._busy_seconds = self._waited_seconds = 0.0
+        self._planned_seconds: float | None = None
         self._earlier: Trace | None = None
+        self._resistor_check = ""
+        self._finished: list[Device] = []
+        self._trends: dict[str, str] = {}
+        #: What the device before showed, to be said at the next contact, while stopping still saves work.
+        self._remarks: list[str] = []
+        self._arm: Callable[[], None] = lambda: None
 
     def stop(self) -> None:
         self.stopping.set()
 
     def pause(self) -> None:
-        """Takes effect after the trace in flight, with the outputs off."""
+        """Takes effect after the trace in flight or the rest before the next, with the outputs off."""
         self._paused.set()
 
     def resume(self) -> None:
@@ -116,8 +130,10 @@ class Acquisition:
         return self._paused.is_set()
 
     def seconds_for(self, units: int) -> float | None:
-        """At the rate so far, without the time spent waiting for the operator."""
-        return units * self._busy_seconds / self.done if self.done else None
+        """At the rate so far, or as planned at first. Rests count; waiting for the operator does not."""
+        if self.done:
+            return units * self._busy_seconds / self.done
+        return self._planned_seconds and units * self._planned_seconds / self.total
 
     def run(self) -> None:
         """Raises Stopped if stopped. However it ends, the outputs are off or the error says so."""
@@ -127,18 +143,12 @@ class Acquisition:
                 self._session.devices.families[device.family].check(*order.volt_range)
         if not self._work:
             return
-        connected = False
-        try:
-            self.instrument.connect()
-            connected = True
+        with outputs.connected(self.instrument, self.stopping) as self._arm:
             self._leave_out_unreachable()
             self._ask_to_arm()
             for device, units in self._work.items():
                 if not (self._contact(device) and self._measure_device(device, units)):
                     self.skipped.append(device)
-        finally:
-            self.instrument.close()
-            self.ended_safely = connected
 
     def _leave_out_unreachable(self) -> None:
         """Simulated and measured traces must never share a device."""
@@ -159,7 +169,9 @@ class Acquisition:
 
     def _ask(self, topic: str, title: str, text: str, answers: dict[Answer, str]) -> Answer:
         self.instrument.make_safe()
+        asked = time.monotonic()
         answer = self._operator.ask(Question(topic, title, text, answers | {Answer.STOP: "Stop"}))
+        self._waited_seconds += time.monotonic() - asked
         if answer is Answer.STOP or self.stopping.is_set():
             raise Stopped
         return answer
@@ -167,21 +179,24 @@ class Acquisition:
     def _ask_to_arm(self) -> None:
         if not self.instrument.has_probes:
             return
-        ranges = [
-            order.volt_range for order in {unit.order for units in self._work.values() for unit in units}
-        ]
-        peak = max((volts for span in ranges for volts in span), key=abs)
-        text = (
-            f"{self.instrument.description} will apply a peak of {peak:+g} V.\n\n"
-            "The WGFMU has no current compliance: nothing limits the current during pulses and waveforms."
+        session, instrument = self._session, self.instrument
+        work: dict[Order, list[int]] = {}
+        for order, number in chain.from_iterable(self._work.values()):
+            work.setdefault(order, []).append(number)
+        self._resistor_check = last_resistor_check(instrument).text
+        self._planned_seconds = sum(
+            order_timing(session, instrument, *each).total_seconds for each in work.items()
         )
-        self._ask("arm", "Arm the outputs?", text, {Answer.GO: "Arm outputs"})
+        self._ask(
+            "arm", "Arm the outputs?", arming_statement(session, instrument, work), {Answer.GO: "Arm outputs"}
+        )
 
     def _contact(self, device: Device) -> bool:
         if not self.instrument.has_probes:
             return True
         family = self._session.devices.families[device.family]
         text = f"The outputs are off. {family.label} is driven on its {family.driven_electrode} electrode."
+        text, self._remarks = "\n\nWarning: ".join([text, *self._remarks]), []
         answers = {Answer.GO: "Measure", Answer.SKIP: "Skip this device"}
         return self._ask("contact", f"Contact device {device.name}", text, answers) is Answer.GO
 
@@ -189,37 +204,59 @@ class Acquisition:
         """False if the operator skipped the rest of it."""
         self._earlier = None
         waived: set[str] = set()
-        started = time.monotonic()
+        started = time.monotonic() - self._waited_seconds
         for unit, first_try in self._traces(units):
-            trace = first_try
-            while self.instrument.has_probes and (fault := contact_fault(trace, self._expected_amps(unit))):
-                if fault in waived:
-                    break
-                self._store(unit, trace, rejected=fault)
-                answers = {
-                    Answer.AGAIN: "Measure again",
-                    Answer.GO: "It is fine, go on",
-                    Answer.SKIP: "Skip this device",
-                }
-                text = f"{fault}\n\nThe outputs are off. Check the probes."
-                answer = self._ask("fault", f"Bad contact on device {device.name}?", text, answers)
-                started = time.monotonic()
-                if answer is Answer.SKIP:
-                    return False
-                if answer is Answer.GO:
-                    waived.add(fault)
-                else:
-                    trace = self._measure_live(unit)
+            trace = self._vetted(unit, first_try, waived) if self.instrument.has_probes else first_try
+            if trace is None:
+                return False
             self._store(unit, trace)
             self._earlier = trace
             self.warnings.update(dict.fromkeys(trace.warnings))
-            self._busy_seconds += time.monotonic() - started
+            ended = time.monotonic() - self._waited_seconds
+            self._busy_seconds, started = self._busy_seconds + ended - started, ended
             self.done += 1
             self.left[unit.order.device.number, unit.order.series] -= 1
             self._operator.unit_stored(unit, trace)
             self._wait_while_paused()
-            started = time.monotonic()
+        if self.instrument.has_probes:
+            self._look_for_trends(device, units)
         return True
+
+    def _vetted(self, unit: Unit, trace: Trace, waived: set[str]) -> Trace | None:
+        """This trace or a later try, once it passes or the operator accepts it. None to skip the device."""
+        while faults := [
+            each for each in contact_faults(trace, self._expected_amps(unit)) if each not in waived
+        ]:
+            self._store(unit, trace, rejected=" ".join(faults))
+            answers = {
+                Answer.AGAIN: "Measure again",
+                Answer.GO: "It is fine, go on",
+                Answer.SKIP: "Skip this device",
+            }
+            text = "\n\n".join([*faults, "The outputs are off. Check the probes."])
+            answer = self._ask("fault", f"Bad contact on device {unit.order.device.name}?", text, answers)
+            if answer is Answer.SKIP:
+                return None
+            if answer is Answer.GO:
+                # Each segment with a gap is lost to scoring, so each is asked about.
+                is_segment = isinstance(unit.order.source, Experiment)
+                waived.update(fault for fault in faults if not (is_segment and fault == MISSING_READINGS))
+                break
+            trace = self._measure_live(unit)
+        return trace
+
+    def _look_for_trends(self, device: Device, units: list[Unit]) -> None:
+        """This device's go into the next prompt, and the run's warnings get one for each protocol."""
+        sources = (unit.order.source for unit in units)
+        kinds = list(dict.fromkeys(source.kind for source in sources if not isinstance(source, Experiment)))
+        self._finished.append(device)
+        measured = characterize(self._session, kinds=kinds, devices=self._finished)
+        for kind in kinds:
+            if remark := trend_warning(measured.only([device]), kind):
+                self._remarks.append(remark)
+                self.warnings.pop(self._trends.get(kind, ""), None)
+                self._trends[kind] = trend_warning(measured, kind) or remark
+                self.warnings = {self._trends[kind]: None} | self.warnings
 
     def _traces(self, units: list[Unit]) -> Iterator[tuple[Unit, Trace]]:
         """In order. A simulator at full speed works ahead on the other cores while one is stored."""
@@ -238,8 +275,21 @@ class Acquisition:
                 yield unit, trace
 
     def _measure_live(self, unit: Unit) -> Trace:
+        if self.instrument.has_probes:
+            self._let_rest(unit.order.device)
+            self._arm()
         self._operator.unit_started(unit)
         return self._measure(unit, lambda chunk: self._operator.chunk_arrived(unit, chunk))
+
+    def _let_rest(self, device: Device) -> None:
+        """Before a device's first trace too: a stopped or killed run may just have biased it."""
+        seconds = self._session.devices.families[device.family].rest_seconds
+        self.device_rest_ends = time.monotonic() + seconds
+        try:
+            self.instrument.rest(seconds, self.stopping)
+        finally:
+            self.device_rest_ends = None
+        self._wait_while_paused()
 
     def _measure(self, unit: Unit, on_chunk: Callable[[Trace], None] | None = None) -> Trace:
         device, source = unit.order.device, unit.order.source
@@ -277,6 +327,9 @@ class Acquisition:
                 trace = replace(trace, time=None, voltage=None)
         else:
             meta["protocol"] = order.source.to_json()
+        if self.instrument.has_probes:
+            family = self._session.devices.families[order.device.family]
+            meta |= trace_conditions(self.instrument, family, trace, self._resistor_check)
         if self.instrument.origin != "measured":
             meta["seed"] = self._seed(unit)
         if rejected:
@@ -289,8 +342,10 @@ class Acquisition:
         self.instrument.make_safe()
         self.resting = True
         self._operator.rest_changed()
+        paused = time.monotonic()
         while self._paused.is_set():
             if self.stopping.wait(0.05):
                 raise Stopped
+        self._waited_seconds += time.monotonic() - paused
         self.resting = False
         self._operator.rest_changed()

@@ -1,5 +1,6 @@
 """From stored characterization traces to each device's figures, and how they vary."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -48,6 +49,8 @@ class Trial:
     fit: DecayFit | None = None
     write_end: float = 0.0
     flagged_samples: int = 0
+    #: Of the current's size over the whole trace. It creeps when the device has not rested.
+    mean_amps: float = math.nan
     fault: str | None = None
     excluded: bool = False
 
@@ -133,9 +136,12 @@ def trial_records(session: Session, device: Device, kind: str) -> list[Record]:
 
 
 def characterize(
-    session: Session, progress: Progress = no_progress, kinds: Iterable[str] = PROTOCOLS
+    session: Session,
+    progress: Progress = no_progress,
+    kinds: Iterable[str] = PROTOCOLS,
+    devices: Iterable[Device] | None = None,
 ) -> Characterization:
-    devices, cache = tuple(session.devices), session.cache("trials")
+    devices, cache = tuple(session.devices if devices is None else devices), session.cache("trials")
     read_volts = session.document("protocols").get("read_volts", _DEFAULT_READ_VOLTS)
     excluded = {entry["file"]: entry["excluded"] for entry in session.document("exclusions").get("log", ())}
     work = [
@@ -187,7 +193,8 @@ def _analyse(session: Session, trial: Trial, read_volts: float) -> Trial:
     try:
         trace, source = _read(session, trial)
         flagged = 0 if trace.flags is None else int(np.count_nonzero(trace.flags))
-        trial = replace(trial, source=source, flagged_samples=flagged)
+        mean_amps = float(np.abs(trace.current).mean())
+        trial = replace(trial, source=source, flagged_samples=flagged, mean_amps=mean_amps)
         if trace.voltage is None:
             raise InputError("it has no voltage")
         if trial.kind == "iv":

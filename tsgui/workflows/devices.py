@@ -5,15 +5,16 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 
-from drivers.families import FAMILIES, Family
+from drivers.families import FAMILIES, USUAL_REST_SECONDS, Family
 from drivers.virtual import POOLS, VirtualDevice, draw_pool
 from sessions.store import Store
 from tsgui.science.base import InputError
 from tsgui.science.settings import Settings, setting
 
 _MAX_NAME = 80
-# The WGFMU can give no more.
+# No instrument plays a higher waveform.
 _MAX_VOLTS = 10.0
+MAX_REST_SECONDS = 86_400.0
 #: For devices known only from their data. No voltage can be sent to them.
 UNSPECIFIED = Family("unspecified", "Unspecified", 0.0, 0.0, "top")
 
@@ -59,10 +60,16 @@ class Devices:
     def __init__(self, store: Store) -> None:
         self._store = store
         stored = store.read_document("devices")
+        rests = {name: family.rest_seconds for name, family in FAMILIES.items()} | stored.get(
+            "rest_seconds", {}
+        )
         self.families = (
             FAMILIES
             | {UNSPECIFIED.name: UNSPECIFIED}
-            | {each["name"]: Family(**each) for each in stored.get("families", ())}
+            | {
+                each["name"]: Family(**each, rest_seconds=rests.get(each["name"], USUAL_REST_SECONDS))
+                for each in stored.get("families", ())
+            }
         )
         self._all = {
             each["number"]: Device(**each | {"virtual": each["virtual"] and VirtualDevice(**each["virtual"])})
@@ -124,12 +131,14 @@ class Devices:
         self._save(merged, self.families)
 
     def set_family(self, family: Family) -> None:
-        """Add a family or change its limits."""
+        """Add a family or change its limits or its rest time."""
         if not family.label.strip():
             raise InputError("The family needs a name.", "label")
         low, high = family.min_volts, family.max_volts
         if not (math.isfinite(high - low) and -_MAX_VOLTS <= low <= 0 <= high <= _MAX_VOLTS and low < high):
             raise InputError("The limits must lie on either side of 0 V, within ±10 V.", "max_volts")
+        if not 0 <= family.rest_seconds <= MAX_REST_SECONDS:
+            raise InputError("The rest must lie between 0 s and a day.", "rest_seconds")
         self._save(self._all, self.families | {family.name: family})
 
     def _add(self, entries: list[tuple[str, VirtualDevice | None]], family: str, group: str) -> list[Device]:
@@ -141,11 +150,15 @@ class Devices:
         return [self._all[device.number] for device in added]
 
     def _save(self, devices: dict[int, Device], families: dict[str, Family]) -> None:
+        limits = [asdict(family) for family in families.values()]
+        # Beside the families, since release 1.0.0 reads this format too and refuses a field that it lacks.
+        rests = {each["name"]: each.pop("rest_seconds") for each in limits}
         self._store.write_document(
             "devices",
             {
                 "devices": [asdict(device) for device in devices.values()],
-                "families": [asdict(family) for family in families.values()],
+                "families": limits,
+                "rest_seconds": rests,
             },
         )
         self._all, self.families = devices, families

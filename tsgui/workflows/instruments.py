@@ -1,21 +1,28 @@
 """Which instrument a session is measured with, and how this lab's B1500A is wired."""
 
-from drivers.b1500 import Connection, range_warnings, suggest_range
+from drivers.b1500 import B1500, Connection, range_warnings, suggest_range
+from drivers.errors import InstrumentError
+from drivers.families import USUAL_REST_SECONDS
 from drivers.instrument import Instrument
 from drivers.registry import open_instrument
-from tsgui.workflows import preferences
+from tsgui.workflows import outputs, preferences
+from tsgui.workflows.arming import segments_timing
 from tsgui.workflows.contact import expected_peak_amps
 from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.session import Session
 
-# One lab logged 0.6 to 2 s for each WGFMU run, nearly all of it the host's round trip.
-_SECONDS_PER_RUN = 1.0
-_STEPS_PER_RUN = 1020
-
 
 def lab_connection() -> Connection:
+    """Raises rather than guess: the default wiring may drive the wrong electrode."""
     try:
-        return Connection.from_json(preferences.recall("connection", {}))
+        stored = preferences.recall("connection", {}, required=True)
+    except OSError as error:
+        raise InstrumentError(
+            f"The saved wiring could not be read from {error.filename} ({error.strerror}), so nothing was "
+            "contacted. Another program may be holding the file: try again."
+        ) from error
+    try:
+        return Connection.from_json(stored)
     except (TypeError, ValueError):
         return Connection()
 
@@ -30,7 +37,8 @@ def remember_connection(connection: Connection) -> None:
 
 def lab_instrument(name: str) -> Instrument:
     """By its name or VISA resource, wired as last chosen in the window. Not yet connected."""
-    return open_instrument(name, lab_connection())
+    instrument = open_instrument(name)
+    return open_instrument(name, lab_connection()) if instrument.has_probes else instrument
 
 
 def session_instrument(session: Session) -> str:
@@ -45,11 +53,8 @@ def set_session_instrument(session: Session, name: str) -> None:
 def is_real(name: str) -> bool:
     """A VISA resource may be the emulator, so it is asked."""
     instrument = lab_instrument(name)
-    try:
-        instrument.connect()
-        return instrument.origin == "measured"
-    finally:
-        instrument.close()
+    outputs.switch_off(instrument)
+    return instrument.origin == "measured"
 
 
 def range_advice(experiment: Experiment, family: str) -> tuple[float | None, list[str]]:
@@ -59,11 +64,14 @@ def range_advice(experiment: Experiment, family: str) -> tuple[float | None, lis
     if peak is None:
         return None, []
     suggested = suggest_range(peak, settings.step_seconds)
-    return suggested, range_warnings(lab_connection().range_amps or suggested, settings.step_seconds, peak)
+    try:
+        in_force = lab_connection().range_amps or suggested
+    except InstrumentError as error:
+        return suggested, [str(error)]
+    return suggested, range_warnings(in_force, settings.step_seconds, peak)
 
 
-def rough_seconds(experiment: Experiment) -> float:
+def rough_seconds(experiment: Experiment, rest_seconds: float = USUAL_REST_SECONDS) -> float:
     """How long a B1500A might take for one device and mask. A guess: it is untried on hardware."""
-    steps = [experiment.steps(segment) for segment in range(experiment.segment_count)]
-    runs = sum(-(-each // _STEPS_PER_RUN) for each in steps)
-    return runs * _SECONDS_PER_RUN + sum(steps) * experiment.encoding.settings.step_seconds
+    playing = segments_timing(B1500(), experiment, range(experiment.segment_count))
+    return playing.total_seconds + experiment.segment_count * rest_seconds

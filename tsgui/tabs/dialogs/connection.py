@@ -1,7 +1,7 @@
 """Finds the B1500A, assigns its outputs to the electrodes, and checks them with a known resistor."""
 
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import suppress
 from functools import partial
 from threading import Event
 from typing import Any
@@ -25,20 +25,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from drivers.b1500 import (
-    B1500,
-    GROUND_UNIT,
-    SETTLING_SECONDS,
-    Connection,
-    ResistorReading,
-    check_resistor,
-    check_volts,
-    list_resources,
-)
+from drivers.b1500 import B1500, GROUND_UNIT, SETTLING_SECONDS, SWEEP_RANGE_CODES, Connection, list_resources
 from drivers.b1500.emulated import EmulatedB1500
 from drivers.errors import InstrumentError, OutputsMayBeLiveError, Stopped
 from drivers.families import FAMILIES
 from drivers.registry import INSTRUMENTS
+from drivers.resistor import ResistorReading, check_volts
+from tsgui.workflows import outputs
+from tsgui.workflows.resistor_checks import run_resistor_check
 from widgets.jobs import Jobs
 from widgets.notice import Level, Notice, set_enabled
 from widgets.quantity import QuantityField, format_quantity
@@ -47,7 +41,10 @@ _DRIVERS: dict[str, type[B1500]] = {"b1500": B1500, "emulator": EmulatedB1500}
 _OUTPUTS = ("top_smu", "top_wgfmu", "bottom_smu", "bottom_wgfmu")
 _NO_SLOT_MAP = "Connect to see the slots. Connecting switches every output off."
 _DRIVING = " ".join(f"{f.label} is driven on its {f.driven_electrode} electrode." for f in FAMILIES.values())
-_RANGING = "Automatic goes by the current that the device drew before. The SMUs range themselves."
+_RANGING = (
+    "For pulses, Automatic goes by the current that the device drew before. "
+    "For I-V, it resolves small currents best, but only a fixed range keeps the steps even."
+)
 
 
 class ConnectionDialog(QDialog):
@@ -73,6 +70,8 @@ class ConnectionDialog(QDialog):
             for amps, seconds in SETTLING_SECONDS.items()
         }
         self._range = _choice({"Automatic": None, **ranges}, connection.range_amps)
+        fixed = {f"Fixed at {format_quantity(amps, 'A')}": amps for amps in SWEEP_RANGE_CODES}
+        self._sweep_range = _choice({"Automatic": None, **fixed}, connection.sweep_range_amps)
         self._ohms = QuantityField("Ω", 10e3)
         self._ohms.setAccessibleName("Resistance")
         self._find, self._browse = _button("Find", self._list), _button("Browse…", self._choose_library)
@@ -88,7 +87,7 @@ class ConnectionDialog(QDialog):
         self._jobs.changed.connect(self._refresh)
         self._instrument.currentIndexChanged.connect(self._forget_findings)
         self._resource.editTextChanged.connect(self._forget_findings)
-        for box in (*self._outputs.values(), self._range):
+        for box in (*self._outputs.values(), self._range, self._sweep_range):
             box.activated.connect(self._check_notice.clear)
         self._refresh()
 
@@ -124,10 +123,13 @@ class ConnectionDialog(QDialog):
         link.addRow("WGFMU library", _row(self._library, self._browse))
         link.addRow("Timeout", self._timeout)
         link.addRow("", self._connect)
+        ranges = QFormLayout()
+        ranges.addRow("Pulses", self._range)
+        ranges.addRow("I-V", self._sweep_range)
         left = _column(_group("1  Instrument", link, self._link_notice, self._slots))
         right = _column(
             _group("2  Electrodes", electrodes, _hint(f"{_DRIVING} The other is held at 0 V.")),
-            _group("3  WGFMU current range", self._range, _hint(_RANGING)),
+            _group("3  Current range", ranges, _hint(_RANGING)),
             _group("4  Known resistor", _row(self._ohms, self._check), self._check_hint, self._check_notice),
         )
         layout = QGridLayout(self)
@@ -146,7 +148,7 @@ class ConnectionDialog(QDialog):
             set_enabled(control, "The emulator needs no address and no library." if emulated else busy)
         ok = self._buttons.button(QDialogButtonBox.StandardButton.Ok)
         settings = (self._instrument, self._timeout, self._range, self._ohms, *self._outputs.values())
-        for widget in (*settings, self._connect, self._check, ok):
+        for widget in (*settings, self._sweep_range, self._connect, self._check, ok):
             set_enabled(widget, busy)
         where = "The emulator has one of 10 kΩ." if emulated else "Put it between the probes."
         self._check_hint.setText(f"A resistor verifies gain and sign on the SMU and the WGFMU. {where}")
@@ -172,6 +174,7 @@ class ConnectionDialog(QDialog):
                 resource=resource,
                 visa_backend=self._backend.currentData(),
                 range_amps=self._range.currentData(),
+                sweep_range_amps=self._sweep_range.currentData(),
                 library_path=self._library.text().strip(),
                 timeout_seconds=timeout,
                 **{name: box.currentData() for name, box in self._outputs.items()},
@@ -218,9 +221,8 @@ class ConnectionDialog(QDialog):
             instrument = _DRIVERS[self._instrument.currentData()](connection)
 
             def work() -> B1500:
-                with closing(instrument):
-                    instrument.connect()
-                return instrument
+                with outputs.connected(instrument, self._stop):
+                    return instrument
 
             self._start(self._link_notice, "Connecting…", work, self._show_slots)
 
@@ -264,19 +266,14 @@ class ConnectionDialog(QDialog):
             question.open()
 
     def _run_check(self, connection: Connection, ohms: float) -> None:
-        instrument, stop = _DRIVERS[self._instrument.currentData()](connection), self._stop
-
-        def work() -> list[ResistorReading]:
-            with closing(instrument):
-                instrument.connect()
-                return check_resistor(instrument, ohms, stop)
+        instrument = _DRIVERS[self._instrument.currentData()](connection)
+        work = partial(run_resistor_check, instrument, ohms, self._stop)
 
         def show(readings: list[ResistorReading]) -> None:
             self._show_slots(instrument)
-            verdicts = {reading.unit: reading.verdict for reading in readings}
-            lines = [
-                f"{unit}: {verdicts.get(unit, 'Not available, so not checked.')}" for unit in ("SMU", "WGFMU")
-            ]
+            verdicts = dict.fromkeys(("SMU", "WGFMU"), "Not available, so not checked.")
+            verdicts |= {reading.unit: reading.verdict for reading in readings}
+            lines = [f"{unit}: {verdict}" for unit, verdict in verdicts.items()]
             failed = not all(reading.passed for reading in readings)
             level: Level = "error" if failed else "good" if len(readings) == len(lines) else "warning"
             self._check_notice.show_text("\n".join(lines), level)

@@ -1,20 +1,23 @@
-"""Adding and editing devices, and the voltage limits of their families."""
+"""Adding and editing devices, and the voltage limits and rest times of their families."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QPlainTextEdit, QTabWidget, QWidget
 
-from drivers.families import Family
+from drivers.families import USUAL_REST_SECONDS, Family
 from drivers.virtual import POOLS
 from tsgui.science.base import InputError
 from tsgui.science.settings import Settings, setting
 from tsgui.tabs.dialogs.form_dialog import FormDialog
-from tsgui.tabs.parts import column, combo, holding, label, row, set_choices
+from tsgui.tabs.parts import button, column, combo, holding, label, row, set_choices
 from tsgui.tabs.workspace import Workspace
-from tsgui.workflows.devices import Device, PoolSettings
+from tsgui.workflows.characterize import Characterization
+from tsgui.workflows.devices import MAX_REST_SECONDS, Device, PoolSettings
 from tsgui.workflows.fingerprint import fingerprint
+from tsgui.workflows.time_scales import suggested_rest
 from widgets.form import SettingsForm
+from widgets.quantity import format_quantity
 
 _BUILT_IN = (
     "TiOx: the paper's nine devices, from its authors' calibration.\n\n"
@@ -36,7 +39,7 @@ class AddDevicesDialog(FormDialog):
         super().__init__("Add devices", "Add", parent)
         self._workspace = workspace
         self.family = combo(
-            {}, "The family sets the voltage limits. Instrument ▸ Voltage limits changes them."
+            {}, "The family sets the voltage limits. Instrument ▸ Limits and rest changes them."
         )
         self.pool = SettingsForm(PoolSettings())
         self.names = QPlainTextEdit("D1\nD2\nD3\nD4")
@@ -129,13 +132,25 @@ class _Limits(Settings):
     driven_electrode: str = setting(
         "top", "Driven electrode", "The other one is held at 0 V.", choices={"top": "Top", "bottom": "Bottom"}
     )
+    rest_seconds: float = setting(
+        USUAL_REST_SECONDS,
+        "Rest before each trace",
+        "The outputs stay off this long before each trial or segment, so that it starts from rest. "
+        "The simulator needs none.",
+        unit="s",
+        minimum=0,
+        maximum=MAX_REST_SECONDS,
+    )
 
 
 class LimitsDialog(FormDialog):
     def __init__(self, workspace: Workspace, parent: QWidget) -> None:
-        super().__init__("Voltage limits", "Apply", parent)
+        super().__init__("Limits and rest", "Apply", parent)
         self._workspace = workspace
         self.form = SettingsForm(_Limits())
+        self.advice = label(wrap=True, muted=True)
+        self.suggest = button("", "Take the suggested rest.", self._use_suggestion)
+        self._suggested = USUAL_REST_SECONDS
         self.family = combo(
             family_choices(workspace) | {"": "A new family…"}, "The family to change.", self._show_family
         )
@@ -144,7 +159,7 @@ class LimitsDialog(FormDialog):
             "Every waveform is checked against these before it is sent. A wrong limit can cost a device.",
             wrap=True,
         )
-        self.set_content(warning, self.family, self.form)
+        self.set_content(warning, self.family, self.form, row((self.advice, 1), self.suggest))
 
     def apply(self) -> None:
         limits = self.form.value()
@@ -153,10 +168,19 @@ class LimitsDialog(FormDialog):
         name = self.family.currentData() or f"family-{fingerprint(limits.label)}"
         electrode: Literal["top", "bottom"] = "top" if limits.driven_electrode == "top" else "bottom"
         self._workspace.session.devices.set_family(
-            Family(name, limits.label, limits.min_volts, limits.max_volts, electrode)
+            Family(name, limits.label, limits.min_volts, limits.max_volts, electrode, limits.rest_seconds)
         )
         self._workspace.changed.emit()
 
     def _show_family(self) -> None:
         family = self._workspace.session.devices.families.get(self.family.currentData())
         self.form.set_value(_Limits.from_json(vars(family)) if family else _Limits())
+        measured = self._workspace.measured or Characterization((), {}, 0.0)
+        own = measured.only(device for device in measured.devices if family and device.family == family.name)
+        self._suggested, reason = suggested_rest(own)
+        self.advice.setText(reason)
+        self.suggest.setText(f"Rest for {format_quantity(self._suggested, 's')}")
+
+    def _use_suggestion(self) -> None:
+        if limits := self.form.value():
+            self.form.set_value(replace(limits, rest_seconds=self._suggested))

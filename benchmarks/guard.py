@@ -1,0 +1,80 @@
+"""Kills the program in mid-trace, and times how long the guard takes to switch the outputs off.
+
+    python -m benchmarks.guard [KILLS]
+
+The emulator is served from this process, so it outlives each kill as an instrument would.
+"""
+
+import os
+import random
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from drivers.emulator import Emulator
+from tsgui.workflows import outputs
+from tsgui.workflows.protocols import default_protocol
+from tsgui.workflows.queue import order_protocol
+from tsgui.workflows.session import Session
+
+TARGET_SECONDS = 5.0
+# The same command line with no guard to post.
+UNGUARDED = (
+    "import sys; from drivers.b1500 import B1500; from tsgui.cli import main; "
+    "B1500.reopener = lambda self: None; main(sys.argv[1:])"
+)
+
+
+def seconds_until(condition: Callable[[], object], most: float) -> float:
+    start = time.monotonic()
+    while not condition():
+        if time.monotonic() - start > most:
+            return float("inf")
+        time.sleep(0.001)
+    return time.monotonic() - start
+
+
+def kill_once(program: list[str], folder: Path, chance: random.Random) -> float:
+    """Seconds from the kill until every output is at 0 V and disconnected."""
+    emulator = Emulator()
+    emulator.samples_per_second = 50
+    try:
+        command = [sys.executable, *program, "resume", folder, "--instrument", emulator.start()]
+        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+            seconds_until(lambda: {"XE", "execute"} & set(emulator.transcript.copy()), 60)
+            time.sleep(chance.uniform(0, 0.5))
+            was_live = not emulator.outputs_off
+            process.kill()
+            seconds = seconds_until(lambda: emulator.outputs_off, 2 * TARGET_SECONDS)
+        assert was_live, "the kill missed the trace"
+        assert seconds_until(lambda: not outputs.maybe_live(), 30) <= 30, "the flag stayed up"
+        return seconds
+    finally:
+        emulator.stop()
+
+
+def main() -> None:
+    kills, chance = int(sys.argv[1]) if len(sys.argv) > 1 else 20, random.Random(0)
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["TSGUI_HOME"] = scratch
+        for kind in ("iv", "pulse"):
+            folder = Path(scratch, kind)
+            with Session.create(folder) as session:
+                order_protocol(
+                    session, session.devices.add_virtual("tiox")[:1], default_protocol("tiox", kind)
+                )
+            times = [kill_once(["-m", "tsgui"], folder, chance) for _ in range(kills)]
+            unguarded = kill_once(["-c", UNGUARDED], folder, chance)
+            without = f"off after {unguarded:.3f} s" if unguarded < float("inf") else "still on"
+            print(
+                f"{kind}: {kills} kills, off after a median of {statistics.median(times):.3f} s and at worst "
+                f"{max(times):.3f} s (target {TARGET_SECONDS:g} s); with no guard, {without}"
+            )
+
+
+if __name__ == "__main__":
+    main()
