@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import tsgui
 from drivers.emulator import Emulator
 from tests.processes import started, wait_for
 from tests.synthetic_data import make_digits, make_ecg, make_sequences, make_series_table
@@ -59,6 +60,19 @@ def test_the_demo_lands_on_the_papers_figures(run, tmp_path, seed, instrument):
     assert run("evaluate", tmp_path / "s", "--train", 9, 1, 6, "--test", 8)["scores"] == found["scores"]
     assert run("study", tmp_path / "s", "--cases", 20)["cases"] == 20
     assert {names[0] for names in run("suggest", tmp_path / "s", "--sets", 3)["train"]} > {"9", "6"}
+
+
+def test_export_writes_a_readout_and_a_bank_that_give_the_sessions_scores(run, refusal, tmp_path):
+    session, readout, bank = tmp_path / "s", tmp_path / "r.h5", tmp_path / "b.npz"
+    scores = run("demo", "mackey-glass", "--session", session)["scores"]
+    assert run("export", session, "--readout", readout) == {"path": str(readout)}
+    assert tsgui.load_readout(readout).about["scores"] == scores
+    assert run("export", session, "--bank", bank) == {"path": str(bank)}
+    again = run("evaluate", bank, "--train", 9, 1, 6, "--test", 8, "--ridge", 0)
+    assert again["scores"]["ts"] == pytest.approx(scores["ts"]) and again["simulated"]
+    assert "--readout" in refusal("export", session)
+    assert ".npz" in refusal("export", session, "--bank", tmp_path / "b.txt")
+    assert "r.h5" in refusal("export", session, "--readout", bank / "r.h5")
 
 
 def test_best_beats_the_papers_protocol(run, tmp_path):

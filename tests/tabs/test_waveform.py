@@ -28,6 +28,13 @@ def test_a_bad_window_is_explained_beside_its_field_and_harms_nothing(desk, page
     assert cause in tab.recipes.encoding.error_text() and page.session.setup == before
 
 
+def test_a_step_far_from_the_devices_tau_is_warned_of(desk, tab):
+    assert not tab.warnings.isVisible()
+    desk.type(tab.recipes.encoding.editor("step_seconds"), "5 ms")
+    desk.click(tab.generate)
+    assert "times the devices' fitted τ" in tab.warnings.text()
+
+
 def test_bad_recordings_are_explained(desk, page, tab, tmp_path):
     before = page.session.setup
     desk.choose(tab.recipes.task, "Spoken digits")

@@ -13,7 +13,13 @@ from tsgui.report import words
 from tsgui.science import transfer
 from tsgui.workflows import history
 from tsgui.workflows.characterize import characterize
-from tsgui.workflows.evaluate import evaluate_plan, evaluate_session, plan_orders, pool_orders
+from tsgui.workflows.evaluate import (
+    evaluate_plan,
+    evaluate_session,
+    order_spoiled_again,
+    plan_orders,
+    pool_orders,
+)
 from tsgui.workflows.protocols import PulseProtocol
 from tsgui.workflows.queue import order_again, order_protocol, pending_count, place_orders
 from tsgui.workflows.recipes import Recipe, WaveformOptions
@@ -93,14 +99,18 @@ def test_another_family_has_no_say_in_the_range_or_the_studies(session):
     assert findings() == before and before[0] is False
 
 
-def test_a_reading_that_is_not_a_number_is_named_and_measured_again(session):
+@pytest.mark.parametrize("resumed", [False, True])
+def test_a_reading_that_is_not_a_number_is_named_and_measured_again(session, resumed):
     key = TraceKey(8, session.experiment.series(0), 12)
     trace, meta = session.traces.read(session.traces.current(key))
     trace.current[500] = np.nan
     session.traces.add(key, trace, "simulated", meta)
     result = evaluate_session(session)
     assert "Device 8 has readings that are missing or over range" in result.evaluation.missing["ts"]
-    place_orders(session, plan_orders(session, result.states))
+    if resumed:
+        order_spoiled_again(session)
+    else:
+        place_orders(session, plan_orders(session, result.states))
     assert measure(session).done == 1 and evaluate_session(session).scored
 
 

@@ -15,9 +15,17 @@ from tsgui.science import transfer
 from tsgui.science.base import InputError
 from tsgui.science.plan import METHODS, DeviceSet, Plan, set_label
 from tsgui.workflows import history, instruments
+from tsgui.workflows.banks import export_bank
 from tsgui.workflows.characterize import QUANTITIES
 from tsgui.workflows.demo import Demo, finish_demo_setup, start_demo
-from tsgui.workflows.evaluate import Result, evaluate_plan, evaluate_session, require_score
+from tsgui.workflows.deploy import export_readout
+from tsgui.workflows.evaluate import (
+    Result,
+    evaluate_plan,
+    evaluate_session,
+    order_spoiled_again,
+    require_score,
+)
 from tsgui.workflows.session import Session
 from tsgui.workflows.setup import TrainingSettings
 from tsgui.workflows.states import States, file_states, session_states, stamp
@@ -48,6 +56,7 @@ def resume(arguments: Namespace) -> Output:
     with _opened(arguments.path, write=True) as session:
         session.store.require_writable()
         finish_demo_setup(session)
+        order_spoiled_again(session)
         instrument = arguments.instrument or instruments.session_instrument(session)
         measure_queue(session, instruments.lab_instrument(instrument))
         try:
@@ -162,6 +171,17 @@ def report(arguments: Namespace) -> Output:
     return Output({"path": str(arguments.out.absolute())}, f"Wrote {arguments.out}")
 
 
+def export(arguments: Namespace) -> Output:
+    path = arguments.readout or arguments.bank
+    with _opened(arguments.path) as session:
+        if arguments.readout:
+            export_readout(session, evaluate_session(session), path)
+        else:
+            states = session_states(session)
+            export_bank(states.bank, path, ", ".join(sorted(states.origins_of())))
+    return Output({"path": str(path.absolute())}, f"Wrote {path}")
+
+
 def emulate(arguments: Namespace) -> None:
     from drivers.emulator import serve
 
@@ -213,6 +233,7 @@ def _scores(result: Result) -> Output:
     lines += [f"{METHODS[method]} has no score: {reason}" for method, reason in evaluation.missing.items()]
     lines += [
         words.plan_sentence(result.plan),
+        words.classical_by_set(result.plan, evaluation),
         words.shared_devices(result.plan),
         words.verdict(result.verdict, result.states.indicator_unit),
         result.stamp,

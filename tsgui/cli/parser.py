@@ -80,6 +80,11 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     add = command(commands.report, "write a session's report", "DIR")
     add("--out", type=Path, required=True, metavar="FILE", help="ends in .html, .pdf or .xlsx")
 
+    command(commands.export, "write a session's readout, or its states as a bank", "DIR")
+    add = subparsers.choices["export"].add_mutually_exclusive_group(required=True).add_argument
+    add("--readout", type=Path, metavar="FILE", help="for Deploy and tsgui.load_readout")
+    add("--bank", type=Path, metavar="FILE", help="ends in .npz or .h5")
+
     add = command(commands.emulate, "serve the emulated B1500A on 127.0.0.1")
     add("--port", type=_whole(0, 65535), required=True, metavar="N", help="0 takes any free port")
     return parser, list(subparsers.choices)

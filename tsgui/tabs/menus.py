@@ -48,7 +48,7 @@ _MENUS: dict[str, list[tuple[str, str, str] | None]] = {
         ("make safe", "Switch outputs &off", ""),
         None,
         ("connection", "&Connection…", ""),
-        ("limits", "&Voltage limits…", ""),
+        ("limits", "&Limits and rest…", ""),
     ],
     "&View": [
         ("characterize", "Characterize", "Ctrl+1"),

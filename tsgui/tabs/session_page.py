@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from sessions.bank_file import SUFFIXES as BANK_SUFFIXES
+from tsgui.readout import is_readout
 from tsgui.report.words import count
 from tsgui.science.base import Progress
 from tsgui.tabs.acquire import AcquireTab
@@ -32,7 +33,6 @@ from tsgui.workflows.banks import export_bank
 from tsgui.workflows.demo import demo_is_unfinished, finish_demo_setup
 from tsgui.workflows.import_scan import Candidate
 from tsgui.workflows.queue import pending_count, queued_orders
-from tsgui.workflows.readout_file import is_readout
 from tsgui.workflows.session import Session
 from tsgui.workflows.setup import Setup
 from tsgui.workflows.states import import_bank, session_states

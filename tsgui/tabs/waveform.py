@@ -15,11 +15,13 @@ from tsgui.tabs.panel import Panel
 from tsgui.tabs.parts import ask_for_folder, button, column, combo, holding, label, row, set_choices, spin
 from tsgui.tabs.recipe_panel import RecipePanel
 from tsgui.tabs.workspace import Workspace
+from tsgui.workflows.devices import UNSPECIFIED
 from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.instruments import range_advice, rough_seconds
 from tsgui.workflows.offline import export_waveforms
 from tsgui.workflows.recipes import Recipe, check_window
 from tsgui.workflows.sources import StateSource, setup_for, state_sources
+from tsgui.workflows.time_scales import step_time_warning
 from widgets.notice import EmptyState, Notice, set_enabled
 
 _WARNINGS_SHOWN = 3
@@ -116,8 +118,12 @@ class WaveformTab(Panel):
             self.channel, {channel: f"Channel {channel + 1}" for channel in range(experiment.channels)}
         )
         self.segment.setMaximum(experiment.segment_count)
-        family = next((device.family for device in self.session.devices), "")
+        family = next((device.family for device in self.session.devices), UNSPECIFIED.name)
         suggested, warnings = range_advice(experiment, family)
+        step_seconds, measured = experiment.encoding.settings.step_seconds, self.workspace.measured
+        if measured and (unsuited := step_time_warning(step_seconds, measured)):
+            warnings.insert(0, unsuited)
+        rest_seconds = self.session.devices.families[family].rest_seconds
         warnings += experiment.dataset.warnings
         more = (
             f" And {len(warnings) - _WARNINGS_SHOWN} more, listed in the report."
@@ -128,8 +134,8 @@ class WaveformTab(Panel):
         steps = sum(map(experiment.steps, range(experiment.segment_count)))
         text = (
             f"{words.count(experiment.segment_count, 'segment')} and {steps:,} steps per device and mask: "
-            f"{words.duration(steps * experiment.encoding.settings.step_seconds)} of signal, and roughly "
-            f"{words.duration(rough_seconds(experiment))} on a B1500A."
+            f"{words.duration(steps * step_seconds)} of signal, and roughly "
+            f"{words.duration(rough_seconds(experiment, rest_seconds))} on a B1500A."
         ) + (f" Suggested current range: {words.si(suggested, 'A')}." if suggested else "")
         self.summary.setText(text)
         self.compute(

@@ -16,7 +16,7 @@ from tsgui.workflows.closed_loop import closed_loop
 from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.fingerprint import fingerprint
 from tsgui.workflows.pools import plan_pool
-from tsgui.workflows.queue import Order
+from tsgui.workflows.queue import Order, place_orders, queued_orders
 from tsgui.workflows.session import Session
 from tsgui.workflows.states import States, session_states, stamp
 
@@ -114,6 +114,12 @@ def with_spoiled_again(orders: list[Order], states: States) -> list[Order]:
         return replace(order, versions=order.versions | again)
 
     return list(map(renewed, orders))
+
+
+def order_spoiled_again(session: Session) -> None:
+    """Queue each queued segment again whose stored trace lacks a reading."""
+    if session.experiment and not session.setup.bank:
+        place_orders(session, with_spoiled_again(queued_orders(session), session_states(session)))
 
 
 def pool_orders(session: Session) -> list[Order]:

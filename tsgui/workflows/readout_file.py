@@ -1,1 +1,0 @@
-from tsgui.readout import is_readout as is_readout
