@@ -17,15 +17,16 @@ from drivers.virtual import POOLS, RunningDevice
 from tsgui.report.words import score
 from tsgui.science.bank import StateBank
 from tsgui.science.features import feature_problem, feature_rows
+from tsgui.science.methods import METHODS
 from tsgui.science.plan import Plan
-from tsgui.science.transfer import evaluate
+from tsgui.science.transfer.evaluation import evaluate
 from tsgui.workflows.closed_loop import closed_loop
 from tsgui.workflows.devices import Device
 from tsgui.workflows.experiment import generate_experiment
 from tsgui.workflows.states import States
 from tsgui.workflows.tasks import TASKS
 
-METHODS = ("classical", "ts", "self", "no_device")
+SHOWN = [method for method in METHODS.values() if method.main]
 #: (task, family, settings that differ from the preset's, seeds)
 CASES = (
     ("mackey-glass", "tiox", {}, 30),
@@ -62,9 +63,9 @@ def run(task: str, family: str, preset_name: str, changes: dict, seed: int) -> t
     )
     loop = closed_loop(States("", "", bank, {}, experiment, devices), preset.test)
     found = evaluate(
-        bank, Plan(preset.train, preset.test, preset.mode, preset.ridge), methods=METHODS, closed_loop=loop
+        bank, Plan(preset.train, preset.test, preset.mode, preset.ridge), methods=SHOWN, closed_loop=loop
     )
-    return found.metric, [found.scores[method] for method in METHODS]
+    return found.metric, [found.scores[method.key] for method in SHOWN]
 
 
 def main() -> None:

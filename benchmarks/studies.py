@@ -16,12 +16,13 @@ from drivers.signals import Waveform
 from drivers.virtual import POOLS, RunningDevice, VirtualDevice, draw_pool
 from tsgui.science.bank import StateBank
 from tsgui.science.base import FloatArray
+from tsgui.science.fitting.splits import VALIDATION_GROUPS, deal, splits, training_shares
+from tsgui.science.methods.ridge_cv import PAPER_RIDGES
 from tsgui.science.plan import Plan
 from tsgui.science.problem import Examples, Problem, Series
 from tsgui.science.tasks.chaos import mackey_glass
-from tsgui.science.transfer import SET_COUNTS, Study, evaluate, run_study, training_shares
-from tsgui.science.transfer.rows import VALIDATION_GROUPS, deal, splits
-from tsgui.science.transfer.training import PAPER_RIDGES
+from tsgui.science.transfer.evaluation import evaluate
+from tsgui.science.transfer.study import SET_COUNTS, Study, run_study
 
 CASES = 1000
 CHANNELS = 3

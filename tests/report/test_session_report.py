@@ -10,7 +10,7 @@ from tests.lab import AWKWARD_NAMES, measure, order_characterization
 from tsgui.report import words
 from tsgui.report.chart import Chart
 from tsgui.report.session_report import SECTION_TITLES, compose_report, write_report
-from tsgui.science.transfer import Evaluation, MethodResult
+from tsgui.science.transfer.evaluation import Evaluation, MethodResult
 from tsgui.workflows import history
 from tsgui.workflows.characterize import characterize, set_excluded
 from tsgui.workflows.evaluate import evaluate_session, pool_orders

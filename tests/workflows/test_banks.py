@@ -5,7 +5,7 @@ import pytest
 
 from tests.science.transfer.banks import KINDS, PLAN, all_states, series_bank, with_states
 from tsgui.science.base import InputError
-from tsgui.science.transfer import evaluate
+from tsgui.science.transfer.evaluation import evaluate
 from tsgui.workflows.banks import export_bank, load_bank
 
 

@@ -10,7 +10,8 @@ import pytest
 from sessions.traces import TraceKey
 from tests.lab import measure, order_characterization
 from tsgui.report import words
-from tsgui.science import transfer
+from tsgui.science.transfer.study import run_study
+from tsgui.science.transfer.surveys import leave_one_out
 from tsgui.workflows import history
 from tsgui.workflows.characterize import characterize
 from tsgui.workflows.evaluate import (
@@ -88,8 +89,8 @@ def test_another_family_has_no_say_in_the_range_or_the_studies(session):
 
     def findings():
         result = evaluate_session(session)
-        study = transfer.run_study(result.states.bank, 30, seed=0)
-        left_out = [verdict.in_range for verdict in transfer.leave_one_out(result.states.bank).verdicts]
+        study = run_study(result.states.bank, 30, seed=0)
+        left_out = [verdict.in_range for verdict in leave_one_out(result.states.bank).verdicts]
         advice = suggest_for_test_set(session, 3), session_indicator(session), len(pool_orders(session))
         return result.verdict.in_range, result.verdict.cutoff, study.in_range.tolist(), left_out, advice
 

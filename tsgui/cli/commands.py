@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 
 from tsgui.cli.terminal import measure_queue, say
 from tsgui.report import words
-from tsgui.science import transfer
 from tsgui.science.base import InputError
-from tsgui.science.plan import METHODS, DeviceSet, Plan, set_label
+from tsgui.science.methods import METHODS
+from tsgui.science.plan import DeviceSet, Plan, set_label
+from tsgui.science.transfer.coverage import suggest as suggest_sets
+from tsgui.science.transfer.study import run_study
 from tsgui.workflows import history, instruments
 from tsgui.workflows.banks import export_bank
 from tsgui.workflows.characterize import QUANTITIES
@@ -99,18 +101,19 @@ def evaluate(arguments: Namespace) -> Output:
         arguments.shots,
     )
     result = require_score(evaluate_plan(states, plan))
-    if plan.shots and "ts_few_shot" in result.evaluation.missing:
-        raise InputError(result.evaluation.missing["ts_few_shot"])
+    for method, reason in result.evaluation.missing.items():
+        if METHODS[method].role == "switch":
+            raise InputError(reason)
     return _scores(result)
 
 
 def study(arguments: Namespace) -> Output:
     states, training = _source(arguments.path)
-    found = transfer.run_study(
+    found = run_study(
         states.bank, arguments.cases, seed=arguments.seed, mode=training.mode, ridge=training.ridge_or_none
     ).summary()
     label, metric = stamp(states.origins_of()), found["metric"]
-    rows = [[METHODS[method], words.score(value, metric)] for method, value in found["median"].items()]
+    rows = [[METHODS[method].label, words.score(value, metric)] for method, value in found["median"].items()]
     counted = "" if found["in_range"] is None else f", {found['in_range']} in range"
     lines = [
         f"{found['cases']} cases{counted}",
@@ -130,7 +133,7 @@ def suggest(arguments: Namespace) -> Output:
         with _opened(arguments.path) as session:
             indicator, channels = session_indicator(session), session.setup.channels
             label = stamp(session_origins(session))
-    found = transfer.suggest(indicator, channels, arguments.sets)
+    found = suggest_sets(indicator, channels, arguments.sets)
     return Output(
         {"train": found.train, "reason": found.reason, "simulated": bool(label)},
         "\n".join([*map(set_label, found.train), found.reason, label]).rstrip(),
@@ -226,11 +229,13 @@ def _recorded_scores(session: Session) -> Output:
 def _scores(result: Result) -> Output:
     evaluation = result.evaluation
     rows = [
-        [METHODS[method], words.score(value, evaluation.metric)]
+        [METHODS[method].label, words.score(value, evaluation.metric)]
         for method, value in evaluation.scores.items()
     ]
     lines = _table(["Method", words.METRICS[evaluation.metric]], rows)
-    lines += [f"{METHODS[method]} has no score: {reason}" for method, reason in evaluation.missing.items()]
+    lines += [
+        f"{METHODS[method].label} has no score: {reason}" for method, reason in evaluation.missing.items()
+    ]
     lines += [
         words.plan_sentence(result.plan),
         words.classical_by_set(result.plan, evaluation),

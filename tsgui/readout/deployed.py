@@ -10,8 +10,9 @@ from tsgui.science.base import FloatArray, InputError
 from tsgui.science.dataset import Dataset
 from tsgui.science.encoding import Encoding
 from tsgui.science.features import FeatureSettings, feature_problem, feature_rows
+from tsgui.science.fitting.readout import Readout, decide
 from tsgui.science.problem import Examples
-from tsgui.science.transfer import Readout, Verdict, decide, verdict_at
+from tsgui.science.transfer.coverage import Verdict, verdict_at
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from tsgui.readout.deployed import DeployedReadout
 from tsgui.science.dataset import Dataset
 from tsgui.science.encoding import Encoding
 from tsgui.science.features import FeatureSettings
-from tsgui.science.transfer import Readout
+from tsgui.science.fitting.readout import Readout
 
 READOUT_FORMAT = 2
 _KIND = "tsgui readout"

@@ -8,9 +8,10 @@ from tsgui import __version__
 from tsgui.report import words
 from tsgui.report.document import Block, Number, Table, Text
 from tsgui.report.sections import Material
+from tsgui.science.methods import TS
 from tsgui.science.plan import set_label
 from tsgui.science.settings import Settings
-from tsgui.science.transfer import coverage_warning
+from tsgui.science.transfer.coverage import coverage_warning
 from tsgui.workflows import history
 from tsgui.workflows.conditions import session_conditions
 from tsgui.workflows.protocols import PROTOCOLS
@@ -58,7 +59,7 @@ def remark_blocks(material: Material) -> list[Block]:
             run["time"],
             run["task"],
             f"{', '.join(set_label(names) for names in run['train'])} → {set_label(run['test'])}",
-            Number(run["scores"]["ts"], words.score(run["scores"]["ts"], run["metric"])),
+            Number(run["scores"][TS.key], words.score(run["scores"][TS.key], run["metric"])),
             run["note"],
         )
         for run in history.runs(session)

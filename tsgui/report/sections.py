@@ -11,9 +11,10 @@ from tsgui.report.charts.coverage import range_chart
 from tsgui.report.charts.study import StudyView
 from tsgui.report.charts.waveform import encoding_charts
 from tsgui.report.document import Block, Number, Table, Text
-from tsgui.science import transfer
 from tsgui.science.base import InputError, Progress
-from tsgui.science.plan import METHODS
+from tsgui.science.fitting.splits import rows_tested, training_shares
+from tsgui.science.methods import METHODS, TS
+from tsgui.science.transfer.surveys import device_scores, transfer_matrix
 from tsgui.workflows import deploy
 from tsgui.workflows.characterize import QUANTITIES, Characterization
 from tsgui.workflows.evaluate import Result
@@ -49,10 +50,10 @@ def summary(material: Material) -> list[Block]:
     blocks.append(scores.score_table(evaluation))
     if evaluation.missing:
         blocks.append(
-            Text(f"Not measured, so not scored: {', '.join(METHODS[m] for m in evaluation.missing)}.")
+            Text(f"Not measured, so not scored: {', '.join(METHODS[m].label for m in evaluation.missing)}.")
         )
     with suppress(InputError):
-        others = transfer.device_scores(result.states.bank, plan, material.progress)
+        others = device_scores(result.states.bank, plan, material.progress)
         if others.devices:
             blocks.append(surveys.device_scores_table(others))
     blocks.append(scores.score_chart(evaluation, result.stamp))
@@ -106,8 +107,8 @@ def waveform(material: Material) -> list[Block]:
     if result := material.result:
         plan = result.plan
         with suppress(InputError):
-            shares = [int(rows.sum()) for rows in transfer.training_shares(result.states.bank.problem, plan)]
-            tested = int(transfer.rows_tested(result.states.bank.problem).sum())
+            shares = [int(rows.sum()) for rows in training_shares(result.states.bank.problem, plan)]
+            tested = int(rows_tested(result.states.bank.problem).sum())
             roles = [*(f"Training set {n + 1}" for n in range(len(plan.train))), "Test set"]
             sets = zip(roles, (*plan.train, plan.test), (*shares, tested), strict=True)
             header = ("In time order", *(f"Channel {n + 1}" for n in range(len(plan.test))), "Rows")
@@ -123,8 +124,8 @@ def predictions(material: Material) -> list[Block]:
     if result is None:
         return []
     found, problem = result.evaluation.results, result.states.bank.problem
-    shown = [method for method in ("classical", "ts", "self", "no_device") if method in found]
-    if "ts" not in shown:
+    shown = [method for method in found if METHODS[method].main]
+    if TS.key not in shown:
         return []
     drawn = [scores.output_charts(problem, found[method], method, result.stamp) for method in shown]
     return [chart for charts in scores.on_common_axes(drawn) for chart in charts]
@@ -136,7 +137,7 @@ def studies(material: Material) -> list[Block]:
     if result:
         with suppress(InputError):
             matrix = surveys.matrix_chart(
-                transfer.transfer_matrix(result.states.bank, result.plan.ridge, material.progress),
+                transfer_matrix(result.states.bank, result.plan.ridge, material.progress),
                 stamp(result.states.origins_of()),
             )
             if len(matrix.x.categories) > 1:
@@ -175,7 +176,9 @@ def deployment(material: Material, brief: bool = False) -> list[Block]:
                     words.verdict(found.verdict),
                     found.remark,
                 ]
-                charts = [] if brief else scores.output_charts(found.problem, found.result, "ts", found.stamp)
+                charts = (
+                    [] if brief else scores.output_charts(found.problem, found.result, TS.key, found.stamp)
+                )
                 return [Text(lead, "lead"), Text(" ".join(filter(None, remarks))), *charts]
     return []
 

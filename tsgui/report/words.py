@@ -3,26 +3,17 @@
 import math
 
 from tsgui.science.base import BoolArray
-from tsgui.science.plan import METHODS, DeviceSet, Plan, set_label
+from tsgui.science.fitting.metrics import better_sign
+from tsgui.science.methods import METHODS, SELF_TRAINED, TS, with_role
+from tsgui.science.plan import DeviceSet, Plan, set_label
 from tsgui.science.problem import Examples, Problem
-from tsgui.science.transfer import Evaluation, Verdict, better_sign
+from tsgui.science.transfer.coverage import Verdict
+from tsgui.science.transfer.evaluation import Evaluation
 from tsgui.science.variation import ALPHA, Variation
 from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.setup import Setup
 
 METRICS = {"nrmse": "NRMSE", "accuracy": "Accuracy", "valid_time": "Valid time (Lyapunov times)"}
-
-METHOD_HELP = {
-    "classical": "Trained on the first training set alone.",
-    "ts": "One readout, trained on all the training sets one after another.",
-    "self": "Trained on the test set itself: the reference that transfer tries to reach.",
-    "ensemble": "The mean of one readout per training set.",
-    "state_average": "Trained on the mean of the training sets' states.",
-    "ridge_cv": "Classical, with λ chosen by cross-validation.",
-    "no_device": "The same readout on the input alone. It shows how much the devices add.",
-    "ts_few_shot": "TS, with a few frames or examples from the test set added.",
-    "classical_few_shot": "Classical, with a few frames or examples from the test set added.",
-}
 
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M"}
 # A score this near to that of always giving the same answer is no better.
@@ -134,30 +125,30 @@ def deployed_score(names: DeviceSet, value: float, metric: str) -> str:
 
 def brief_scores(evaluation: Evaluation, stamp: str) -> str:
     scores = evaluation.scores
-    shown = [method for method in ("ts", "classical", "self", "no_device") if method in scores]
-    lines = [f"{METHODS[method]}: {score(scores[method], evaluation.metric)}" for method in shown]
+    shown = sorted((key for key in scores if METHODS[key].main), key=lambda key: key != TS.key)
+    lines = [f"{METHODS[method].label}: {score(scores[method], evaluation.metric)}" for method in shown]
     return "\n".join([", ".join(filter(None, [METRICS[evaluation.metric], stamp.lower()])), *lines])
 
 
 def answer(evaluation: Evaluation) -> tuple[str, bool]:
     """Does the readout transfer? The sentences, and whether the news is good."""
     scores, metric = evaluation.scores, evaluation.metric
-    if "ts" not in scores:
-        return f"There is no score yet. {evaluation.missing['ts']}", False
+    if TS.key not in scores:
+        return f"There is no score yet. {evaluation.obstacle}", False
     shown = {method: score(value, metric) for method, value in scores.items()}
     name = {
         "nrmse": "an NRMSE of {}",
         "accuracy": "{} accuracy",
         "valid_time": "a valid time of {} Lyapunov times",
     }
-    reached = f"TS reaches {name[metric].format(shown['ts'])} on the test set"
-    if "self" not in scores:
+    reached = f"TS reaches {name[metric].format(shown[TS.key])} on the test set"
+    if SELF_TRAINED.key not in scores:
         return f"{reached}. Measure the baselines to judge it.{_control(evaluation)}", False
-    shortfall = better_sign(metric) * (scores["self"] - scores["ts"])
-    near, far = _margins(metric, scores["self"])
-    if _is_useless(evaluation, scores["self"]):
+    shortfall = better_sign(metric) * (scores[SELF_TRAINED.key] - scores[TS.key])
+    near, far = _margins(metric, scores[SELF_TRAINED.key])
+    if _is_useless(evaluation, scores[SELF_TRAINED.key]):
         lead, good = "The task is not learnt, even on the test set's own states.", False
-    elif _is_useless(evaluation, scores["ts"]):
+    elif _is_useless(evaluation, scores[TS.key]):
         lead, good = "The readout does not transfer.", False
     elif shortfall <= near:
         lead, good = "The readout transfers.", True
@@ -166,7 +157,7 @@ def answer(evaluation: Evaluation) -> tuple[str, bool]:
             "The readout transfers in part." if shortfall <= far else "The readout does not transfer well.",
             False,
         )
-    against = f"against {shown['self']} when self-trained"
+    against = f"against {shown[SELF_TRAINED.key]} when self-trained"
     return f"{lead} {reached}, {against}.{_classical_range(evaluation)}{_control(evaluation)}", good
 
 
@@ -195,7 +186,7 @@ def classical_by_set(plan: Plan, evaluation: Evaluation) -> str:
 
 def _is_useless(evaluation: Evaluation, value: float) -> bool:
     """Hardly better than always giving the same answer."""
-    confusion = evaluation.results["ts"].confusion
+    confusion = evaluation.results[TS.key].confusion
     if confusion is not None:
         return value <= confusion.sum(axis=1).max() / confusion.sum() + _ALIKE
     return value >= 1 - _ALIKE if evaluation.metric == "nrmse" else value < 0.2
@@ -203,9 +194,10 @@ def _is_useless(evaluation: Evaluation, value: float) -> bool:
 
 def _control(evaluation: Evaluation) -> str:
     scores = evaluation.scores
-    if "no_device" not in scores:
+    controls = [scores[method.key] for method in with_role("control") if method.key in scores]
+    if not controls:
         return ""
-    adds = better_sign(evaluation.metric) * (scores["ts"] - scores["no_device"]) > 0
+    adds = better_sign(evaluation.metric) * (scores[TS.key] - controls[0]) > 0
     meaning = "so the devices add to it" if adds else "so here the devices add nothing to it"
-    alone = score(scores["no_device"], evaluation.metric)
+    alone = score(controls[0], evaluation.metric)
     return f" The input alone, with no device, scores {alone}, {meaning}."

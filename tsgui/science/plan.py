@@ -7,19 +7,6 @@ from tsgui.science.base import InputError
 #: One device name per channel.
 DeviceSet = tuple[str, ...]
 
-#: The methods in the order shown, by the keys used in JSON.
-METHODS = {
-    "classical": "Classical",
-    "ts": "Temporal switch",
-    "self": "Self-trained",
-    "ensemble": "Ensemble",
-    "state_average": "State average",
-    "ridge_cv": "Ridge CV",
-    "no_device": "No device",
-    "ts_few_shot": "TS + few-shot",
-    "classical_few_shot": "Classical + few-shot",
-}
-
 
 def set_label(devices: DeviceSet) -> str:
     return devices[0] if len(devices) == 1 else f"({'; '.join(devices)})"

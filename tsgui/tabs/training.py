@@ -10,8 +10,9 @@ from tsgui.report import words
 from tsgui.report.charts.coverage import range_chart
 from tsgui.science.base import InputError
 from tsgui.science.features import FeatureSettings
+from tsgui.science.fitting.splits import training_shares
 from tsgui.science.plan import Plan
-from tsgui.science.transfer import Suggestion, coverage_warning, range_verdict, training_shares
+from tsgui.science.transfer.coverage import Suggestion, coverage_warning, range_verdict
 from tsgui.tabs.chart_view import ChartView
 from tsgui.tabs.panel import Panel
 from tsgui.tabs.parts import button, column, holding, label, row, side_panel, spin
@@ -182,12 +183,10 @@ class TrainingTab(Panel):
             spoiled = result and any(key in result.states.spoiled for key in result.records)
             self.score.show_text(
                 f"{words.count(missing, 'segment')} must be measured before there is a score. "
-                + (result.evaluation.missing["ts"] if result and spoiled else "")
+                + (result.evaluation.obstacle if result and spoiled else "")
             )
         else:
-            self.score.show_text(
-                obstacle or (result.evaluation.missing["ts"] if result else workspace.obstacle)
-            )
+            self.score.show_text(obstacle or (result.evaluation.obstacle if result else workspace.obstacle))
 
     def _edit(self, train: Any, test: Any) -> bool:
         self.message.clear()

@@ -8,8 +8,8 @@ import numpy as np
 from sessions.bank_file import SUFFIXES, BankFile, read_bank_file, write_bank_file
 from tsgui.science.bank import StateBank
 from tsgui.science.base import BoolArray, FloatArray, InputError
+from tsgui.science.fitting.splits import rows_used
 from tsgui.science.problem import Examples, Problem, Series
-from tsgui.science.transfer import rows_used
 
 
 def load_bank(path: Path) -> tuple[StateBank, str]:

@@ -4,9 +4,10 @@ import numpy as np
 
 from drivers.virtual import RunningDevice, VirtualDevice
 from tsgui.science.base import FloatArray
+from tsgui.science.fitting.readout import Readout
 from tsgui.science.plan import DeviceSet
 from tsgui.science.problem import Series
-from tsgui.science.transfer import ClosedLoop, Readout
+from tsgui.science.transfer.evaluation import ClosedLoop
 from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.states import States
 

@@ -10,11 +10,13 @@ from sessions.errors import DamagedFileError
 from tsgui.readout import DeployedReadout, load_readout, readout_bytes
 from tsgui.science.base import InputError, Progress, no_progress
 from tsgui.science.features import feature_problem
+from tsgui.science.fitting.splits import rows_tested
 from tsgui.science.overlap import unseen_problem
 from tsgui.science.plan import DeviceSet
 from tsgui.science.problem import Examples, Problem
 from tsgui.science.settings import Settings
-from tsgui.science.transfer import MethodResult, Verdict, apply_readout, rows_tested, train_readout
+from tsgui.science.transfer.coverage import Verdict
+from tsgui.science.transfer.evaluation import MethodResult, apply_readout, train_readout
 from tsgui.workflows.characterize import trial_records
 from tsgui.workflows.closed_loop import closed_loop
 from tsgui.workflows.evaluate import Result, orders_for, require_score, with_spoiled_again

@@ -10,8 +10,10 @@ import numpy as np
 from sessions.store import Record
 from tsgui.science.base import BoolArray, InputError, Progress, no_progress
 from tsgui.science.features import FeatureSettings, feature_problem, source_rows
+from tsgui.science.methods import TS, rows_needed, with_role
 from tsgui.science.plan import DeviceSet, Plan
-from tsgui.science.transfer import Evaluation, Verdict, evaluate, range_verdict, rows_needed
+from tsgui.science.transfer.coverage import Verdict, range_verdict
+from tsgui.science.transfer.evaluation import Evaluation, evaluate
 from tsgui.workflows.closed_loop import closed_loop
 from tsgui.workflows.experiment import Experiment
 from tsgui.workflows.fingerprint import fingerprint
@@ -52,7 +54,7 @@ class Result:
 
     @property
     def scored(self) -> bool:
-        return "ts" in self.evaluation.results
+        return TS.key in self.evaluation.results
 
     @property
     def stamp(self) -> str:
@@ -101,7 +103,7 @@ def plan_orders(session: Session, states: States | None = None) -> list[Order]:
         return []
     plan = setup.plan(session.devices)
     problem = feature_problem(experiment.dataset.problem, setup.features)
-    methods = None if setup.training.baselines else ["ts", "ts_few_shot"]
+    methods = None if setup.training.baselines else with_role("switch")
     orders = orders_for(session, experiment, setup.features, rows_needed(problem, plan, methods))
     return with_spoiled_again(orders, states) if states else orders
 
@@ -152,5 +154,5 @@ def orders_for(
 
 def require_score(result: Result) -> Result:
     if not result.scored:
-        raise InputError(result.evaluation.missing["ts"])
+        raise InputError(result.evaluation.obstacle)
     return result

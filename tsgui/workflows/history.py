@@ -10,7 +10,7 @@ from sessions.store import Record
 from sessions.traces import TraceKey
 from tsgui.readout import readout_to_arrays
 from tsgui.science.plan import DeviceSet
-from tsgui.science.transfer import train_readout
+from tsgui.science.transfer.evaluation import train_readout
 from tsgui.workflows.evaluate import Result
 from tsgui.workflows.session import Session, now
 from tsgui.workflows.setup import Setup

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from tsgui.science.base import InputError, Progress, no_progress
 from tsgui.science.settings import Settings, setting
-from tsgui.science.transfer import Study, Suggestion, run_study, suggest
+from tsgui.science.transfer.coverage import Suggestion, suggest
+from tsgui.science.transfer.study import Study, run_study
 from tsgui.workflows.characterize import characterize
 from tsgui.workflows.fingerprint import fingerprint
 from tsgui.workflows.pools import plan_pool

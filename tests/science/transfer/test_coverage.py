@@ -10,7 +10,8 @@ from benchmarks.studies import mackey_glass_bank
 from drivers.virtual import POOLS
 from tsgui.science.base import InputError
 from tsgui.science.plan import Plan
-from tsgui.science.transfer import apply_readout, coverage_warning, range_verdict, suggest, train_readout
+from tsgui.science.transfer.coverage import coverage_warning, range_verdict, suggest
+from tsgui.science.transfer.evaluation import apply_readout, train_readout
 from tsgui.workflows.banks import load_bank
 
 POOL = {str(number): 1e-6 * (100 + 10 * number) for number in range(9)}

@@ -20,19 +20,12 @@ from tests.science.transfer.banks import (
     with_states,
 )
 from tsgui.science.base import InputError
-from tsgui.science.plan import METHODS, Plan
+from tsgui.science.fitting import bank_cache
+from tsgui.science.fitting.splits import rows_tested, splits, training_shares
+from tsgui.science.methods import METHODS, rows_needed
+from tsgui.science.plan import Plan
 from tsgui.science.problem import Series
-from tsgui.science.transfer import (
-    apply_readout,
-    evaluate,
-    resources,
-    rows_needed,
-    rows_tested,
-    train_readout,
-    training_shares,
-)
-from tsgui.science.transfer.rows import splits
-from tsgui.science.transfer.training import train
+from tsgui.science.transfer.evaluation import apply_readout, evaluate, train_readout
 from tsgui.workflows.banks import load_bank
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
@@ -83,14 +76,16 @@ def test_the_rows_asked_for_are_enough_and_all_needed(kind, mode):
     assert list(complete.results) == list(METHODS)
     for method in ("ts", "state_average", "classical_few_shot"):
         states = np.full_like(all_states(bank), np.nan)
-        for devices, rows in rows_needed(bank.problem, plan, [method]).items():
+        for devices, rows in rows_needed(bank.problem, plan, [METHODS[method]]).items():
             for channel, name in enumerate(devices):
                 states[channel, int(name) - 1, rows] = bank.states(channel, name)[rows]
-        assert evaluate(with_states(bank, states), plan, methods=[method]).scores == {
+        assert evaluate(with_states(bank, states), plan, methods=[METHODS[method]]).scores == {
             method: complete.scores[method]
         }
         states[0, 0, np.isfinite(states[0, 0, :, 0]).argmax()] = np.nan
-        assert "(1; 2)" in evaluate(with_states(bank, states), plan, methods=[method]).missing[method]
+        assert (
+            "(1; 2)" in evaluate(with_states(bank, states), plan, methods=[METHODS[method]]).missing[method]
+        )
 
 
 def test_series_shares_and_costs():
@@ -118,7 +113,7 @@ def test_shots_never_come_from_tested_rows(train_span):
     test_span = range(100) if train_span.start else range(100, 200)
     problem = Series(np.zeros((200, 1)), train_span, test_span)
     for shots in (1, 80, 100):
-        needed = rows_needed(problem, replace(PLAN, shots=shots), ["ts_few_shot"])[PLAN.test]
+        needed = rows_needed(problem, replace(PLAN, shots=shots), [METHODS["ts_few_shot"]])[PLAN.test]
         assert (needed & ~rows_tested(problem)).sum() == shots
 
 
@@ -141,7 +136,7 @@ def test_nothing_tested_reaches_training(kind, ridge):
     )
     for method in METHODS:
         changed = other_rows if method == "self" or "few_shot" in method else other_device
-        before, after = (train(each, plan, method, split.train) for each in (bank, changed))
+        before, after = (METHODS[method].train(each, plan, split.train) for each in (bank, changed))
         assert (before.ridge, before.threshold) == (after.ridge, after.threshold)
         assert (before.weights == after.weights).all() and (before.intercept == after.intercept).all()
 
@@ -150,7 +145,7 @@ def test_nothing_tested_reaches_training(kind, ridge):
 def test_a_chosen_lambda_follows_the_scale_of_the_states(kind):
     plan = replace(PLAN, ridge=None)
     micro, nano = (
-        evaluate(KINDS[kind](amps=amps), plan, methods=["ts"]).results["ts"] for amps in (1e-4, 1e-7)
+        evaluate(KINDS[kind](amps=amps), plan, methods=[METHODS["ts"]]).results["ts"] for amps in (1e-4, 1e-7)
     )
     assert nano.score == pytest.approx(micro.score)
     assert nano.ridge / micro.ridge == pytest.approx(1e-6, rel=1e-6, abs=0)
@@ -192,7 +187,7 @@ def test_a_cross_validated_readout_deploys_without_its_first_fold():
 
 def test_closed_loop():
     bank = forecast_bank()
-    assert PLAN.test not in rows_needed(bank.problem, PLAN, ["ts"])
+    assert PLAN.test not in rows_needed(bank.problem, PLAN, [METHODS["ts"]])
     alone = evaluate(bank, PLAN)
     assert alone.scores == {"no_device": 7.0} and "virtual devices" in alone.missing["ts"]
     outputs = bank.problem.target[130:].copy()
@@ -209,8 +204,6 @@ def test_bad_plans_are_named():
         evaluate(bank, Plan((("1",),), ("2",)))
     with pytest.raises(InputError, match="only 121 training frames"):
         evaluate(bank, replace(PLAN, shots=500))
-    with pytest.raises(InputError, match="no method called magic"):
-        evaluate(bank, PLAN, methods=["magic"])
 
 
 def test_an_error_raised_by_progress_cancels():
@@ -223,11 +216,11 @@ def test_an_error_raised_by_progress_cancels():
 
 def test_the_cache_is_bounded_shared_by_threads_and_goes_with_its_bank(monkeypatch):
     expected = evaluate(examples_bank(), PLAN).scores
-    monkeypatch.setattr(resources, "_CACHE_BYTES", 30_000)
+    monkeypatch.setattr(bank_cache, "_CACHE_BYTES", 30_000)
     bank = examples_bank()
     with ThreadPoolExecutor(3) as pool:
         assert [each.scores for each in pool.map(evaluate, [bank] * 3, [PLAN] * 3)] == [expected] * 3
-    assert 0 < resources._caches[bank].size <= 30_000
+    assert 0 < bank_cache._caches[bank].size <= 30_000
     assert any(each["num_threads"] == 1 for each in threadpool_info())
     alive = weakref.ref(bank)
     del bank

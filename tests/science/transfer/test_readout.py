@@ -8,11 +8,12 @@ from sklearn import metrics as reference
 from sklearn.linear_model import Ridge
 
 from tests.science.transfer.banks import bank_of, examples_bank, joined, series_bank
+from tsgui.science.fitting import metrics, state_rows
+from tsgui.science.fitting.readout import Readout, choose_threshold, decide
+from tsgui.science.fitting.ridge import Regression
 from tsgui.science.plan import Plan
 from tsgui.science.problem import Series
-from tsgui.science.transfer import Readout, blocks, decide, metrics, train_readout
-from tsgui.science.transfer.readout import choose_threshold
-from tsgui.science.transfer.ridge import Regression
+from tsgui.science.transfer.evaluation import train_readout
 
 
 def fitted(states, target, ridge):
@@ -58,7 +59,7 @@ def test_constant_states_predict_the_mean(ridge, features):
 
 
 def test_badly_conditioned_states_keep_the_accuracy_of_an_svd(monkeypatch):
-    monkeypatch.setattr(blocks, "_PIECE_VALUES", 2000)
+    monkeypatch.setattr(state_rows, "_PIECE_VALUES", 2000)
     random = np.random.default_rng(0)
     left, right = (np.linalg.qr(random.normal(size=(rows, 40))).Q for rows in (300, 40))
     states, target = 3e-4 + left * np.logspace(-2, -14, 40) @ right, random.normal(size=(300, 3))
@@ -69,7 +70,7 @@ def test_badly_conditioned_states_keep_the_accuracy_of_an_svd(monkeypatch):
 def test_sums_over_pieces_equal_those_over_the_whole(monkeypatch):
     plan = Plan((("1", "2"),), ("3", "3"))
     whole = train_readout(series_bank(), plan)
-    monkeypatch.setattr(blocks, "_PIECE_VALUES", 70)
+    monkeypatch.setattr(state_rows, "_PIECE_VALUES", 70)
     np.testing.assert_allclose(train_readout(series_bank(), plan).weights, whole.weights, rtol=1e-8)
 
 
@@ -80,7 +81,7 @@ def test_leave_one_out_errors_equal_those_of_refitting():
     for row in range(60):
         model = Ridge(1e-9).fit(np.delete(states, row, 0), np.delete(target, row, 0))
         expected += ((model.predict(states[[row]]) - target[row]) ** 2).sum()
-    regression = Regression(bank, [blocks.Block((("1", "2"),), np.arange(60))])
+    regression = Regression(bank, [state_rows.StateRows((("1", "2"),), np.arange(60))])
     assert regression.leave_one_out_errors([1e-9]) == pytest.approx([expected])
 
 

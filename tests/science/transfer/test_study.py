@@ -14,7 +14,10 @@ from tests.science.transfer.banks import (
     with_states,
 )
 from tsgui.science.base import InputError
-from tsgui.science.transfer import SET_COUNTS, Study, batches, evaluate, range_verdict, run_study
+from tsgui.science.fitting import batches
+from tsgui.science.transfer.coverage import range_verdict
+from tsgui.science.transfer.evaluation import evaluate
+from tsgui.science.transfer.study import SET_COUNTS, Study, run_study
 
 
 def assert_equals_evaluate(bank, study):
@@ -22,7 +25,7 @@ def assert_equals_evaluate(bank, study):
         for column, n in enumerate(SET_COUNTS):
             found = {method: scores[case, column] for method, scores in study.scores.items()}
             expected = evaluate(bank, study.plan(case, n)).scores
-            assert found | {"no_device": study.no_device} == pytest.approx(expected, abs=1e-7)
+            assert found | study.controls == pytest.approx(expected, abs=1e-7)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -33,7 +36,7 @@ def test_each_case_scores_as_evaluate_does(kind, mode):
 
 
 @pytest.mark.parametrize("kind", ["two outputs", "folds", "hold-out"])
-def test_ordinary_banks_never_fall_back_even_in_several_rounds(kind, monkeypatch):
+def test_ordinary_banks_never_fall_back_even_with_no_room_to_keep_readouts(kind, monkeypatch):
     bank = KINDS[kind](amps=1e-7)
     monkeypatch.setattr("tsgui.science.transfer.study.complete_scores", None)
     monkeypatch.setattr(batches, "_KEPT_VALUES", 200)

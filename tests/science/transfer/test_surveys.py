@@ -14,17 +14,12 @@ from tests.science.transfer.banks import (
     with_states,
 )
 from tsgui.science.base import InputError
+from tsgui.science.fitting.splits import splits
+from tsgui.science.methods import METHODS
 from tsgui.science.plan import Plan
-from tsgui.science.transfer import (
-    device_scores,
-    evaluate,
-    leave_one_out,
-    online_training,
-    order_effect,
-    transfer_matrix,
-)
-from tsgui.science.transfer.rows import splits
-from tsgui.science.transfer.training import train
+from tsgui.science.transfer.evaluation import evaluate
+from tsgui.science.transfer.online import online_training
+from tsgui.science.transfer.surveys import device_scores, leave_one_out, order_effect, transfer_matrix
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
@@ -36,7 +31,7 @@ def test_transfer_matrix(kind):
     states[1, 1] = np.nan
     matrix = transfer_matrix(with_states(bank, states), 1e-11).scores
     expected = evaluate(
-        bank, Plan((("1", "1"),), ("3", "3"), ridge=1e-11), methods=["classical", "self"]
+        bank, Plan((("1", "1"),), ("3", "3"), ridge=1e-11), methods=[METHODS["classical"], METHODS["self"]]
     ).scores
     assert (matrix[0, 2], matrix[2, 2]) == (expected["classical"], expected["self"])
     assert np.isnan(matrix[1]).all() and np.isnan(matrix[:, 1]).all() and np.isnan(matrix).sum() == 7
@@ -56,7 +51,10 @@ def test_leave_one_out():
 @every_kind
 def test_device_scores_cover_the_devices_that_do_not_train(kind):
     bank = KINDS[kind](devices=5)
-    found, expected = device_scores(bank, PLAN), evaluate(bank, PLAN, methods=["classical", "ts"]).scores
+    found, expected = (
+        device_scores(bank, PLAN),
+        evaluate(bank, PLAN, methods=[METHODS["classical"], METHODS["ts"]]).scores,
+    )
     assert found.devices == ("4", "5")
     assert {method: scores[0] for method, scores in found.scores.items()} == expected
 
@@ -83,7 +81,10 @@ def test_a_closed_loop_has_no_matrix():
 @pytest.mark.parametrize("ridge", [0, 1e-11, None])
 def test_rls_ends_at_the_batch_readout(kind, ridge):
     bank, plan = KINDS[kind](), replace(PLAN, ridge=ridge)
-    chunks, batch = list(online_training(bank, plan)), train(bank, plan, "ts", splits(bank.problem)[0].train)
+    chunks, batch = (
+        list(online_training(bank, plan)),
+        METHODS["ts"].train(bank, plan, splits(bank.problem)[0].train),
+    )
     last = chunks[-1]
     np.testing.assert_allclose(last.readout.weights, batch.weights, atol=1e-6 * np.abs(batch.weights).max())
     np.testing.assert_allclose(last.readout.intercept, batch.intercept, atol=1e-4)
@@ -91,7 +92,9 @@ def test_rls_ends_at_the_batch_readout(kind, ridge):
     assert np.concatenate([chunk.positions for chunk in chunks]).tolist() == list(range(last.total))
     assert list(dict.fromkeys(chunk.set_index for chunk in chunks)) == [0, 1, 2]
     if len(splits(bank.problem)) == 1:
-        assert last.score == pytest.approx(evaluate(bank, plan, methods=["ts"]).scores["ts"], abs=1e-6)
+        assert last.score == pytest.approx(
+            evaluate(bank, plan, methods=[METHODS["ts"]]).scores["ts"], abs=1e-6
+        )
 
 
 def test_rls_errors_are_those_of_refitting_before_each_row():

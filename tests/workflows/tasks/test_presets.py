@@ -19,7 +19,7 @@ from tsgui.science.dataset import Standardisation
 from tsgui.science.encoding import fit_encoding
 from tsgui.science.features import feature_problem, feature_rows
 from tsgui.science.plan import Plan
-from tsgui.science.transfer import evaluate
+from tsgui.science.transfer.evaluation import evaluate
 from tsgui.workflows.tasks import TASKS
 
 

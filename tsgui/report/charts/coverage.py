@@ -7,7 +7,7 @@ import numpy as np
 from tsgui.report.chart import Axis, Chart, Curve
 from tsgui.report.charts.style import BLUE, GREY, ORANGE, look
 from tsgui.science.base import FloatArray
-from tsgui.science.transfer import Verdict
+from tsgui.science.transfer.coverage import Verdict
 
 _TITLE = "Range covered"
 

@@ -8,9 +8,9 @@ from tsgui.report import words
 from tsgui.report.chart import INK, Axis, Bar, Chart, Curve, HeatMap
 from tsgui.report.charts.style import GREY, method_colour, score_axis
 from tsgui.report.document import Number, Table
-from tsgui.science.plan import METHODS
+from tsgui.science.methods import METHODS
 from tsgui.science.problem import Examples, Problem, Series
-from tsgui.science.transfer import Evaluation, MethodResult
+from tsgui.science.transfer.evaluation import Evaluation, MethodResult
 
 _EXAMPLES_DRAWN = 24
 _FORECAST_DRAWN = 10
@@ -22,7 +22,7 @@ def score_chart(evaluation: Evaluation, stamp: str) -> Chart:
     scores, metric = evaluation.scores, evaluation.metric
     return Chart(
         "Scores on the test set",
-        Axis("", categories=tuple(METHODS[method] for method in scores)),
+        Axis("", categories=tuple(METHODS[method].label for method in scores)),
         score_axis(metric),
         bars=tuple(
             Bar(value, words.score(value, metric), method_colour(method)) for method, value in scores.items()
@@ -36,12 +36,12 @@ def score_table(evaluation: Evaluation) -> Table:
     extras = ("precision", "recall", "f1") if metric == "accuracy" else ()
     rows = [
         (
-            METHODS[method],
+            METHODS[method].label,
             *(
                 Number(value, words.score(value, metric))
                 for value in (found.score, *(getattr(found, e) for e in extras))
             ),
-            "–" if method == "no_device" else Number(found.ridge, f"{found.ridge:.2g}"),
+            "–" if METHODS[method].role == "control" else Number(found.ridge, f"{found.ridge:.2g}"),
             Number(found.cost, f"{found.cost:,}"),
         )
         for method, found in evaluation.results.items()
@@ -58,7 +58,7 @@ def score_table(evaluation: Evaluation) -> Table:
 
 def output_charts(problem: Problem, result: MethodResult, method: str, stamp: str) -> list[Chart]:
     """Prediction and error, forecast and attractor, or the confusion matrix."""
-    title = f"{METHODS[method]}, {words.score(result.score, problem.metric)}"
+    title = f"{METHODS[method].label}, {words.score(result.score, problem.metric)}"
     if isinstance(problem, Examples):
         return [_confusion(problem, result, title, stamp), *_threshold_trace(result, method, stamp)]
     if problem.lyapunov_frames:
@@ -73,13 +73,13 @@ def output_charts(problem: Problem, result: MethodResult, method: str, stamp: st
     output = "Output" if result.truth.shape[1] == 1 else f"Output 1 of {result.truth.shape[1]}"
     return [
         Chart(
-            f"{METHODS[method]}: prediction, NRMSE {words.score(result.score, 'nrmse')}",
+            f"{METHODS[method].label}: prediction, NRMSE {words.score(result.score, 'nrmse')}",
             x,
             Axis(output),
             curves,
             stamp=stamp,
         ),
-        Chart(f"{METHODS[method]}: error", x, Axis("Squared error"), (error,), stamp=stamp),
+        Chart(f"{METHODS[method].label}: error", x, Axis("Squared error"), (error,), stamp=stamp),
     ]
 
 
@@ -126,7 +126,7 @@ def _threshold_trace(result: MethodResult, method: str, stamp: str) -> list[Char
     )
     return [
         Chart(
-            f"{METHODS[method]}: output",
+            f"{METHODS[method].label}: output",
             Axis("Test frame"),
             Axis("Output"),
             curves,
@@ -155,8 +155,8 @@ def _forecast(problem: Series, result: MethodResult, method: str, stamp: str) ->
         Curve("Truth", result.truth[:, 0], result.truth[:, 2], GREY, "dash"),
         Curve("Forecast", result.outputs[:, 0], result.outputs[:, 2], colour),
     )
-    title = f"{METHODS[method]}: valid for {words.score(result.score, 'valid_time')}"
+    title = f"{METHODS[method].label}: valid for {words.score(result.score, 'valid_time')}"
     return [
         Chart(title, Axis("Time (Lyapunov times)"), axis(0), trace, stamp=stamp),
-        Chart(f"{METHODS[method]}: attractor", axis(0), axis(2), attractor, stamp=stamp),
+        Chart(f"{METHODS[method].label}: attractor", axis(0), axis(2), attractor, stamp=stamp),
     ]

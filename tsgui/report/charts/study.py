@@ -6,8 +6,8 @@ from tsgui.report import words
 from tsgui.report.chart import INK, Axis, Box, Chart, Curve
 from tsgui.report.charts.style import BLUE, GREY, ORANGE, score_axis
 from tsgui.science.base import FloatArray, IntArray
-from tsgui.science.plan import METHODS
-from tsgui.science.transfer import SET_COUNTS, Study
+from tsgui.science.methods import METHODS, TS
+from tsgui.science.transfer.study import SET_COUNTS, Study
 
 
 class StudyView:
@@ -29,13 +29,16 @@ class StudyView:
         name = words.METRICS[study.metric]
         gain, opportunity = study.gain[:, column], study.opportunity[:, column]
         diagonal = np.array([opportunity.min(), opportunity.max()])
-        ts = study.scores["ts"][:, column]
+        ts = study.scores[TS.key][:, column]
         charts = {
             "advantage": self._boxes(
                 f"Advantage of TS, {at}",
                 "Over",
                 Axis(f"A ({name})"),
-                {METHODS[method]: values[self._shown, column] for method, values in study.advantage.items()},
+                {
+                    METHODS[method].label: values[self._shown, column]
+                    for method, values in study.advantage.items()
+                },
             ),
             "gain": self._boxes(
                 "G against n",

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from tsgui.report.chart import Axis, Marker
 from tsgui.report.words import METRICS
+from tsgui.science.methods import METHODS
 from tsgui.workflows.devices import Device
 
 # From the colour-blind-safe schemes of Okabe and Ito and of Paul Tol: those that show on white and black.
@@ -22,13 +23,7 @@ _MARKERS: tuple[Marker, ...] = (
 
 BLUE, ORANGE, GREEN = _COLOURS[:3]
 GREY = _COLOURS[-1]
-_METHOD_COLOURS = {
-    "ts": BLUE,
-    "ts_few_shot": BLUE,
-    "classical": ORANGE,
-    "classical_few_shot": ORANGE,
-    "self": GREEN,
-}
+_ROLE_COLOURS = {"switch": BLUE, "single": ORANGE, "reference": GREEN}
 
 
 class Look(NamedTuple):
@@ -47,7 +42,7 @@ def device_look(device: Device) -> Look:
 
 
 def method_colour(method: str) -> str:
-    return _METHOD_COLOURS.get(method, GREY)
+    return _ROLE_COLOURS.get(METHODS[method].role, GREY)
 
 
 def score_axis(metric: str) -> Axis:

@@ -8,10 +8,12 @@ from tsgui.report import words
 from tsgui.report.chart import Axis, Chart, Curve, HeatMap, Marker
 from tsgui.report.charts.style import BLUE, look, method_colour, score_axis
 from tsgui.report.document import Number, Table
-from tsgui.science.plan import METHODS, Plan, set_label
-from tsgui.science.transfer import DeviceScores, OnlineChunk, OrderEffect, TransferMatrix
+from tsgui.science.methods import METHODS
+from tsgui.science.plan import Plan, set_label
+from tsgui.science.transfer.online import OnlineChunk
+from tsgui.science.transfer.surveys import DeviceScores, OrderEffect, TransferMatrix
 
-_MARKERS: dict[str, Marker] = {"classical": "square", "ts": "circle", "self": "triangle"}
+_MARKERS: dict[str, Marker] = {"single": "square", "switch": "circle", "reference": "triangle"}
 _LARGEST_LABELLED = 12
 
 
@@ -33,7 +35,7 @@ def matrix_chart(matrix: TransferMatrix, stamp: str) -> Chart:
 def device_scores_chart(title: str, found: DeviceScores, stamp: str) -> Chart:
     x = np.arange(len(found.devices), dtype=float)
     curves = tuple(
-        Curve(METHODS[method], x, scores, method_colour(method), "none", _MARKERS[method])
+        Curve(METHODS[method].label, x, scores, method_colour(method), "none", _MARKERS[METHODS[method].role])
         for method, scores in found.scores.items()
     )
     outside = [verdict is not None and not verdict.in_range for verdict in found.verdicts]
@@ -55,7 +57,7 @@ def device_scores_table(found: DeviceScores) -> Table:
         for index, (name, verdict) in enumerate(zip(found.devices, found.verdicts, strict=True))
     )
     title = f"{words.METRICS[found.metric]} of the same readouts on each device that did not train"
-    return Table(title, ("Device", *(METHODS[method] for method in found.scores), "In range"), rows)
+    return Table(title, ("Device", *(METHODS[method].label for method in found.scores), "In range"), rows)
 
 
 def order_chart(effect: OrderEffect, stamp: str) -> Chart:

@@ -8,22 +8,19 @@ import numpy as np
 
 from tsgui.science.bank import StateBank
 from tsgui.science.base import FloatArray, InputError, IntArray, Progress, no_progress
-from tsgui.science.plan import DeviceSet, Plan
-from tsgui.science.problem import Examples, Series
-from tsgui.science.transfer import metrics
-from tsgui.science.transfer.blocks import Block, outputs_of, require_known, require_measured, target_of
-from tsgui.science.transfer.readout import Readout, decide
-from tsgui.science.transfer.resources import use_one_blas_thread
-from tsgui.science.transfer.rows import (
-    applicable,
+from tsgui.science.fitting import metrics
+from tsgui.science.fitting.bank_cache import use_one_blas_thread
+from tsgui.science.fitting.readout import Readout, decide
+from tsgui.science.fitting.splits import (
     examples_in,
     is_closed_loop,
-    rows_needed,
     rows_tested,
     splits,
-    training_rows,
 )
-from tsgui.science.transfer.training import train
+from tsgui.science.fitting.state_rows import StateRows, outputs_of, require_known, require_measured, target_of
+from tsgui.science.methods import CLASSICAL, TS, Method, applicable, rows_needed
+from tsgui.science.plan import DeviceSet, Plan
+from tsgui.science.problem import Examples, Series
 
 #: Runs the test set on a readout's own output, and returns (test row, output).
 ClosedLoop = Callable[[Readout], FloatArray]
@@ -72,19 +69,24 @@ class Evaluation:
     def scores(self) -> dict[str, float]:
         return {method: result.score for method, result in self.results.items()}
 
+    @property
+    def obstacle(self) -> str:
+        """Why there is no TS score; empty if there is one."""
+        return self.missing.get(TS.key, "")
+
 
 def evaluate(
     bank: StateBank,
     plan: Plan,
     *,
-    methods: Iterable[str] | None = None,
+    methods: Iterable[Method] | None = None,
     closed_loop: ClosedLoop | None = None,
     progress: Progress = no_progress,
 ) -> Evaluation:
     """Score `methods`, by default all that apply, on the plan's test set."""
     problem = bank.problem
     require_known(bank, *plan.train, plan.test)
-    chosen = [name for name in applicable(plan, methods) if name != "no_device" or _has_control(bank)]
+    chosen = [each for each in applicable(plan, methods) if each.role != "control" or _has_control(bank)]
     folds = splits(problem)
     results, missing = {}, {}
     use_one_blas_thread()
@@ -97,25 +99,23 @@ def evaluate(
                 _require_loop(bank, closed_loop)
             for fold, split in enumerate(folds):
                 progress(index * len(folds) + fold, len(chosen) * len(folds))
-                readouts.append(train(bank, plan, method, split.train))
+                readouts.append(method.train(bank, plan, split.train))
         except InputError as error:
-            missing[method] = str(error)
+            missing[method.key] = str(error)
             continue
         result = score_readouts(bank, readouts, plan.test if needed else None, closed_loop)
-        used = [
-            rows.sum() for split in folds for _, rows in training_rows(problem, plan, method, split.train)
-        ]
-        results[method] = replace(result, cost=round(sum(used) / len(folds)))
+        cost = sum(method.cost(problem, plan, split.train) for split in folds)
+        results[method.key] = replace(result, cost=round(cost / len(folds)))
     progress(len(chosen) * len(folds), len(chosen) * len(folds))
     if methods is not None:
         return Evaluation(problem.metric, results, missing)
     alone = (replace(plan, train=(devices,)) for devices in plan.train)
-    by_set = (evaluate(bank, each, methods=["classical"], closed_loop=closed_loop).scores for each in alone)
-    return Evaluation(problem.metric, results, missing, tuple(scores.get("classical") for scores in by_set))
+    by_set = (evaluate(bank, each, methods=[CLASSICAL], closed_loop=closed_loop).scores for each in alone)
+    return Evaluation(problem.metric, results, missing, tuple(scores.get(CLASSICAL.key) for scores in by_set))
 
 
 def complete_scores(
-    bank: StateBank, plan: Plan, methods: Iterable[str], closed_loop: ClosedLoop | None = None
+    bank: StateBank, plan: Plan, methods: Iterable[Method], closed_loop: ClosedLoop | None = None
 ) -> dict[str, float]:
     """The scores of `methods`, or an InputError that says why one has none."""
     evaluation = evaluate(bank, plan, methods=methods, closed_loop=closed_loop)
@@ -128,10 +128,10 @@ def train_readout(bank: StateBank, plan: Plan) -> Readout:
     """The TS readout that is evaluated. Of several folds the first's, which leaves that fold unseen."""
     require_known(bank, *plan.train)
     rows = splits(bank.problem)[0].train
-    for devices, share in training_rows(bank.problem, plan, "ts", rows):
+    for devices, share in TS.rows(bank.problem, plan, rows):
         require_measured(bank, {devices: share})
     use_one_blas_thread()
-    return train(bank, plan, "ts", rows)
+    return TS.train(bank, plan, rows)
 
 
 def apply_readout(
@@ -162,7 +162,7 @@ def score_readouts(
 ) -> MethodResult:
     """Score each fold's readout on the states of `devices`, or with None on the input itself."""
     problem = bank.problem
-    tested = Block(() if devices is None else (devices,), np.flatnonzero(rows_tested(problem)))
+    tested = StateRows(() if devices is None else (devices,), np.flatnonzero(rows_tested(problem)))
     truth = target_of(bank)[tested.rows]
     ridge = median_low(readout.ridge for readout in readouts)
     if isinstance(problem, Examples):
@@ -179,7 +179,7 @@ def score_readouts(
 
 
 def _classify(
-    bank: StateBank, problem: Examples, readouts: Sequence[Readout], tested: Block, ridge: float
+    bank: StateBank, problem: Examples, readouts: Sequence[Readout], tested: StateRows, ridge: float
 ) -> MethodResult:
     truth = target_of(bank)[tested.rows]
     examples, offsets = examples_in(problem, tested.rows)
@@ -187,7 +187,7 @@ def _classify(
     outputs, predicted = np.zeros_like(truth), np.zeros_like(labels)
     for fold, readout in zip(np.unique(folds), readouts, strict=True):
         own = np.repeat(folds == fold, np.diff(offsets))
-        outputs[own] = outputs_of(bank, readout, [Block(tested.sets, tested.rows[own])])
+        outputs[own] = outputs_of(bank, readout, [StateRows(tested.sets, tested.rows[own])])
         predicted[folds == fold] = decide(readout, outputs, offsets)[folds == fold]
     confusion = metrics.confusion_matrix(labels, predicted, len(problem.classes))
     precision, recall, f1 = metrics.precision_recall_f1(confusion, positive_only=problem.rule == "threshold")
@@ -225,7 +225,7 @@ def require_open_loop(bank: StateBank, analysis: str) -> None:
 
 
 def _loop_without_device(bank: StateBank, problem: Series, readout: Readout) -> FloatArray:
-    outputs = [outputs_of(bank, readout, [Block((), np.array([problem.test.start]))])[0]]
+    outputs = [outputs_of(bank, readout, [StateRows((), np.array([problem.test.start]))])[0]]
     for _ in problem.test[1:]:
         outputs.append(readout.outputs(outputs[-1]))
     return np.array(outputs)

@@ -7,10 +7,12 @@ import numpy as np
 
 from tsgui.science.bank import StateBank
 from tsgui.science.base import FloatArray, IntArray
-from tsgui.science.plan import Plan
-from tsgui.science.problem import Examples, Problem
-from tsgui.science.transfer.blocks import (
-    Block,
+from tsgui.science.fitting.bank_cache import use_one_blas_thread
+from tsgui.science.fitting.readout import Readout
+from tsgui.science.fitting.ridge import Regression
+from tsgui.science.fitting.splits import examples_in, is_closed_loop, splits
+from tsgui.science.fitting.state_rows import (
+    StateRows,
     feature_count,
     is_measured,
     pieces,
@@ -19,12 +21,11 @@ from tsgui.science.transfer.blocks import (
     rows_of,
     target_of,
 )
+from tsgui.science.fitting.training import with_threshold
+from tsgui.science.methods import TS
+from tsgui.science.plan import Plan
+from tsgui.science.problem import Examples, Problem
 from tsgui.science.transfer.evaluation import score_readouts
-from tsgui.science.transfer.readout import Readout
-from tsgui.science.transfer.resources import use_one_blas_thread
-from tsgui.science.transfer.ridge import Regression
-from tsgui.science.transfer.rows import examples_in, is_closed_loop, splits, training_rows
-from tsgui.science.transfer.training import train, training_blocks, with_threshold
 
 _CHUNKS = 90
 _MOST_CHUNK_ROWS = 250
@@ -86,16 +87,16 @@ def online_training(bank: StateBank, plan: Plan) -> Iterator[OnlineChunk]:
     problem = bank.problem
     require_known(bank, *plan.train, plan.test)
     split = splits(problem)[0]
-    uses = training_rows(problem, plan, "ts", split.train)
+    uses = TS.rows(problem, plan, split.train)
     for devices, rows in uses:
         require_measured(bank, {devices: rows})
-    blocks = training_blocks(bank, plan, "ts", split.train)
+    parts = TS.parts(problem, plan, split.train)
     use_one_blas_thread()
-    ridge = train(bank, plan, "ts", split.train).ridge
-    least = _LEAST_RIDGE * Regression(bank, blocks).energy / len(rows_of(blocks))
-    step = min(_MOST_CHUNK_ROWS, max(1, len(rows_of(blocks)) // _CHUNKS))
+    ridge = TS.train(bank, plan, split.train).ridge
+    least = _LEAST_RIDGE * Regression(bank, parts).energy / len(rows_of(parts))
+    step = min(_MOST_CHUNK_ROWS, max(1, len(rows_of(parts)) // _CHUNKS))
     chunks = [
-        (index, Block((devices,), rows))
+        (index, StateRows((devices,), rows))
         for index, (devices, used) in enumerate(uses)
         if used.any()
         for rows in _cut(problem, np.flatnonzero(used), step)
@@ -109,22 +110,22 @@ def online_training(bank: StateBank, plan: Plan) -> Iterator[OnlineChunk]:
 def _learn(
     bank: StateBank,
     plan: Plan,
-    chunks: list[tuple[int, Block]],
+    chunks: list[tuple[int, StateRows]],
     ridge: float,
     start_ridge: float,
     scored: StateBank | None,
 ) -> Iterator[OnlineChunk]:
-    blocks = [block for _, block in chunks]
-    total, done = len(rows_of(blocks)), 0
+    parts = [part for _, part in chunks]
+    total, done = len(rows_of(parts)), 0
     basis = None
-    if feature_count(bank, blocks[0]) > total:
+    if feature_count(bank, parts[0]) > total:
         # The weights stay in the span of the rows, so fewer coordinates give the same recursion.
-        basis = np.linalg.qr(np.vstack([states for _, states in pieces(bank, blocks)]).T).Q
+        basis = np.linalg.qr(np.vstack([states for _, states in pieces(bank, parts)]).T).Q
     recursion, threshold = None, None
-    for number, (set_index, block) in enumerate(chunks):
+    for number, (set_index, part) in enumerate(chunks):
         use_one_blas_thread()
-        states = np.vstack([part for _, part in pieces(bank, [block])])
-        states, target = states if basis is None else states @ basis, target_of(bank)[block.rows]
+        states = np.vstack([part for _, part in pieces(bank, [part])])
+        states, target = states if basis is None else states @ basis, target_of(bank)[part.rows]
         if recursion is None:
             recursion = _Recursion(states[0], target[0], start_ridge)
             errors = np.vstack([target[:1], recursion.learn(states[1:], target[1:])])
@@ -134,10 +135,10 @@ def _learn(
         readout = Readout(weights if basis is None else basis @ weights, intercept, ridge, threshold)
         score = None
         if number % max(1, len(chunks) // _SCORES) == 0 or number == len(chunks) - 1:
-            readout = with_threshold(bank, readout, blocks[: number + 1])
+            readout = with_threshold(bank, readout, parts[: number + 1])
             threshold = readout.threshold
             score = None if scored is None else score_readouts(scored, [readout], plan.test).score
-        yield OnlineChunk(done + np.arange(len(errors)), total, block.rows, errors, set_index, score, readout)
+        yield OnlineChunk(done + np.arange(len(errors)), total, part.rows, errors, set_index, score, readout)
         done += len(errors)
 
 

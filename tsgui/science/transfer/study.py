@@ -1,6 +1,8 @@
 """Every method on many random choices of training and test sets."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from math import prod
 from typing import Any, Self
@@ -9,18 +11,17 @@ import numpy as np
 
 from tsgui.science.bank import StateBank
 from tsgui.science.base import BoolArray, FloatArray, InputError, IntArray, Progress, no_progress
-from tsgui.science.plan import METHODS, Plan
-from tsgui.science.transfer.blocks import measured_rows
+from tsgui.science.fitting.bank_cache import use_one_blas_thread
+from tsgui.science.fitting.metrics import better_sign
+from tsgui.science.fitting.splits import rows_trained, rows_used
+from tsgui.science.fitting.state_rows import measured_rows
+from tsgui.science.methods import CLASSICAL, METHODS, SELF_TRAINED, TS, Method, applicable, with_role
+from tsgui.science.plan import Plan
 from tsgui.science.transfer.coverage import cases_in_range, default_cutoff, devices_for, known_values
 from tsgui.science.transfer.evaluation import complete_scores, evaluate, require_open_loop
-from tsgui.science.transfer.metrics import better_sign
-from tsgui.science.transfer.rows import rows_trained, rows_used
 
 #: The numbers of training sets in each case: the columns of a study's arrays.
 SET_COUNTS = (2, 3, 4, 5)
-BASELINES = ("ensemble", "state_average", "ridge_cv")
-
-_METHODS = ("classical", "ts", "self", *BASELINES)
 _SETS = 1 + max(SET_COUNTS)
 _MOST_CASES = 100_000
 
@@ -43,7 +44,7 @@ class Study:
 
     `sets` is (case, set, channel) and indexes `devices`: the test set, then the training sets in order.
     `in_range` is None when a device has no indicator. `variation` (case) is how much the test set's states
-    differ from the first training set's, as a fraction of their size. `no_device` is the same in all cases.
+    differ from the first training set's, as a fraction of their size. `controls` are the same in all cases.
     """
 
     metric: str
@@ -55,7 +56,7 @@ class Study:
     scores: dict[str, FloatArray]
     in_range: BoolArray | None
     variation: FloatArray
-    no_device: float | None
+    controls: dict[str, float]
 
     @property
     def cases(self) -> int:
@@ -67,20 +68,20 @@ class Study:
     @property
     def opportunity(self) -> FloatArray:
         """O: by how much self-training beats classical transfer."""
-        return self._lead("self", "classical")
+        return self._lead(SELF_TRAINED, CLASSICAL)
 
     @property
     def gain(self) -> FloatArray:
         """G: by how much TS beats classical transfer."""
-        return self._lead("ts", "classical")
+        return self._lead(TS, CLASSICAL)
 
     @property
     def advantage(self) -> dict[str, FloatArray]:
-        """A: by how much TS beats each baseline."""
-        return {baseline: self._lead("ts", baseline) for baseline in BASELINES}
+        """A: by how much TS beats each rival."""
+        return {rival.key: self._lead(TS, rival) for rival in with_role("rival") if rival.key in self.scores}
 
-    def _lead(self, method: str, other: str) -> FloatArray:
-        return better_sign(self.metric) * (self.scores[method] - self.scores[other])
+    def _lead(self, method: Method, other: Method) -> FloatArray:
+        return better_sign(self.metric) * (self.scores[method.key] - self.scores[other.key])
 
     def range_test(self, n: int = 3) -> RangeTest | None:
         """None unless there are cases both in and out of range."""
@@ -88,7 +89,7 @@ class Study:
 
         if self.in_range is None:
             return None
-        scores, in_range = self.scores["ts"][:, _column(n)], self.in_range[:, _column(n)]
+        scores, in_range = self.scores[TS.key][:, _column(n)], self.in_range[:, _column(n)]
         inside, outside = scores[in_range], scores[~in_range]
         if not (inside.size and outside.size):
             return None
@@ -99,17 +100,20 @@ class Study:
     def summary(self) -> dict[str, Any]:
         """The figures at n = 3, as `tsgui study` prints them."""
         median = {method: float(np.median(scores[:, _column(3)])) for method, scores in self.scores.items()}
-        if self.no_device is not None:
-            median["no_device"] = self.no_device
         in_range = None if self.in_range is None else int(self.in_range[:, _column(3)].sum())
-        return {"cases": self.cases, "metric": self.metric, "in_range": in_range, "median": median}
+        return {
+            "cases": self.cases,
+            "metric": self.metric,
+            "in_range": in_range,
+            "median": median | self.controls,
+        }
 
     def to_arrays(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         """Numeric arrays, and everything else in a form that JSON can hold."""
         arrays: dict[str, np.ndarray] = {"sets": self.sets, "variation": self.variation, **self.scores}
         if self.in_range is not None:
             arrays["in_range"] = self.in_range
-        meta = {key: getattr(self, key) for key in ("metric", "seed", "mode", "ridge", "no_device")}
+        meta = {key: getattr(self, key) for key in ("metric", "seed", "mode", "ridge")} | self.controls
         return arrays, meta | {"devices": list(self.devices)}
 
     @classmethod
@@ -124,7 +128,7 @@ class Study:
             scores={method: arrays[method] for method in METHODS if method in arrays},
             in_range=arrays["in_range"].astype(bool) if "in_range" in arrays else None,
             variation=arrays["variation"],
-            no_device=meta["no_device"],
+            controls={key: meta[key] for key in METHODS if meta.get(key) is not None},
         )
 
 
@@ -138,25 +142,27 @@ def run_study(
     progress: Progress = no_progress,
 ) -> Study:
     """Draw `cases` cases from the fully measured devices of each channel, and score every method on them."""
-    from tsgui.science.transfer.batches import batch_scores  # numba takes a moment to load
-
     require_open_loop(bank, "a study")
     if not 1 <= cases <= _MOST_CASES:
         raise InputError(f"A study takes from 1 to {_MOST_CASES:,} cases.", "cases")
     if seed < 0:
         raise InputError("The seed cannot be negative.", "seed")
     sets = _draw(_pools(bank), cases, seed)
-    control = evaluate(bank, _plan(bank.devices, sets[0], mode, ridge), methods=["no_device"])
-    scores = {method: np.full((cases, len(SET_COUNTS)), np.nan) for method in _METHODS}
-    batch_scores(bank, sets, SET_COUNTS, mode, ridge, scores, progress)
+    first = _plan(bank.devices, sets[0], mode, ridge)
+    controls = evaluate(bank, first, methods=with_role("control")).scores
+    methods = [method for method in applicable(first) if method.role != "control"]
+    scores = {method.key: np.full((cases, len(SET_COUNTS)), np.nan) for method in methods}
+    _score_in_batches(bank, sets, first, [method for method in methods if method.batch], scores, progress)
     # What batches cannot do, or not accurately, is evaluated case by case.
     left = np.flatnonzero(np.isnan(sum(scores.values())).any(axis=1))
     for done, case in enumerate(left):
         for column, n in enumerate(SET_COUNTS):
             progress(cases - len(left) + done, cases)
-            plan = _plan(bank.devices, sets[case, : n + 1], mode, ridge)
-            for method, score in complete_scores(bank, plan, _METHODS).items():
-                scores[method][case, column] = score
+            lacking = [method for method in methods if np.isnan(scores[method.key][case, column])]
+            for key, score in complete_scores(
+                bank, _plan(bank.devices, sets[case, : n + 1], mode, ridge), lacking
+            ).items():
+                scores[key][case, column] = score
     progress(cases, cases)
     return Study(
         metric=bank.problem.metric,
@@ -168,8 +174,45 @@ def run_study(
         scores=scores,
         in_range=_in_range(bank, sets),
         variation=_variation(bank, sets[:, 0], sets[:, 1]),
-        no_device=control.scores.get("no_device"),
+        controls=controls,
     )
+
+
+def _score_in_batches(
+    bank: StateBank,
+    sets: IntArray,
+    plan: Plan,
+    methods: Sequence[Method],
+    scores: dict[str, FloatArray],
+    progress: Progress,
+) -> None:
+    """Fill in `scores` (case, n) wherever sums of products give them accurately, and leave the rest NaN."""
+    # Here, because numba takes a moment to load.
+    from tsgui.science.fitting.batches import BatchFits, CaseBatch, suits_batches
+
+    if plan.ridge is None or not suits_batches(bank, sets):
+        return
+    devices, sets = np.unique(sets, return_inverse=True)
+    fits = BatchFits(bank, devices, plan.mode, plan.ridge)
+
+    def score(first: int) -> None:
+        cases = slice(first, first + fits.size)
+        batch = CaseBatch(fits, sets[cases, 0], sets[cases, 1:], SET_COUNTS)
+        readouts = {method.key: method.batch(batch) for method in methods if method.batch}
+        found = fits.scores(
+            sets[cases], np.stack([one for some in readouts.values() for one in some], axis=2)
+        )
+        ends = np.cumsum([len(some) for some in readouts.values()])
+        for key, columns in zip(readouts, np.split(found, ends[:-1], axis=1), strict=True):
+            scores[key][cases] = columns
+
+    use_one_blas_thread()
+    pool, starts = ThreadPoolExecutor(min(os.cpu_count() or 1, 8)), range(0, len(sets), fits.size)
+    try:
+        for first, _ in zip(starts, pool.map(score, starts), strict=True):
+            progress(first, len(sets))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _column(n: int) -> int:

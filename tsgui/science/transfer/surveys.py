@@ -9,14 +9,14 @@ import numpy as np
 
 from tsgui.science.bank import StateBank
 from tsgui.science.base import FloatArray, InputError, Progress, no_progress
+from tsgui.science.fitting.bank_cache import use_one_blas_thread
+from tsgui.science.fitting.readout import Readout
+from tsgui.science.fitting.splits import rows_tested, rows_trained, rows_used, splits
+from tsgui.science.fitting.state_rows import measured_devices, require_known, require_measured
+from tsgui.science.methods import CLASSICAL, SELF_TRAINED, TS, Method
 from tsgui.science.plan import Plan
-from tsgui.science.transfer.blocks import measured_devices, require_known, require_measured
 from tsgui.science.transfer.coverage import Verdict, range_verdict
 from tsgui.science.transfer.evaluation import ClosedLoop, complete_scores, require_open_loop, score_readouts
-from tsgui.science.transfer.readout import Readout
-from tsgui.science.transfer.resources import use_one_blas_thread
-from tsgui.science.transfer.rows import rows_tested, rows_trained, rows_used, splits, training_rows
-from tsgui.science.transfer.training import train
 
 _MOST_ORDERS = 120
 
@@ -63,7 +63,7 @@ def transfer_matrix(
         if device in trainable:
             # Classical training never looks at the test set, so any other will do.
             plan = Plan(((device,) * bank.channels,), (device + "'",) * bank.channels, ridge=ridge)
-            readouts = _fold_readouts(bank, plan, "classical")
+            readouts = _fold_readouts(bank, plan, CLASSICAL)
             for other in testable:
                 scores[row, bank.devices.index(other)] = _score_on(bank, readouts, other)
     progress(len(bank.devices), len(bank.devices))
@@ -89,7 +89,7 @@ def leave_one_out(
             for first in range(len(others))
         )
         plan = Plan(sets, (device,) * bank.channels, mode, ridge)
-        found.append(complete_scores(bank, plan, ("classical", "ts", "self")))
+        found.append(complete_scores(bank, plan, (CLASSICAL, TS, SELF_TRAINED)))
         verdicts.append(range_verdict(bank.indicator, plan.train, plan.test))
     progress(len(devices), len(devices))
     scores = {method: np.array([scores[method] for scores in found]) for method in found[0]}
@@ -105,9 +105,9 @@ def device_scores(bank: StateBank, plan: Plan, progress: Progress = no_progress)
         name for name in measured_devices(bank, rows_tested(bank.problem)) if name not in training
     )
     use_one_blas_thread()
-    readouts = {"ts": _fold_readouts(bank, plan, "ts")}
+    readouts = {TS.key: _fold_readouts(bank, plan, TS)}
     with suppress(InputError):
-        readouts = {"classical": _fold_readouts(bank, plan, "classical")} | readouts
+        readouts = {CLASSICAL.key: _fold_readouts(bank, plan, CLASSICAL)} | readouts
     scores = {method: np.empty(len(devices)) for method in readouts}
     for index, device in enumerate(devices):
         for method in readouts:
@@ -125,7 +125,7 @@ def order_effect(
     scores = np.empty(len(orders))
     for index, order in enumerate(orders):
         permuted = replace(plan, train=tuple(plan.train[position] for position in order))
-        scores[index] = complete_scores(bank, permuted, ["ts"], closed_loop)["ts"]
+        scores[index] = complete_scores(bank, permuted, [TS], closed_loop)[TS.key]
         progress(index + 1, len(orders))
     return OrderEffect(bank.problem.metric, orders, scores)
 
@@ -140,10 +140,10 @@ def _orders(count: int) -> tuple[tuple[int, ...], ...]:
     return tuple(orders)
 
 
-def _fold_readouts(bank: StateBank, plan: Plan, method: str) -> list[Readout]:
-    for devices, rows in training_rows(bank.problem, plan, method, rows_trained(bank.problem)):
+def _fold_readouts(bank: StateBank, plan: Plan, method: Method) -> list[Readout]:
+    for devices, rows in method.rows(bank.problem, plan, rows_trained(bank.problem)):
         require_measured(bank, {devices: rows})
-    return [train(bank, plan, method, split.train) for split in splits(bank.problem)]
+    return [method.train(bank, plan, split.train) for split in splits(bank.problem)]
 
 
 def _score_on(bank: StateBank, readouts: list[Readout], device: str) -> float:

@@ -9,6 +9,7 @@ from tsgui.readout import DeployedReadout
 from tsgui.report import words
 from tsgui.report.charts.coverage import range_chart
 from tsgui.report.charts.scores import output_charts
+from tsgui.science.methods import TS
 from tsgui.science.plan import DeviceSet, set_label
 from tsgui.tabs.chart_view import ChartView
 from tsgui.tabs.panel import Panel
@@ -123,7 +124,7 @@ class DeployPage(Panel):
             f"{self.session.document('deployment')['file']}\n{deploy.experiment_of(readout).label}, "
             f"{words.count(readout.channels, 'channel')}. "
             f"Trained on {trained} in the session “{about['session']}”, "
-            f"where it scored {words.score(about['scores']['ts'], about['metric'])}. {about['stamp']}"
+            f"where it scored {words.score(about['scores'][TS.key], about['metric'])}. {about['stamp']}"
         )
         self.new_data.setVisible("data" in readout.task["task_settings"])
         stored = self.session.document("deployment").get("devices", [])
@@ -166,7 +167,7 @@ class DeployPage(Panel):
         self.score.show_text(
             f"{words.deployed_score(found.names, result.score, found.problem.metric)} {found.stamp}"
         )
-        self.output.show_chart(output_charts(found.problem, result, "ts", found.stamp)[0])
+        self.output.show_chart(output_charts(found.problem, result, TS.key, found.stamp)[0])
 
     def _use_own(self) -> None:
         if self._readout:

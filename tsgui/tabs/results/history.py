@@ -6,6 +6,7 @@ from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QPlainTextEdit
 
 from tsgui.report import words
+from tsgui.science.methods import CLASSICAL, TS
 from tsgui.science.plan import set_label
 from tsgui.tabs.panel import Panel
 from tsgui.tabs.parts import button, column, fill_table, label, row, selected_rows, table
@@ -53,7 +54,7 @@ class HistoryPage(Panel):
                 self._sets(run),
                 *(
                     words.score(run["scores"].get(method, float("nan")), run["metric"])
-                    for method in ("ts", "classical")
+                    for method in (TS.key, CLASSICAL.key)
                 ),
                 "current" if run == current else "earlier",
                 run["note"],

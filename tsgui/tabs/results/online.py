@@ -8,7 +8,7 @@ from tsgui.report import words
 from tsgui.report.charts.style import device_look, look
 from tsgui.report.charts.surveys import online_charts
 from tsgui.science.base import Progress
-from tsgui.science.transfer import OnlineChunk, online_training
+from tsgui.science.transfer.online import OnlineChunk, online_training
 from tsgui.tabs.chart_view import ChartView
 from tsgui.tabs.parts import button, column, row
 from tsgui.tabs.results.page import ResultPage

@@ -22,5 +22,5 @@ class ResultPage(Panel):
         elif workspace.cancelled:
             self.show_empty("No score", workspace.obstacle, "Score now", workspace.refresh)
         else:
-            reason = result.evaluation.missing["ts"] if result else workspace.obstacle
+            reason = result.evaluation.obstacle if result else workspace.obstacle
             self.show_empty("No score yet", reason, "Go to Training set", "training")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from tsgui.report import words
 from tsgui.report.charts.scores import on_common_axes, output_charts, score_table
-from tsgui.science.plan import METHODS
+from tsgui.science.methods import CLASSICAL, METHODS, TS
 from tsgui.tabs.chart_view import ChartView
 from tsgui.tabs.parts import column, combo, fill_table, label, row, set_choices, table
 from tsgui.tabs.results.page import ResultPage
@@ -37,9 +37,11 @@ class ScoresPage(ResultPage):
                     pair.Direction.LeftToRight if result.states.is_forecast else pair.Direction.TopToBottom
                 )
                 pair.setStretch(1, 3 if result.states.is_forecast else 2)
-            for method, usual in zip(self.methods, ("classical", "ts"), strict=True):
+            for method, usual in zip(self.methods, (CLASSICAL.key, TS.key), strict=True):
                 set_choices(
-                    method, {key: METHODS[key] for key in evaluation.results}, method.currentData() or usual
+                    method,
+                    {key: METHODS[key].label for key in evaluation.results},
+                    method.currentData() or usual,
                 )
         chosen = [method.currentData() for method in self.methods]
         if not self.is_new("charts", (result, chosen)):
@@ -69,17 +71,17 @@ class ScoresPage(ResultPage):
         self.context.setText(" ".join(filter(None, context)))
         rows = [[cell if isinstance(cell, str) else cell.text for cell in cells] for cells in scores.rows]
         rows += [
-            [METHODS[method], "not measured", *[""] * (len(scores.header) - 2)]
+            [METHODS[method].label, "not measured", *[""] * (len(scores.header) - 2)]
             for method in evaluation.missing
         ]
         fill_table(self.table, scores.header, rows)
         for position, method in enumerate([*evaluation.results, *evaluation.missing]):
             if item := self.table.item(position, 0):
                 item.setToolTip(
-                    plain_tooltip(f"{words.METHOD_HELP[method]} {evaluation.missing.get(method, '')}")
+                    plain_tooltip(f"{METHODS[method].definition} {evaluation.missing.get(method, '')}")
                 )
                 font = item.font()
-                font.setBold(method == "ts")
+                font.setBold(method == TS.key)
                 item.setFont(font)
         self.table.setColumnWidth(0, self.table.sizeHintForColumn(0) + 16)
         heights = self.table.horizontalHeader().sizeHint().height() + self.table.verticalHeader().length()

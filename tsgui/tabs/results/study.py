@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QCheckBox, QGridLayout
 
 from tsgui.report.charts.study import StudyView
-from tsgui.science.transfer import SET_COUNTS
+from tsgui.science.transfer.study import SET_COUNTS
 from tsgui.tabs.chart_view import ChartView
 from tsgui.tabs.panel import Panel
 from tsgui.tabs.parts import button, column, combo, holding, label, row

@@ -5,8 +5,8 @@ from functools import partial
 
 from tsgui.report.chart import Chart
 from tsgui.report.charts import surveys
-from tsgui.science import transfer
 from tsgui.science.base import InputError, Progress
+from tsgui.science.transfer.surveys import device_scores, leave_one_out, order_effect, transfer_matrix
 from tsgui.tabs.chart_view import ChartView
 from tsgui.tabs.parts import button, column, label, row
 from tsgui.tabs.results.page import ResultPage
@@ -50,26 +50,24 @@ class TransferPage(ResultPage):
         bank, plan, label = result.states.bank, result.plan, stamp(result.states.origins_of())
 
         def matrix(progress: Progress) -> Chart:
-            chart = surveys.matrix_chart(transfer.transfer_matrix(bank, plan.ridge, progress), label)
+            chart = surveys.matrix_chart(transfer_matrix(bank, plan.ridge, progress), label)
             if not chart.y.categories:
                 raise InputError("No device is fully measured on every channel yet.")
             return chart
 
         def others(progress: Progress) -> Chart:
-            found = transfer.device_scores(bank, plan, progress)
+            found = device_scores(bank, plan, progress)
             if not found.devices:
                 raise InputError(_NONE_MEASURED)
             return surveys.device_scores_chart("This plan's readouts on the other devices", found, label)
 
         def left_out(progress: Progress) -> Chart:
-            found = transfer.leave_one_out(bank, plan.mode, plan.ridge, progress)
+            found = leave_one_out(bank, plan.mode, plan.ridge, progress)
             return surveys.device_scores_chart("Leave one device out", found, label)
 
         def order(progress: Progress) -> Chart:
             loop = closed_loop(result.states, plan.test)
-            return surveys.order_chart(
-                transfer.order_effect(bank, plan, progress, closed_loop=loop), result.stamp
-            )
+            return surveys.order_chart(order_effect(bank, plan, progress, closed_loop=loop), result.stamp)
 
         self._draw("Transfer matrix", self.matrix, matrix)
         self._draw("Scores on other devices", self.others, others)

@@ -9,15 +9,15 @@ import numpy as np
 
 from tsgui.science.bank import StateBank
 from tsgui.science.base import BoolArray, FloatArray, InputError, IntArray
+from tsgui.science.fitting.bank_cache import remembered
+from tsgui.science.fitting.readout import Readout
 from tsgui.science.plan import DeviceSet, set_label
-from tsgui.science.transfer.readout import Readout
-from tsgui.science.transfer.resources import remembered
 
 _PIECE_VALUES = 2**20
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class StateRows:
     """Some rows of the mean states of `sets`: usually one set. With no set, rows of the bank's inputs."""
 
     sets: tuple[DeviceSet, ...]
@@ -28,43 +28,41 @@ class Block:
         return self.sets, blake2b(self.rows.tobytes(), digest_size=16).digest()
 
 
-def within(blocks: Sequence[Block], mask: BoolArray) -> list[Block]:
-    """What is left of the blocks inside `mask`."""
-    parts = (Block(block.sets, block.rows[mask[block.rows]]) for block in blocks)
-    return [part for part in parts if part.rows.size]
+def within(parts: Sequence[StateRows], mask: BoolArray) -> list[StateRows]:
+    """What is left of the parts inside `mask`."""
+    inside = (StateRows(part.sets, part.rows[mask[part.rows]]) for part in parts)
+    return [part for part in inside if part.rows.size]
 
 
-def rows_of(blocks: Sequence[Block]) -> IntArray:
-    return np.concatenate([block.rows for block in blocks])
+def rows_of(parts: Sequence[StateRows]) -> IntArray:
+    return np.concatenate([part.rows for part in parts])
 
 
-def _sources(bank: StateBank, block: Block) -> list[list[FloatArray]]:
-    if not block.sets and bank.inputs is not None:
+def _sources(bank: StateBank, part: StateRows) -> list[list[FloatArray]]:
+    if not part.sets and bank.inputs is not None:
         return [[bank.inputs]]
-    return [
-        [bank.states(channel, device) for channel, device in enumerate(devices)] for devices in block.sets
-    ]
+    return [[bank.states(channel, device) for channel, device in enumerate(devices)] for devices in part.sets]
 
 
-def feature_count(bank: StateBank, block: Block) -> int:
-    return sum(states.shape[1] for states in _sources(bank, block)[0])
+def feature_count(bank: StateBank, part: StateRows) -> int:
+    return sum(states.shape[1] for states in _sources(bank, part)[0])
 
 
-def pieces(bank: StateBank, blocks: Sequence[Block]) -> Iterator[tuple[IntArray, FloatArray]]:
+def pieces(bank: StateBank, parts: Sequence[StateRows]) -> Iterator[tuple[IntArray, FloatArray]]:
     """Row numbers with their states as (row, feature), which are the caller's to change."""
-    for block in blocks:
-        first, *others = _sources(bank, block)
+    for part in parts:
+        first, *others = _sources(bank, part)
         step = max(1, _PIECE_VALUES // sum(states.shape[1] for states in first))
-        for start in range(0, len(block.rows), step):
-            rows = block.rows[start : start + step]
+        for start in range(0, len(part.rows), step):
+            rows = part.rows[start : start + step]
             total = np.hstack([states[rows] for states in first], dtype=np.float64)
             for channels in others:
                 total += np.hstack([states[rows] for states in channels])
-            yield rows, total / len(block.sets) if others else total
+            yield rows, total / len(part.sets) if others else total
 
 
-def outputs_of(bank: StateBank, readout: Readout, blocks: Sequence[Block]) -> FloatArray:
-    return np.vstack([readout.outputs(states) for _, states in pieces(bank, blocks)])
+def outputs_of(bank: StateBank, readout: Readout, parts: Sequence[StateRows]) -> FloatArray:
+    return np.vstack([readout.outputs(states) for _, states in pieces(bank, parts)])
 
 
 def target_of(bank: StateBank) -> FloatArray:

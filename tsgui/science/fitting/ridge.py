@@ -8,9 +8,9 @@ import numpy as np
 
 from tsgui.science.bank import StateBank
 from tsgui.science.base import FloatArray
-from tsgui.science.transfer.blocks import Block, feature_count, pieces, rows_of, target_of
-from tsgui.science.transfer.readout import Readout
-from tsgui.science.transfer.resources import remembered
+from tsgui.science.fitting.bank_cache import remembered
+from tsgui.science.fitting.readout import Readout
+from tsgui.science.fitting.state_rows import StateRows, feature_count, pieces, rows_of, target_of
 
 _EPSILON = float(np.finfo(np.float64).eps)
 #: Sums of products square the condition number. Past this one they keep too few digits.
@@ -36,38 +36,38 @@ def _pooled(parts: Sequence[_Moments]) -> _Moments:
     return _Moments(int(counts.sum()), mean, products)
 
 
-def _block_moments(bank: StateBank, block: Block) -> _Moments:
+def _moments_of(bank: StateBank, part: StateRows) -> _Moments:
     def compute() -> _Moments:
-        parts: list[_Moments] = []
-        for rows, states in pieces(bank, [block]):
+        so_far: list[_Moments] = []
+        for rows, states in pieces(bank, [part]):
             joined = np.hstack([states, target_of(bank)[rows]])
             mean = joined.mean(axis=0)
             joined -= mean
-            part = _Moments(len(rows), mean, joined.T @ joined)
-            parts = [_pooled([*parts, part]) if parts else part]
-        return parts[0]
+            piece = _Moments(len(rows), mean, joined.T @ joined)
+            so_far = [_pooled([*so_far, piece]) if so_far else piece]
+        return so_far[0]
 
-    return remembered(bank, ("moments", block.key), compute)
+    return remembered(bank, ("moments", part.key), compute)
 
 
 class Regression:
-    """The least-squares problem of some blocks, ready to be solved for any lambda."""
+    """The least-squares problem of some state rows, ready to be solved for any lambda."""
 
-    def __init__(self, bank: StateBank, blocks: Sequence[Block]) -> None:
-        self._bank, self._blocks = bank, blocks
-        self._features = features = feature_count(bank, blocks[0])
-        rows = rows_of(blocks)
+    def __init__(self, bank: StateBank, parts: Sequence[StateRows]) -> None:
+        self._bank, self._parts = bank, parts
+        self._features = features = feature_count(bank, parts[0])
+        rows = rows_of(parts)
         self._count = len(rows)
         self._wide_states: FloatArray | None = None
         if features >= len(rows):
             # The dual form: one unknown per row, not one per feature.
-            states, target = np.vstack([part for _, part in pieces(bank, blocks)]), target_of(bank)[rows]
+            states, target = np.vstack([part for _, part in pieces(bank, parts)]), target_of(bank)[rows]
             self._mean = np.concatenate([states.mean(axis=0), target.mean(axis=0)])
             states -= self._mean[:features]
             self._wide_states = states
             self._matrix, self._right = states @ states.T, target - self._mean[features:]
         else:
-            moments = _pooled([_block_moments(bank, block) for block in blocks])
+            moments = _pooled([_moments_of(bank, part) for part in parts])
             self._mean = moments.mean
             self._matrix, self._right = np.hsplit(moments.products[:features], [features])
         # Centring leaves rounding errors of this size, which must not be taken for signal.
@@ -124,7 +124,7 @@ class Regression:
         if self._wide_states is not None:
             return self._wide_states, self._right
         triangle: Any = np.empty((0, len(self._mean)))
-        for rows, states in pieces(self._bank, self._blocks):
+        for rows, states in pieces(self._bank, self._parts):
             centred = np.hstack([states, target_of(self._bank)[rows]]) - self._mean
             triangle = np.linalg.qr(np.vstack([triangle, centred]), mode="r")
         return triangle[:, : self._features], triangle[:, self._features :]

@@ -1,17 +1,14 @@
-"""Which rows train, validate and test, and on which device sets they must be measured."""
+"""Which rows of a problem train, validate and test, and how the training sets share them."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from tsgui.science.base import BoolArray, InputError, IntArray
-from tsgui.science.plan import METHODS, DeviceSet, Plan
+from tsgui.science.plan import Plan
 from tsgui.science.problem import Examples, Problem, Series
 
 VALIDATION_GROUPS = 5
-# The authors' shots stop this many frames into the training span, so 80 of them start one frame before it.
-_SHOTS_STOP = 79
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +22,7 @@ class Split:
 def splits(problem: Problem) -> list[Split]:
     """One split for each fold that is tested. A series has one."""
     if isinstance(problem, Series):
-        found = [Split(_span(problem, problem.train), _span(problem, problem.test))]
+        found = [Split(span_mask(problem, problem.train), span_mask(problem, problem.test))]
     else:
         folds = per_row(problem, problem.folds)
         found = [Split(folds != fold, folds == fold) for fold in np.unique(problem.folds) if fold >= 0]
@@ -36,7 +33,7 @@ def splits(problem: Problem) -> list[Split]:
 
 def rows_tested(problem: Problem) -> BoolArray:
     if isinstance(problem, Series):
-        return _span(problem, problem.test)
+        return span_mask(problem, problem.test)
     return per_row(problem, problem.folds >= 0)
 
 
@@ -94,7 +91,7 @@ def shares(problem: Problem, sets: int, mode: int) -> tuple[BoolArray, ...]:
     if mode == 1:
         return found
     if isinstance(problem, Series):
-        return (_span(problem, problem.train[-(len(problem.train) // sets) :]),) * sets
+        return (span_mask(problem, problem.train[-(len(problem.train) // sets) :]),) * sets
     return (found[0],) * sets
 
 
@@ -103,19 +100,9 @@ def training_shares(problem: Problem, plan: Plan) -> tuple[BoolArray, ...]:
     return shares(problem, len(plan.train), plan.mode)
 
 
-def _shots(problem: Problem, train: BoolArray, count: int) -> BoolArray:
-    if isinstance(problem, Series):
-        if count > len(problem.train):
-            raise InputError(
-                f"There are only {len(problem.train)} training frames to take shots from.", "shots"
-            )
-        before = problem.train.start - 1
-        earliest = before if before >= 0 and before not in problem.test else problem.train.start
-        start = max(earliest, problem.train[:_SHOTS_STOP].stop - count)
-        return _span(problem, range(start, start + count))
+def first_examples(problem: Examples, train: BoolArray, count: int) -> BoolArray:
+    """The rows of `count` of the examples that train, taking the classes in turn."""
     members = np.flatnonzero(train[problem.offsets[:-1]])
-    if count > len(members):
-        raise InputError(f"There are only {len(members)} training examples to take shots from.", "shots")
     labels = problem.labels[members]
     turn = np.zeros(len(members), dtype=np.int64)
     for label in np.unique(labels):
@@ -124,53 +111,7 @@ def _shots(problem: Problem, train: BoolArray, count: int) -> BoolArray:
     return per_row(problem, np.isin(np.arange(len(problem.labels)), chosen))
 
 
-def training_rows(
-    problem: Problem, plan: Plan, method: str, train: BoolArray
-) -> list[tuple[DeviceSet, BoolArray]]:
-    """What `method` learns from, given the rows that may train."""
-    match method:
-        case "classical" | "ridge_cv":
-            return [(plan.train[0], train)]
-        case "ts":
-            paired = zip(plan.train, training_shares(problem, plan), strict=True)
-            return [(devices, share & train) for devices, share in paired]
-        case "self":
-            return [(plan.test, train)]
-        case "ensemble" | "state_average":
-            return [(devices, train) for devices in plan.train]
-        case "ts_few_shot" | "classical_few_shot":
-            base = training_rows(problem, plan, method.removesuffix("_few_shot"), train)
-            return [*base, (plan.test, _shots(problem, train, plan.shots))]
-    return []
-
-
-def applicable(plan: Plan, methods: Iterable[str] | None) -> list[str]:
-    """`methods` in the order shown, less the few-shot ones when there are no shots. None means all."""
-    wanted = set(METHODS if methods is None else methods)
-    if unknown := wanted - set(METHODS):
-        raise InputError(f"There is no method called {min(unknown)}. Choose from {', '.join(METHODS)}.")
-    return [method for method in METHODS if method in wanted and (plan.shots or "few_shot" not in method)]
-
-
-def rows_needed(
-    problem: Problem, plan: Plan, methods: Iterable[str] | None = None
-) -> dict[DeviceSet, BoolArray]:
-    """The rows of each set that must be measured before `methods` have a score.
-
-    A closed loop makes its own test rows, so they are not asked for.
-    """
-    needed: dict[DeviceSet, BoolArray] = {}
-    for method in applicable(plan, methods):
-        for split in splits(problem):
-            uses = training_rows(problem, plan, method, split.train)
-            if uses and not is_closed_loop(problem):
-                uses.append((plan.test, split.test))
-            for devices, rows in uses:
-                needed[devices] = rows | needed.get(devices, False)
-    return needed
-
-
-def _span(problem: Problem, span: range) -> BoolArray:
+def span_mask(problem: Problem, span: range) -> BoolArray:
     mask = np.zeros(problem.rows, dtype=bool)
     mask[span.start : span.stop] = True
     return mask

@@ -1,0 +1,58 @@
+"""The ways of training a readout, by key. A new one is a module with a `Method`, and one entry here."""
+
+from collections.abc import Iterable
+
+from tsgui.science.base import BoolArray
+from tsgui.science.fitting.splits import is_closed_loop, splits
+from tsgui.science.methods.classical import CLASSICAL
+from tsgui.science.methods.ensemble import ENSEMBLE
+from tsgui.science.methods.few_shot import with_shots
+from tsgui.science.methods.method import Method, Role
+from tsgui.science.methods.no_device import NO_DEVICE
+from tsgui.science.methods.ridge_cv import RIDGE_CV
+from tsgui.science.methods.self_trained import SELF_TRAINED
+from tsgui.science.methods.state_average import STATE_AVERAGE
+from tsgui.science.methods.temporal_switch import TS
+from tsgui.science.plan import DeviceSet, Plan
+from tsgui.science.problem import Problem
+
+#: In the order shown.
+METHODS: dict[str, Method] = {
+    method.key: method
+    for method in (
+        CLASSICAL,
+        TS,
+        SELF_TRAINED,
+        ENSEMBLE,
+        STATE_AVERAGE,
+        RIDGE_CV,
+        NO_DEVICE,
+        with_shots(TS, "TS"),
+        with_shots(CLASSICAL, "Classical"),
+    )
+}
+
+
+def with_role(role: Role) -> list[Method]:
+    return [method for method in METHODS.values() if method.role == role]
+
+
+def applicable(plan: Plan, methods: Iterable[Method] | None = None) -> list[Method]:
+    """Those of `methods`, or of all, that the plan asks for."""
+    return [method for method in (METHODS.values() if methods is None else methods) if method.applies(plan)]
+
+
+def rows_needed(
+    problem: Problem, plan: Plan, methods: Iterable[Method] | None = None
+) -> dict[DeviceSet, BoolArray]:
+    """The rows of each set that must be measured before `methods` have a score.
+
+    A closed loop makes its own test rows, so they are not asked for.
+    """
+    needed: dict[DeviceSet, BoolArray] = {}
+    for method in applicable(plan, methods):
+        for split in splits(problem) if method.role != "control" else ():
+            tested = [] if is_closed_loop(problem) else [(plan.test, split.test)]
+            for devices, rows in (*method.rows(problem, plan, split.train), *tested):
+                needed[devices] = rows | needed.get(devices, False)
+    return needed
