@@ -1,6 +1,6 @@
 """Reads the tables in a lab's files: EasyEXPERT exports, delimited text, XLSX, MAT and NPY."""
 
-from sessions.readers.files import SUFFIXES, read_file
-from sessions.readers.record import AmbiguousFileError, Block, Column, ReadOptions, Record
+from sessions.readers.formats import SUFFIXES, read_file
+from sessions.readers.lab_table import AmbiguousFileError, Column, LabTable, ReadOptions, SweepStep
 
-__all__ = ["SUFFIXES", "AmbiguousFileError", "Block", "Column", "ReadOptions", "Record", "read_file"]
+__all__ = ["SUFFIXES", "AmbiguousFileError", "Column", "LabTable", "ReadOptions", "SweepStep", "read_file"]

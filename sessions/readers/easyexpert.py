@@ -4,19 +4,26 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sessions.readers.dialect import Dialect, detect
 from sessions.readers.easyexpert_header import Header
+from sessions.readers.lab_table import LabTable, ReadOptions
 from sessions.readers.limits import MAX_RECORDS, Unreadable, check_limit, quoted
-from sessions.readers.readings import Table, bulk_table, row_of, stops_in_mid_row, table_of, text_columns
-from sessions.readers.record import ReadOptions, Record
-from sessions.readers.tables import read_tables
+from sessions.readers.number_rows import (
+    Readings,
+    bulk_table,
+    row_of,
+    stops_in_mid_row,
+    table_of,
+    text_columns,
+)
+from sessions.readers.text_dialect import Dialect, detect
+from sessions.readers.text_tables import read_tables
 
 _OPENING = re.compile(r'^[ "]*(SetupTitle|DataName|Setup title)[ "]*([,;\t|])', re.MULTILINE)
 _OPENING_WITHIN = 200_000
 _VALUE_TAG = "DataValue"
 
 
-def read_export(text: str, options: ReadOptions) -> list[Record]:
+def read_export(text: str, options: ReadOptions) -> list[LabTable]:
     """Oldest first and without copies; empty if the text is no export."""
     opening = _OPENING.search(text, 0, _OPENING_WITHIN)
     if not opening:
@@ -54,9 +61,9 @@ def _sections(text: str, starts: list[int], line: int) -> Iterator[tuple[str, in
             line += text.count("\n", start, stop) if stop < len(text) else 0
 
 
-def _tagged(text: str, options: ReadOptions, delimiter: str) -> Iterator[tuple[Header, Record]]:
+def _tagged(text: str, options: ReadOptions, delimiter: str) -> Iterator[tuple[Header, LabTable]]:
     words = Dialect(delimiter, ".")
-    previous: tuple[str, list[str], Table] | None = None
+    previous: tuple[str, list[str], Readings] | None = None
     for section, first_line in _sections(text, _line_starts(text, "SetupTitle"), 1):
         header = Header()
         starts = _line_starts(section, "DataName")
@@ -92,7 +99,7 @@ def _split_below_values(text: str) -> tuple[str, str]:
     return (text, "") if end < 0 else (text[:end], text[end + 1 :])
 
 
-def _tagged_table(body: str, names: list[str], options: ReadOptions, first_line: int) -> Table:
+def _tagged_table(body: str, names: list[str], options: ReadOptions, first_line: int) -> Readings:
     if options.delimiter == "," and '"' not in body:
         dialect = Dialect(",", ".")
     else:
@@ -112,7 +119,7 @@ def _tagged_table(body: str, names: list[str], options: ReadOptions, first_line:
     return table_of(rows, names, dialect, text_columns(rows), stops_in_mid_row(body, dialect.delimiter))
 
 
-def _untagged(text: str, options: ReadOptions) -> Iterator[tuple[Header, Record]]:
+def _untagged(text: str, options: ReadOptions) -> Iterator[tuple[Header, LabTable]]:
     words = Dialect(options.delimiter or ",", ".")
     first_numbers = re.compile(rf'^[ "{words.delimiter}]*+[+-]?[.,]?[0-9]', re.MULTILINE)
     starts = _line_starts(text, "Setup title")
@@ -131,9 +138,9 @@ def _untagged(text: str, options: ReadOptions) -> Iterator[tuple[Header, Record]
             yield header, header.describe(table)
 
 
-def _in_order(entries: list[tuple[Header, Record]]) -> list[Record]:
+def _in_order(entries: list[tuple[Header, LabTable]]) -> list[LabTable]:
     check_limit(len(entries), MAX_RECORDS, "records")
-    kept: list[tuple[Header, Record]] = []
+    kept: list[tuple[Header, LabTable]] = []
     originals: dict[tuple[object, ...], int] = {}
     parents = {header.link: header for header, _ in entries if header.link and header.is_parent}
     for header, record in entries:

@@ -6,11 +6,11 @@ from datetime import datetime
 
 import numpy as np
 
-from sessions.readers.dialect import Dialect, numbered_lines
+from sessions.readers.lab_table import LabTable, SweepStep
 from sessions.readers.limits import quoted
-from sessions.readers.readings import Table
-from sessions.readers.record import Block, Record
-from sessions.readers.tables import column_of
+from sessions.readers.number_rows import Readings
+from sessions.readers.text_dialect import Dialect, numbered_lines
+from sessions.readers.text_tables import column_of
 from sessions.readers.units import Role, role_of
 
 _DATUM = "Analysis.Setup.Vector.List.Datum"
@@ -69,13 +69,13 @@ class Header:
             {key: cells for key, cells in self.parameters.items() if not key.startswith("Dimension")}
         )
 
-    def record(self, names: list[str], table: Table | None) -> Record:
+    def record(self, names: list[str], table: Readings | None) -> LabTable:
         if table is None:
-            return self.describe(Record("", ()))
+            return self.describe(LabTable("", ()))
         columns = tuple(column_of(name, table.values[index], index) for index, name in enumerate(names))
-        return self.describe(Record("", columns, warnings=table.warnings))
+        return self.describe(LabTable("", columns, warnings=table.warnings))
 
-    def describe(self, table: Record) -> Record:
+    def describe(self, table: LabTable) -> LabTable:
         recorded, time_warnings = self._recorded()
         record = replace(
             self.assign_roles(table),
@@ -87,7 +87,7 @@ class Header:
         )
         return self._with_blocks(record)
 
-    def assign_roles(self, record: Record) -> Record:
+    def assign_roles(self, record: LabTable) -> LabTable:
         """Declared units and roles take the place of those that the names suggest."""
         units: dict[str, str] = {}
         for prefix in ("Function.User", "Function.Analysis", _DATUM):
@@ -184,7 +184,7 @@ class Header:
             return (f"The table has {rows} rows, but its header announces {planned}.",)
         return () if rows else ("The record has no readings.",)
 
-    def _with_blocks(self, record: Record) -> Record:
+    def _with_blocks(self, record: LabTable) -> LabTable:
         channels = zip(*map(self._cells, ("Channel.Func", "Channel.Mode")), strict=False)
         stepped = [
             name
@@ -210,7 +210,7 @@ class Header:
                 value = start + index * step
             else:
                 value = float(measured[row]) if measured is not None and np.isfinite(measured[row]) else None
-            blocks.append(Block(value, row, min(row + length, record.rows)))
+            blocks.append(SweepStep(value, row, min(row + length, record.rows)))
         return replace(record, secondary=name, blocks=tuple(blocks))
 
     def _primary_points(self) -> int:

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from drivers.signals import Flag, FloatArray, Trace
 from sessions.errors import ReadError
-from sessions.readers import shapes
-from sessions.readers.naming import Kind, NameHints, group_of, hints_in, kind_in
-from sessions.readers.record import Column, Record
+from sessions.readers import curve_shapes
+from sessions.readers.file_names import Kind, NameHints, group_of, hints_in, kind_in
+from sessions.readers.lab_table import Column, LabTable
 from sessions.readers.units import Role, is_known
 
 _MOST_AMPS = 1.0
@@ -41,7 +41,7 @@ class Proposal:
     doubts: tuple[str, ...] = ()
 
 
-def propose(path: Path | str, record: Record) -> Proposal:
+def propose(path: Path | str, record: LabTable) -> Proposal:
     path = Path(path)
     doubts: list[str] = []
     hints = hints_in(path.stem)
@@ -67,7 +67,7 @@ def propose(path: Path | str, record: Record) -> Proposal:
     )
 
 
-def to_trace(record: Record, proposal: Proposal) -> Trace:
+def to_trace(record: LabTable, proposal: Proposal) -> Trace:
     """The chosen columns in SI units. Missing readings stay in place as NaN."""
 
     def scaled(index: int | None, scale: float) -> FloatArray | None:
@@ -89,13 +89,13 @@ def to_trace(record: Record, proposal: Proposal) -> Trace:
     )
 
 
-def layout_key(record: Record) -> str:
+def layout_key(record: LabTable) -> str:
     """Equal for records to which the same choice of columns, units and sign applies."""
     wiring = [record.parameters.get(key, ()) for key in ("Channel1", "Channel2")]
     return json.dumps([[column.name, column.unit, column.role] for column in record.columns] + wiring)
 
 
-def _columns(record: Record, doubts: list[str]) -> tuple[int | None, int | None, int | None]:
+def _columns(record: LabTable, doubts: list[str]) -> tuple[int | None, int | None, int | None]:
     time, voltage, current = (_candidates(record, role) for role in ("time", "voltage", "current"))
     if not current:
         return _guess_columns(record, time, voltage, doubts)
@@ -105,27 +105,29 @@ def _columns(record: Record, doubts: list[str]) -> tuple[int | None, int | None,
     signed = [index for index in current if "abs" not in record.columns[index].name.lower()]
     if len(signed) > 1:
         doubts.append(f"Several columns hold a current; {current_name} was chosen.")
-    drives = [i for i in voltage if shapes.peak(record.columns[i].si_values) >= shapes.LEAST_DRIVE_VOLTS]
+    drives = [
+        i for i in voltage if curve_shapes.peak(record.columns[i].si_values) >= curve_shapes.LEAST_DRIVE_VOLTS
+    ]
     if voltage and not drives and record.columns[voltage[0]].name.startswith("MeasResult"):
         doubts.append("The voltage channel reads only noise around 0 V, so it is not the drive.")
         voltage = []
     return next(iter(time), None), next(iter(drives or voltage), None), current[0]
 
 
-def _candidates(record: Record, role: Role) -> list[int]:
+def _candidates(record: LabTable, role: Role) -> list[int]:
     """Columns with readings, the likeliest first: signed before absolute, the swept channel before others."""
     swept = _swept_names(record)
     indices = [
         i
         for i, column in enumerate(record.columns)
-        if column.role == role and shapes.finite(column.values).size
+        if column.role == role and curve_shapes.finite(column.values).size
     ]
     return sorted(
         indices, key=lambda i: ("abs" in record.columns[i].name.lower(), record.columns[i].name not in swept)
     )
 
 
-def _swept_names(record: Record) -> set[str]:
+def _swept_names(record: LabTable) -> set[str]:
     functions = record.parameters.get("Channel.Func", ())
     return {
         name
@@ -136,7 +138,7 @@ def _swept_names(record: Record) -> set[str]:
 
 
 def _guess_columns(
-    record: Record, time: list[int], voltage: list[int], doubts: list[str]
+    record: LabTable, time: list[int], voltage: list[int], doubts: list[str]
 ) -> tuple[int | None, int | None, int | None]:
     """Where no column is a current by name or unit, one without either may still be."""
     known = next(iter(time), None), next(iter(voltage), None)
@@ -147,10 +149,10 @@ def _guess_columns(
     if time or voltage:
         chosen = (
             *known,
-            next((i for i in free if 0 < shapes.peak(record.columns[i].values) < _MOST_AMPS), free[0]),
+            next((i for i in free if 0 < curve_shapes.peak(record.columns[i].values) < _MOST_AMPS), free[0]),
         )
     else:
-        guesses = shapes.guess_columns([record.columns[index].values for index in free])
+        guesses = curve_shapes.guess_columns([record.columns[index].values for index in free])
         at, volts, amps = (None if guess is None else free[guess] for guess in guesses)
         chosen = at, volts, amps
     numbered = all(_NUMBERED.fullmatch(column.name) for column in record.columns)
@@ -166,11 +168,11 @@ def _scale(column: Column | None, doubts: list[str]) -> float:
 
 
 def _current_scale(column: Column | None, doubts: list[str]) -> float:
-    if column is None or column.unit or shapes.peak(column.values) <= _MOST_AMPS:
+    if column is None or column.unit or curve_shapes.peak(column.values) <= _MOST_AMPS:
         return _scale(column, doubts)
     doubts.append(
-        f"{column.name} has no unit and reaches {shapes.peak(column.values):.3g}, too much for amperes. "
-        "Microamperes were assumed."
+        f"{column.name} has no unit and reaches {curve_shapes.peak(column.values):.3g}, "
+        "too much for amperes. Microamperes were assumed."
     )
     return 1e-6
 
@@ -183,9 +185,9 @@ def _sign(voltage: Column | None, current: Column, doubts: list[str]) -> int:
             "The current is negative and no voltage was recorded. It was inverted, as for a positive drive."
         )
         return -1
-    power = shapes.finite(voltage.values * current.values)
-    driven_negative = voltage.values < -0.1 * shapes.peak(voltage.values)
-    driven_positive = voltage.values > 0.1 * shapes.peak(voltage.values)
+    power = curve_shapes.finite(voltage.values * current.values)
+    driven_negative = voltage.values < -0.1 * curve_shapes.peak(voltage.values)
+    driven_positive = voltage.values > 0.1 * curve_shapes.peak(voltage.values)
     if driven_negative.any() and driven_positive.any() and not (current.values < 0).any():
         doubts.append(f"{current.name} is never negative though the voltage is, so it holds magnitudes.")
         return 1
@@ -196,7 +198,7 @@ def _sign(voltage: Column | None, current: Column, doubts: list[str]) -> int:
 
 
 def _kind(
-    record: Record,
+    record: LabTable,
     hints: NameHints,
     time: Column | None,
     voltage: Column | None,
@@ -217,7 +219,7 @@ def _kind(
     if test == "I/V Sweep":
         return "iv"
     named = hints.kind or kind_in(record.title)
-    seen = None if voltage is None else shapes.kind_of(voltage.si_values)
+    seen = None if voltage is None else curve_shapes.kind_of(voltage.si_values)
     # One write and the reads after it are often filed as a pulse measurement.
     if named and (named, seen) != ("pulse", "decay"):
         if seen == "reservoir" or (seen and (named == "iv") != (seen == "iv")):
@@ -232,7 +234,7 @@ def _kind(
     return seen or ("iv" if time is None and voltage is not None else "decay")
 
 
-def _device(path: Path, record: Record, hints: NameHints, doubts: list[str]) -> str:
+def _device(path: Path, record: LabTable, hints: NameHints, doubts: list[str]) -> str:
     # The Device ID field tends to outlive a change of device, so a name like 8_Mask1Seg3 goes first.
     stated = (hints.label if hints.kind == "reservoir" else "") or record.device or hints.target
     if stated:
@@ -248,7 +250,7 @@ def _device(path: Path, record: Record, hints: NameHints, doubts: list[str]) -> 
     return path.absolute().parent.name or path.stem
 
 
-def _compliance_flags(record: Record, proposal: Proposal, current: FloatArray) -> NDArray[np.uint8] | None:
+def _compliance_flags(record: LabTable, proposal: Proposal, current: FloatArray) -> NDArray[np.uint8] | None:
     """EasyEXPERT marks no compliance, but the readings of the swept channel flatten at its limit."""
     name = record.columns[proposal.current_column or 0].name
     channels = zip(

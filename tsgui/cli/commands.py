@@ -142,7 +142,7 @@ def suggest(arguments: Namespace) -> Output:
 
 def read(arguments: Namespace) -> Output:
     from sessions.readers import AmbiguousFileError, ReadOptions, read_file
-    from sessions.readers.summary import summarise
+    from sessions.readers.json_summary import summarise
 
     try:
         records = read_file(

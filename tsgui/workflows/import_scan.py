@@ -13,10 +13,9 @@ import numpy as np
 
 from drivers.signals import Trace
 from sessions.errors import DamagedFileError, ReadError
-from sessions.readers import SUFFIXES, ReadOptions, Record, read_file
+from sessions.readers import SUFFIXES, LabTable, ReadOptions, read_file
 from sessions.readers.proposal import Proposal, layout_key, propose, to_trace
-from sessions.store import Record as StoredRecord
-from sessions.store import is_session
+from sessions.store import Record, is_session
 from sessions.waveform_files import safe_file_name
 from tsgui.science.base import Progress, no_progress
 from tsgui.workflows import preferences
@@ -42,7 +41,7 @@ class Candidate:
     path: Path
     position: int
     checksum: str
-    header: Record
+    header: LabTable
     rows: int
     spool: Path
     proposed: Proposal
@@ -120,7 +119,7 @@ class Batch:
         path: Path,
         position: int,
         checksum: str,
-        record: Record,
+        record: LabTable,
         corrections: Mapping[str, Any],
         known: set[Any],
     ) -> Candidate:
@@ -145,7 +144,7 @@ class Batch:
         return proposal
 
 
-def import_meta(session: Session, record: StoredRecord) -> dict[str, Any]:
+def import_meta(session: Session, record: Record) -> dict[str, Any]:
     """The `source` and `reading` of an imported trace; empty for any other."""
     cache = session.cache("import sources")
     if record.origin == "imported" and record not in cache:

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from sessions.errors import ReadError
-from sessions.readers import Block, read_file
-from sessions.readers.summary import summarise
+from sessions.readers import SweepStep, read_file
+from sessions.readers.json_summary import summarise
 from tests.easyexpert_writer import write_wgfmu_export
 
 
@@ -139,7 +139,7 @@ def test_secondary_sweep_without_a_column(read):
     extra = [f"TestParameter, {key}, {value}" for key, value in settings.items()]
     (record,) = read(tagged(["0, 1", "1, 2", "0, 3", "1, 4", "0, 5"], extra=extra, shape=(2, 3)))
     assert record.secondary == "Gate"
-    assert record.blocks == (Block(-1, 0, 2), Block(-0.5, 2, 4), Block(0, 4, 5))
+    assert record.blocks == (SweepStep(-1, 0, 2), SweepStep(-0.5, 2, 4), SweepStep(0, 4, 5))
 
 
 def test_units_are_matched_by_name(read):

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from sessions.errors import ReadError
-from sessions.readers import arrays, read_file
+from sessions.readers import mat_npy, read_file
+from sessions.readers.json_summary import summarise
 from sessions.readers.proposal import propose, to_trace
-from sessions.readers.summary import summarise
 from tests.easyexpert_writer import write_wgfmu_export
 
 TABLE = np.array([[0.1, 1e-6], [0.2, 3e-6], [0.3, 7e-6]])
@@ -88,7 +88,7 @@ def test_mat_version_7_3(tmp_path):
 
 
 def test_a_mat_file_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(arrays, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(mat_npy, "MAX_BYTES", 10_000)
     savemat(tmp_path / "a.mat", {"I": np.zeros(5000)}, do_compression=True)
     with pytest.raises(ReadError, match="bytes when unpacked"):
         read_file(tmp_path / "a.mat")

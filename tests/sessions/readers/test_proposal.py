@@ -5,7 +5,7 @@ import pytest
 
 from drivers.signals import Flag
 from sessions.errors import ReadError
-from sessions.readers import Column, Record, read_file
+from sessions.readers import Column, LabTable, read_file
 from sessions.readers.proposal import layout_key, propose, to_trace
 from tests.easyexpert_writer import write_wgfmu_export
 
@@ -18,7 +18,7 @@ LEVELS = np.repeat(np.random.default_rng(0).uniform(2, 2.5, 200), 5)
 
 def record_of(volts, **fields):
     time = Column("t (ms)", np.arange(volts.size) / 2, "ms", "time")
-    return Record(
+    return LabTable(
         "", (time, Column("V", volts, "", "voltage"), Column("I", volts * 3, "µA", "current")), **fields
     )
 

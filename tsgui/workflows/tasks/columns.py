@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sessions.errors import ReadError
-from sessions.readers import Column, ReadOptions, Record, read_file
+from sessions.readers import Column, LabTable, ReadOptions, read_file
 from tsgui.science.base import FloatArray
 from tsgui.science.settings import Settings, setting
 
@@ -32,7 +32,7 @@ class TableSource(Settings):
     encoding: str = setting("", "Text encoding", f"Such as cp1252 or gb18030. {_ONLY_IF_ASKED}")
 
 
-def read_table(path: Path, source: TableSource) -> tuple[Record, list[str]]:
+def read_table(path: Path, source: TableSource) -> tuple[LabTable, list[str]]:
     """The file's first table, and what the operator should know about reading it."""
     options = ReadOptions(
         encoding=source.encoding.strip() or None,
@@ -46,7 +46,7 @@ def read_table(path: Path, source: TableSource) -> tuple[Record, list[str]]:
     return records[0], warnings
 
 
-def pick_columns(path: Path, record: Record, wanted: str) -> list[Column]:
+def pick_columns(path: Path, record: LabTable, wanted: str) -> list[Column]:
     """`wanted` lists names or numbers from 1, with commas between. Blank means all readings but time."""
     if not wanted.strip():
         numeric = [column for column in record.columns if np.isfinite(column.values).any()]
@@ -74,7 +74,7 @@ def column_values(path: Path, columns: Sequence[Column]) -> FloatArray:
     return values
 
 
-def _column(path: Path, record: Record, key: str) -> Column:
+def _column(path: Path, record: LabTable, key: str) -> Column:
     named = _named(record, key)
     if len(named) > 1:
         raise ReadError(f'{path.name} has {len(named)} columns called "{key}". Give the number of one.')
@@ -87,7 +87,7 @@ def _column(path: Path, record: Record, key: str) -> Column:
     raise ReadError(f'{path.name} has no column "{key}". Its columns are {listed}{more}')
 
 
-def _named(record: Record, key: str) -> list[Column]:
+def _named(record: LabTable, key: str) -> list[Column]:
     """An exact match, or else one that ignores case and a unit in brackets."""
     exact = [column for column in record.columns if column.name == key.strip()]
     return exact or [column for column in record.columns if key.strip().casefold() in _spellings(column)]

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from sessions.readers.record import Column, Record
+from sessions.readers.lab_table import Column, LabTable
 
 
-def summarise(records: Sequence[Record]) -> dict[str, Any]:
+def summarise(records: Sequence[LabTable]) -> dict[str, Any]:
     """Figures are in each column's own unit and leave out missing readings."""
     return {"records": [_record(record) for record in records]}
 
 
-def _record(record: Record) -> dict[str, Any]:
+def _record(record: LabTable) -> dict[str, Any]:
     return {
         "title": record.title,
         "rows": record.rows,

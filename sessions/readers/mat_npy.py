@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sessions.readers.lab_table import LabTable
 from sessions.readers.limits import (
     MAX_BYTES,
     MAX_CELLS,
@@ -21,9 +22,8 @@ from sessions.readers.limits import (
     check_table_size,
     quoted,
 )
-from sessions.readers.readings import without_dummies
-from sessions.readers.record import Record
-from sessions.readers.tables import column_of
+from sessions.readers.number_rows import without_dummies
+from sessions.readers.text_tables import column_of
 
 _REAL_KINDS = "fiub"
 _MAT_HEADER_BYTES = 128
@@ -34,7 +34,7 @@ _SPARSE_CLASS, _LAST_NUMERIC_CLASS = 5, 15
 _COMPLEX_FLAG = 0x800
 
 
-def read_npy(content: bytes) -> list[Record]:
+def read_npy(content: bytes) -> list[LabTable]:
     try:
         with warnings.catch_warnings(action="ignore"):
             array = np.load(io.BytesIO(content), allow_pickle=False)
@@ -51,7 +51,7 @@ def is_mat(content: bytes, suffix: str) -> bool:
     )
 
 
-def read_mat(content: bytes) -> list[Record]:
+def read_mat(content: bytes) -> list[LabTable]:
     try:
         with warnings.catch_warnings(action="ignore"):
             variables = (
@@ -149,7 +149,7 @@ def _hdf5_variables(content: bytes) -> dict[str, NDArray[Any]]:
     return variables
 
 
-def _records(variables: Mapping[str, NDArray[Any]]) -> list[Record]:
+def _records(variables: Mapping[str, NDArray[Any]]) -> list[LabTable]:
     """Vectors of one length share a record, a matrix has its own, and single values are parameters."""
     check_limit(len(variables), MAX_RECORDS, "variables")
     vectors: dict[tuple[str, int], dict[str, NDArray[Any]]] = {}
@@ -175,7 +175,7 @@ def _records(variables: Mapping[str, NDArray[Any]]) -> list[Record]:
     return [replace(record, parameters=parameters, warnings=record.warnings + notes) for record in records]
 
 
-def _matrix_record(name: str, matrix: NDArray[Any]) -> Record:
+def _matrix_record(name: str, matrix: NDArray[Any]) -> LabTable:
     rows, columns = matrix.shape
     if rows <= 8 and columns > 4 * rows:
         check_table_size(columns, rows)
@@ -186,8 +186,8 @@ def _matrix_record(name: str, matrix: NDArray[Any]) -> Record:
     return _record(name, [""] * columns, matrix.T)
 
 
-def _record(title: str, names: list[str], values: NDArray[Any]) -> Record:
+def _record(title: str, names: list[str], values: NDArray[Any]) -> LabTable:
     with np.errstate(over="ignore", invalid="ignore"):
         table = without_dummies(np.array(values, dtype=np.float64, order="C"))
     columns = tuple(column_of(name, table.values[index], index) for index, name in enumerate(names))
-    return Record(title, columns, warnings=table.warnings)
+    return LabTable(title, columns, warnings=table.warnings)

@@ -7,10 +7,18 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 from drivers.signals import FloatArray
-from sessions.readers.dialect import BLANKS, Dialect, detect, numbered_lines
+from sessions.readers.lab_table import Column, LabTable, ReadOptions
 from sessions.readers.limits import MAX_CELLS, MAX_RECORDS, check_limit, quoted
-from sessions.readers.readings import Row, Table, bulk_table, row_of, stops_in_mid_row, table_of, text_columns
-from sessions.readers.record import Column, ReadOptions, Record
+from sessions.readers.number_rows import (
+    Readings,
+    Row,
+    bulk_table,
+    row_of,
+    stops_in_mid_row,
+    table_of,
+    text_columns,
+)
+from sessions.readers.text_dialect import BLANKS, Dialect, detect, numbered_lines
 from sessions.readers.units import is_known, role_of, unit_in
 
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//)+\s*")
@@ -28,7 +36,7 @@ class _Run:
     width: int = 0
 
 
-def read_tables(text: str, options: ReadOptions, first_line: int = 1) -> list[Record]:
+def read_tables(text: str, options: ReadOptions, first_line: int = 1) -> list[LabTable]:
     dialect = detect(text, options, first_line)
     return _read_long_table(text, dialect, first_line) or _read_row_by_row(text, dialect, first_line)
 
@@ -38,7 +46,7 @@ def column_of(name: str, values: FloatArray, index: int, unit: str = "") -> Colu
     return Column(name or f"Column {index + 1}", values, unit, role_of(name, unit))
 
 
-def _read_long_table(text: str, dialect: Dialect, first_line: int) -> list[Record]:
+def _read_long_table(text: str, dialect: Dialect, first_line: int) -> list[LabTable]:
     """The usual large file: a header, then nothing but numbers."""
     *head, rest = text.split("\n", _HEAD_LINES)
     runs, footer = _runs("\n".join(head), dialect, first_line)
@@ -47,14 +55,14 @@ def _read_long_table(text: str, dialect: Dialect, first_line: int) -> list[Recor
     run = runs[0]
     names, units, warnings = _header(run, dialect)
     table = bulk_table("\n".join([*head[run.rows[0].line - first_line :], rest]), len(names), dialect)
-    return [_record(run, names, units, Table(table.values, warnings + table.warnings))] if table else []
+    return [_record(run, names, units, Readings(table.values, warnings + table.warnings))] if table else []
 
 
-def _read_row_by_row(text: str, dialect: Dialect, first_line: int) -> list[Record]:
+def _read_row_by_row(text: str, dialect: Dialect, first_line: int) -> list[LabTable]:
     if dialect.delimiter != BLANKS:
         check_limit(text.count(dialect.delimiter), MAX_CELLS, "cells")
     runs, footer = _runs(text, dialect, first_line)
-    records: list[Record] = []
+    records: list[LabTable] = []
     for run in runs:
         names, units, warnings = _header(run, dialect)
         if records and not any(names) and len(names) == len(records[-1].columns):
@@ -64,7 +72,7 @@ def _read_row_by_row(text: str, dialect: Dialect, first_line: int) -> list[Recor
         ends_abruptly = run is runs[-1] and not footer and stops_in_mid_row(text, dialect.delimiter)
         shown = [name or f"Column {index}" for index, name in enumerate(names, 1)]
         table = table_of(run.rows, shown, dialect, run.text, ends_abruptly)
-        records.append(_record(run, names, units, Table(table.values, warnings + table.warnings)))
+        records.append(_record(run, names, units, Readings(table.values, warnings + table.warnings)))
     if records and footer:
         warning = f"The text from line {footer[0].line} on is not part of the table and was left out."
         records[-1] = replace(records[-1], warnings=(*records[-1].warnings, warning))
@@ -206,7 +214,7 @@ def _is_unit_row(row: Row, above: Row) -> bool:
     return len(above.cells) >= len(row.cells) and 2 * known >= len(units) > 0 and "I" not in units
 
 
-def _record(run: _Run, names: list[str], units: list[str], table: Table) -> Record:
+def _record(run: _Run, names: list[str], units: list[str], table: Readings) -> LabTable:
     columns = tuple(
         column_of(name, table.values[index], index, units[index]) for index, name in enumerate(names)
     )
@@ -215,6 +223,6 @@ def _record(run: _Run, names: list[str], units: list[str], table: Table) -> Reco
     columns = columns[min(margin, len(list(takewhile(lambda name: not name, names)))) :]
     lines = [row.cells for row in run.above if not row.cells[0].lower().startswith("sep=")]
     parameters = {cells[0].rstrip(":= "): tuple(cells[1:]) for cells in lines if len(cells) > 1}
-    return Record(
+    return LabTable(
         " ".join(lines[0]).strip() if lines else "", columns, parameters=parameters, warnings=table.warnings
     )

@@ -50,7 +50,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Block:
+class SweepStep:
     """The rows from `start` up to `stop`, taken at one `value` of the secondary sweep."""
 
     value: float | None
@@ -59,7 +59,7 @@ class Block:
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class LabTable:
     """One table. `secondary` names the stepped quantity whose steps are the `blocks`."""
 
     title: str
@@ -69,7 +69,7 @@ class Record:
     parameters: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     secondary: str = ""
-    blocks: tuple[Block, ...] = ()
+    blocks: tuple[SweepStep, ...] = ()
 
     @property
     def rows(self) -> int:

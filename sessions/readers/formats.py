@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from sessions.errors import ReadError
-from sessions.readers import arrays, easyexpert, tables, workbooks
-from sessions.readers.decoding import decode
+from sessions.readers import easyexpert, mat_npy, text_tables, workbooks
+from sessions.readers.lab_table import AmbiguousFileError, LabTable, ReadOptions
 from sessions.readers.limits import MAX_BYTES, MAX_LINES, Ambiguous, Unreadable, check_limit
-from sessions.readers.record import AmbiguousFileError, ReadOptions, Record
+from sessions.readers.text_encoding import decode
 
 # What to pick out of a folder. A file that is named outright is read whatever its suffix.
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".mat", ".npy")
@@ -22,7 +22,7 @@ _OTHER_FORMATS = {
 }
 
 
-def read_file(path: Path | str, options: ReadOptions = _DETECT) -> list[Record]:
+def read_file(path: Path | str, options: ReadOptions = _DETECT) -> list[LabTable]:
     """The file's records, oldest first and without copies. Raises `ReadError` if it has none."""
     path = Path(path)
     try:
@@ -39,7 +39,7 @@ def read_file(path: Path | str, options: ReadOptions = _DETECT) -> list[Record]:
     return records
 
 
-def _read(path: Path, options: ReadOptions) -> list[Record]:
+def _read(path: Path, options: ReadOptions) -> list[LabTable]:
     content = _content(path)
     for signature, cause in _OTHER_FORMATS.items():
         if content.startswith(signature):
@@ -47,9 +47,9 @@ def _read(path: Path, options: ReadOptions) -> list[Record]:
     if content.startswith(b"PK\x03\x04"):
         return _read_workbook(content, options)
     if content.startswith(b"\x93NUMPY"):
-        return arrays.read_npy(content)
-    if arrays.is_mat(content, path.suffix):
-        return arrays.read_mat(content)
+        return mat_npy.read_npy(content)
+    if mat_npy.is_mat(content, path.suffix):
+        return mat_npy.read_mat(content)
     text, warnings = decode(content, options.encoding)
     return [replace(record, warnings=warnings + record.warnings) for record in _read_text(text, options)]
 
@@ -71,14 +71,14 @@ def _content(path: Path) -> bytes:
     return content
 
 
-def _read_text(text: str, options: ReadOptions) -> list[Record]:
+def _read_text(text: str, options: ReadOptions) -> list[LabTable]:
     if len(text) > MAX_LINES:
         check_limit(text.count("\n"), MAX_LINES, "lines")
-    return easyexpert.read_export(text, options) or tables.read_tables(text, options)
+    return easyexpert.read_export(text, options) or text_tables.read_tables(text, options)
 
 
-def _read_workbook(content: bytes, options: ReadOptions) -> list[Record]:
-    records: list[Record] = []
+def _read_workbook(content: bytes, options: ReadOptions) -> list[LabTable]:
+    records: list[LabTable] = []
     for name, text in workbooks.sheets_as_text(content):
         try:
             found = _read_text(text, replace(options, delimiter="\t") if "\t" in text else options)

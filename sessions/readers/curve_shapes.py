@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from drivers.signals import FloatArray
-from sessions.readers.naming import Kind
+from sessions.readers.file_names import Kind
 
 # A voltage that never reaches this is the noise of a grounded channel.
 LEAST_DRIVE_VOLTS = 0.02

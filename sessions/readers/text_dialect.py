@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from sessions.readers.lab_table import ReadOptions
 from sessions.readers.limits import MAX_LINE_LENGTH, Ambiguous, Unreadable, check_limit, quoted
-from sessions.readers.record import ReadOptions
 
 BLANKS = " "
 DELIMITERS = ("\t", ";", ",", "|", BLANKS)

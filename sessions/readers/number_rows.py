@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.signals import FloatArray
-from sessions.readers.dialect import BLANKS, Dialect
 from sessions.readers.limits import MAX_LINE_LENGTH, Unreadable, check_table_size, quoted
+from sessions.readers.text_dialect import BLANKS, Dialect
 
 # The B1500A writes 199.999E+99 for a reading it could not take, and SCPI instruments 9.9E37 or 9.91E37.
 _DUMMY_ABOVE = 1e99
@@ -26,7 +26,7 @@ class Row(NamedTuple):
     values: list[float | None]
 
 
-class Table(NamedTuple):
+class Readings(NamedTuple):
     """`values` is (column, row)."""
 
     values: FloatArray
@@ -42,16 +42,16 @@ def row_of(cells: list[str], line: int, dialect: Dialect) -> Row:
     return Row(line, cells, values)
 
 
-def without_dummies(values: FloatArray) -> Table:
+def without_dummies(values: FloatArray) -> Readings:
     size = np.abs(values)
     dummy = (size > _DUMMY_ABOVE) | (size == _SCPI_DUMMIES[0]) | (size == _SCPI_DUMMIES[1])
     if count := np.count_nonzero(dummy):
         warning = f"{count} over-range or dummy reading(s) count as missing."
-        return Table(np.where(dummy, np.nan, values), (warning,))
-    return Table(values)
+        return Readings(np.where(dummy, np.nan, values), (warning,))
+    return Readings(values)
 
 
-def bulk_table(text: str, width: int, dialect: Dialect, tag: str = "") -> Table | None:
+def bulk_table(text: str, width: int, dialect: Dialect, tag: str = "") -> Readings | None:
     """A long block whose every line is `tag` and `width` plain numbers, or None for any other text."""
     if (
         len(text) < _BULK_CHARACTERS
@@ -106,7 +106,7 @@ def text_columns(rows: Sequence[Row]) -> set[int]:
 
 def table_of(
     rows: Sequence[Row], names: Sequence[str], dialect: Dialect, text: set[int], ends_abruptly: bool
-) -> Table:
+) -> Readings:
     """Rows of any quality. Only the last may be broken, as in a file cut short."""
     width = len(names)
     text = text & set(range(width))
@@ -123,7 +123,7 @@ def table_of(
     if grouped := _first_grouped(rows, dialect):
         warnings.append(grouped)
     table = without_dummies(values)
-    return Table(table.values, (*warnings, *table.warnings))
+    return Readings(table.values, (*warnings, *table.warnings))
 
 
 def stops_in_mid_row(text: str, delimiter: str) -> bool:
