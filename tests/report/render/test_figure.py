@@ -9,11 +9,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from tests.report.render.samples import document, line_chart, named_charts
 from tsgui.report.chart import Axis
 from tsgui.report.document import Text
-from tsgui.report.render._figure import drawing, make_figure
-from tsgui.report.render._layout import FigureRow, arrange, figures_of
-from tsgui.report.render._scale import number_scale
-from tsgui.report.render._text import wrap
-from tsgui.report.render._thin import thin_line, thin_scatter
+from tsgui.report.render.arrangement import FigureRow, arrange, figures_of
+from tsgui.report.render.figure import drawing, make_figure
+from tsgui.report.render.fitted_axis import number_scale
+from tsgui.report.render.plain_text import wrap
+from tsgui.report.render.thinning import thin_line, thin_scatter
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 
 from tests.report.render.samples import NAMES, STAMP, document, named_charts, named_document, pdf_pages
 from tsgui.report.document import Document, Section, Table, Text
-from tsgui.report.render import _fonts, _pdf_text, write_document
+from tsgui.report.render import fonts, pdf_text, write_document
 
 
 @pytest.fixture
@@ -65,7 +65,7 @@ def test_a_heading_stays_with_what_follows(path, lines):
 
 
 def test_without_a_font_chinese_is_left_to_the_reader_and_the_rest_is_spelled_out(path, monkeypatch):
-    monkeypatch.setattr(_fonts, "_installed", list)
-    monkeypatch.setattr(_pdf_text, "_glyph", _pdf_text._glyph.__wrapped__)
+    monkeypatch.setattr(fonts, "_installed", list)
+    monkeypatch.setattr(pdf_text, "_glyph", pdf_text._glyph.__wrapped__)
     write_document(document(Text("器件 \u0e01")), path)
     assert "器件 [U+0E01]" in pdf_pages(path)[0]

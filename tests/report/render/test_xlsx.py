@@ -12,7 +12,7 @@ from tests.report.render.samples import (
     sheets,
 )
 from tsgui.report.document import Document, Number, Section, Table, Text
-from tsgui.report.render import _sheet, write_document
+from tsgui.report.render import write_document, xlsx_sheet
 
 
 @pytest.fixture
@@ -72,8 +72,8 @@ def test_sheet_names_are_legal_and_unique(path):
 
 
 def test_rows_and_columns_past_the_limits_go_on_elsewhere(path, monkeypatch):
-    monkeypatch.setattr(_sheet, "_MAX_ROWS", 20)
-    monkeypatch.setattr(_sheet, "_MAX_COLUMNS", 8)
+    monkeypatch.setattr(xlsx_sheet, "_MAX_ROWS", 20)
+    monkeypatch.setattr(xlsx_sheet, "_MAX_COLUMNS", 8)
     rows = tuple(tuple(Number(10 * row + column, "") for column in range(10)) for row in range(40))
     write_document(document(Table("T", tuple("abcdefghij"), rows)), path)
     found = [rows for name, rows in sheets(path).items() if name != "Contents"]

@@ -10,9 +10,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from tsgui.report.document import Document, Table, Text
-from tsgui.report.render import _theme
-from tsgui.report.render._figure import drawing, make_figure
-from tsgui.report.render._layout import FULL_WIDTH, Part, arrange, cell_texts, figures_of, numeric_columns
+from tsgui.report.render import theme
+from tsgui.report.render.arrangement import (
+    FULL_WIDTH,
+    ArrangedSection,
+    arrange,
+    cell_texts,
+    figures_of,
+    numeric_columns,
+)
+from tsgui.report.render.figure import drawing, make_figure
 from tsgui.science.base import Progress
 
 _PREVIEW_PIXELS_PER_POINT = 1.4
@@ -23,18 +30,22 @@ _Image = TypeVar("_Image")
 
 
 def render(document: Document, progress: Progress) -> bytes:
-    parts = arrange(document)
-    return _fill("report.html", document, parts, images=_draw(parts, _svg, progress)).encode("utf-8")
+    sections = arrange(document)
+    return _fill("report.html", document, sections, images=_draw(sections, _svg, progress)).encode("utf-8")
 
 
 def preview(document: Document, progress: Progress) -> tuple[str, dict[str, bytes]]:
-    parts = arrange(document)
-    images = {f"figure-{number}.png": png for number, png in _draw(parts, _png, progress).items()}
-    return _fill("preview.html", document, parts, zoom=_PREVIEW_PIXELS_PER_POINT, most=_PREVIEW_ROWS), images
+    sections = arrange(document)
+    images = {f"figure-{number}.png": png for number, png in _draw(sections, _png, progress).items()}
+    return _fill(
+        "preview.html", document, sections, zoom=_PREVIEW_PIXELS_PER_POINT, most=_PREVIEW_ROWS
+    ), images
 
 
-def _draw(parts: list[Part], save: Callable[[Figure, int], _Image], progress: Progress) -> dict[int, _Image]:
-    figures = figures_of(parts)
+def _draw(
+    sections: list[ArrangedSection], save: Callable[[Figure, int], _Image], progress: Progress
+) -> dict[int, _Image]:
+    figures = figures_of(sections)
     total = len(figures) + 1
     images = {}
     for done, placed in enumerate(figures):
@@ -65,7 +76,7 @@ def _png(figure: Figure, number: int) -> bytes:
     return file.getvalue()
 
 
-def _fill(template: str, document: Document, parts: list[Part], **values: object) -> str:
+def _fill(template: str, document: Document, sections: list[ArrangedSection], **values: object) -> str:
     environment = Environment(
         loader=PackageLoader("tsgui.report.render"),
         autoescape=True,
@@ -78,5 +89,5 @@ def _fill(template: str, document: Document, parts: list[Part], **values: object
     environment.filters.update(cell_texts=cell_texts, numeric_columns=numeric_columns)
     environment.filters["css_text"] = lambda text: "".join(f"\\{ord(character):06x}" for character in text)
     return environment.get_template(template).render(
-        document=document, parts=parts, theme=_theme, full_width=FULL_WIDTH, **values
+        document=document, sections=sections, theme=theme, full_width=FULL_WIDTH, **values
     )

@@ -10,9 +10,9 @@ from reportlab.pdfbase.ttfonts import TTFError, TTFont
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
-from tsgui.report.render import _fonts
-from tsgui.report.render._text import wrap
-from tsgui.report.render._theme import TEXT
+from tsgui.report.render import fonts
+from tsgui.report.render.plain_text import wrap
+from tsgui.report.render.theme import TEXT
 
 # PDF readers supply this Chinese font themselves.
 _READERS_FONT = "STSong-Light"
@@ -87,7 +87,7 @@ class Lines(Flowable):
 @cache
 def _glyph(character: str, bold: bool) -> tuple[str, str, float]:
     """The font, the text to set in it, and its width at size 1."""
-    font = next(filter(None, map(_embedded, _fonts.faces_with(character, bold))), None)
+    font = next(filter(None, map(_embedded, fonts.faces_with(character, bold))), None)
     if font is None and character.encode("gbk", errors="ignore"):
         pdfmetrics.registerFont(UnicodeCIDFont(_READERS_FONT))
         font = _READERS_FONT
@@ -98,7 +98,7 @@ def _glyph(character: str, bold: bool) -> tuple[str, str, float]:
 
 
 @cache
-def _embedded(face: _fonts.Face) -> str | None:
+def _embedded(face: fonts.Face) -> str | None:
     name = f"{face.path}#{face.index}"
     try:
         pdfmetrics.registerFont(TTFont(name, face.path, subfontIndex=face.index))

@@ -9,7 +9,7 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from tsgui.report.document import Number
-from tsgui.report.render import _theme as theme
+from tsgui.report.render import theme
 
 Cell = str | float | Number
 

@@ -19,7 +19,7 @@ _LARGEST = 1e200
 
 
 @dataclass(frozen=True)
-class Scale:
+class FittedAxis:
     """Positions are in the data's own units; only the texts carry the prefix, which is `factor`."""
 
     title: str
@@ -45,7 +45,7 @@ def drawable(values: ArrayLike, log: bool) -> FloatArray:
     return np.where((np.abs(array) < _LARGEST) & (array > (1 / _LARGEST if log else -np.inf)), array, np.nan)
 
 
-def category_scale(axis: Axis, count: int) -> Scale:
+def category_scale(axis: Axis, count: int) -> FittedAxis:
     """At least `count` slots, numbered where the axis does not name them."""
     count = max(count, len(axis.categories), 1)
     if axis.categories:
@@ -57,12 +57,12 @@ def category_scale(axis: Axis, count: int) -> Scale:
             if 0 <= t < count
         ]
         labels = [str(tick) for tick in ticks]
-    return Scale(_title(axis.label, axis.unit), -0.5, count - 0.5, [float(t) for t in ticks], labels)
+    return FittedAxis(_title(axis.label, axis.unit), -0.5, count - 0.5, [float(t) for t in ticks], labels)
 
 
 def number_scale(
     axis: Axis, data: Iterable[ArrayLike], intervals: int, margins: tuple[float, float] = (0.05, 0.05)
-) -> Scale:
+) -> FittedAxis:
     """Fits the data, with `margins` below and above as shares of its range, unless the axis has limits."""
     values = drawable(np.concatenate([np.empty(0), *map(np.ravel, data)]), axis.log)
     values = values[~np.isnan(values)]
@@ -93,7 +93,7 @@ def _padded(values: FloatArray, margins: tuple[float, float]) -> tuple[float, fl
     return low - margins[0] * span, high + margins[1] * span
 
 
-def _even_scale(axis: Axis, low: float, high: float, intervals: int, whole: bool = False) -> Scale:
+def _even_scale(axis: Axis, low: float, high: float, intervals: int, whole: bool = False) -> FittedAxis:
     exponent = 3 * math.floor(math.log10(max(abs(low), abs(high))) / 3)
     prefixed = axis.unit in _TAKES_PREFIX and exponent in _PREFIXES
     if not prefixed and -3 <= exponent <= 3:
@@ -109,10 +109,12 @@ def _even_scale(axis: Axis, low: float, high: float, intervals: int, whole: bool
     decimals = max(0, -math.floor(math.log10(step) + 1e-3))
     ticks = [float(tick) for tick in found if start - step * 1e-6 <= tick <= stop + step * 1e-6]
     labels = [f"{tick:z.{decimals}f}".replace("-", "−") for tick in ticks]
-    return Scale(_title(axis.label, unit), low, high, [t * factor for t in ticks], labels, axis.log, factor)
+    return FittedAxis(
+        _title(axis.label, unit), low, high, [t * factor for t in ticks], labels, axis.log, factor
+    )
 
 
-def _log_scale(axis: Axis, low: float, high: float, intervals: int) -> Scale:
+def _log_scale(axis: Axis, low: float, high: float, intervals: int) -> FittedAxis:
     start, stop = sorted((math.log10(low), math.log10(high)))
     if stop - start < 1:
         return _even_scale(axis, low, high, min(intervals, 4))
@@ -131,7 +133,7 @@ def _log_scale(axis: Axis, low: float, high: float, intervals: int) -> Scale:
         labels = [_power(d) if m == 1 else f"{m}×{_power(d)}" for m, d in marks]
     minor = [m * 10.0**d for m, d in within(range(1, 10))] if stop - start < 5 else []
     ticks = [m * 10.0**d for m, d in marks]
-    return Scale(_title(axis.label, axis.unit), low, high, ticks, labels, log=True, minor_ticks=minor)
+    return FittedAxis(_title(axis.label, axis.unit), low, high, ticks, labels, log=True, minor_ticks=minor)
 
 
 def _power(exponent: int) -> str:

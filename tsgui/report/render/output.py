@@ -1,12 +1,10 @@
 """Picks the renderer, loads it on first use, and puts its file in place."""
 
-import os
-import uuid
-from contextlib import suppress
 from pathlib import Path
 
+from sessions.durable import write_durably
 from tsgui.report.document import Document
-from tsgui.report.render._text import printable
+from tsgui.report.render.plain_text import printable
 from tsgui.science.base import InputError, Progress, no_progress
 
 #: The name of each format, by file suffix.
@@ -18,32 +16,16 @@ def write_document(document: Document, path: Path | str, progress: Progress = no
     path = Path(path)
     match path.suffix.lower():
         case ".html":
-            from tsgui.report.render._html import render
+            from tsgui.report.render.html_report import render
         case ".pdf":
-            from tsgui.report.render._pdf import render
+            from tsgui.report.render.pdf_report import render
         case ".xlsx":
-            from tsgui.report.render._xlsx import render
+            from tsgui.report.render.xlsx_report import render
         case _:
             raise InputError(f"The name of a report must end in one of {', '.join(FORMATS)}: {path.name!r}.")
-    _store(render(printable(document), progress), path)
-
-
-def preview_html(document: Document, progress: Progress = no_progress) -> tuple[str, dict[str, bytes]]:
-    """Simple HTML for a white QTextBrowser about 760 px wide, and the PNG images that it names."""
-    from tsgui.report.render._html import preview
-
-    return preview(printable(document), progress)
-
-
-def _store(content: bytes, path: Path) -> None:
-    draft = path.with_name(f"{uuid.uuid4().hex[:12]}.part")
+    content = render(printable(document), progress)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        write_durably(path, content, reproducible=True)
     except OSError as error:
         reason = error.strerror or str(error)
         if isinstance(error, FileExistsError | NotADirectoryError):
@@ -51,6 +33,10 @@ def _store(content: bytes, path: Path) -> None:
         elif isinstance(error, PermissionError):
             reason = "it is open in another program, or you may not write there"
         raise InputError(f"Cannot write {' '.join(str(path).splitlines())}: {reason}.") from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+
+
+def preview_html(document: Document, progress: Progress = no_progress) -> tuple[str, dict[str, bytes]]:
+    """Simple HTML for a white QTextBrowser about 760 px wide, and the PNG images that it names."""
+    from tsgui.report.render.html_report import preview
+
+    return preview(printable(document), progress)

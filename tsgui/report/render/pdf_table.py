@@ -5,10 +5,10 @@ from dataclasses import replace
 from reportlab.platypus import Flowable, LongTable
 
 from tsgui.report.document import Table
-from tsgui.report.render._layout import FULL_WIDTH, cell_texts, numeric_columns
-from tsgui.report.render._pdf_text import Lines, Style
-from tsgui.report.render._text import longest_word
-from tsgui.report.render._theme import RULE, TEXT
+from tsgui.report.render.arrangement import FULL_WIDTH, cell_texts, numeric_columns
+from tsgui.report.render.pdf_text import Lines, Style
+from tsgui.report.render.plain_text import longest_word
+from tsgui.report.render.theme import RULE, TEXT
 
 _CELL = Style(7.8)
 _HEADER = Style(7.5, bold=True)

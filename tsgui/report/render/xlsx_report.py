@@ -9,8 +9,15 @@ from xlsxwriter import Workbook
 
 from tsgui.report.chart import Axis, Chart, Curve
 from tsgui.report.document import Document, Table, Text
-from tsgui.report.render._layout import FigureRow, Part, Placed, arrange, figures_of, numeric_columns
-from tsgui.report.render._sheet import Book, Cell, Sheet
+from tsgui.report.render.arrangement import (
+    ArrangedSection,
+    FigureRow,
+    NumberedFigure,
+    arrange,
+    figures_of,
+    numeric_columns,
+)
+from tsgui.report.render.xlsx_sheet import Book, Cell, Sheet
 from tsgui.science.base import Progress
 
 # What an entry of the contents is, its title, and the sheet and row where it starts.
@@ -18,25 +25,25 @@ _Entry = tuple[str, str, str, int]
 
 
 def render(document: Document, progress: Progress) -> bytes:
-    parts = arrange(document) or [Part("Report", ())]
-    total = len(parts) + len(figures_of(parts)) + 1
+    sections = arrange(document) or [ArrangedSection("Report", ())]
+    total = len(sections) + len(figures_of(sections)) + 1
     done = 0
     file = BytesIO()
     workbook = Workbook(file, {"in_memory": True})
     workbook.set_properties({"title": document.title[:255]})
     book = Book(workbook, document.stamp, lambda: progress(done, total))
-    first = Sheet(book, parts[0].title, document.title, document.subtitle)
+    first = Sheet(book, sections[0].title, document.title, document.subtitle)
     contents = Sheet(book, "Contents", "Contents")
     entries: list[_Entry] = []
-    for part in parts:
+    for section in sections:
         progress(done, total)
-        if part is parts[0]:
-            first.paragraph(part.title, "heading")
-            entries += _write_section(first, part)
-        elif not all(isinstance(block, FigureRow) for block in part.blocks):
-            entries += _write_section(Sheet(book, part.title, part.title), part)
+        if section is sections[0]:
+            first.paragraph(section.title, "heading")
+            entries += _write_section(first, section)
+        elif not all(isinstance(block, FigureRow) for block in section.blocks):
+            entries += _write_section(Sheet(book, section.title, section.title), section)
         done += 1
-        for placed in figures_of([part]):
+        for placed in figures_of([section]):
             progress(done, total)
             entries.append(_write_figure(book, placed))
             done += 1
@@ -48,9 +55,9 @@ def render(document: Document, progress: Progress) -> bytes:
     return file.getvalue()
 
 
-def _write_section(sheet: Sheet, part: Part) -> list[_Entry]:
-    entries = [("Section", part.title, sheet.name, 0)]
-    for block in part.blocks:
+def _write_section(sheet: Sheet, section: ArrangedSection) -> list[_Entry]:
+    entries = [("Section", section.title, sheet.name, 0)]
+    for block in section.blocks:
         if isinstance(block, Text):
             sheet.paragraph(block.text, block.style)
         elif isinstance(block, Table):
@@ -65,7 +72,7 @@ def _write_section(sheet: Sheet, part: Part) -> list[_Entry]:
     return entries
 
 
-def _write_figure(book: Book, placed: Placed) -> _Entry:
+def _write_figure(book: Book, placed: NumberedFigure) -> _Entry:
     chart = placed.chart
     sheet = Sheet(book, f"Fig {placed.number} {chart.title}", placed.heading, chart.caption, chart.stamp)
     entry = f"Figure {placed.number}", chart.title, sheet.name, 0

@@ -9,11 +9,11 @@ from matplotlib.colors import Colormap, ListedColormap, to_rgba
 from matplotlib.patches import Rectangle
 
 from tsgui.report.chart import INK, Bar, Box, Curve, HeatMap
-from tsgui.report.render._fonts import families, text_width
-from tsgui.report.render._layout import heat_cell_text
-from tsgui.report.render._scale import Scale, drawable
-from tsgui.report.render._theme import TEXT
-from tsgui.report.render._thin import thin_line, thin_scatter
+from tsgui.report.render.arrangement import heat_cell_text
+from tsgui.report.render.fitted_axis import FittedAxis, drawable
+from tsgui.report.render.fonts import families, text_width
+from tsgui.report.render.theme import TEXT
+from tsgui.report.render.thinning import thin_line, thin_scatter
 
 LABEL_SIZE = 7.0
 
@@ -51,7 +51,7 @@ def curve_style(curve: Curve) -> dict[str, Any]:
     }
 
 
-def draw_curves(axes: Axes, curves: tuple[Curve, ...], x_scale: Scale, y_scale: Scale) -> None:
+def draw_curves(axes: Axes, curves: tuple[Curve, ...], x_scale: FittedAxis, y_scale: FittedAxis) -> None:
     for place, curve in enumerate(curves):
         style = curve_style(curve)
         thin = thin_scatter if curve.line == "none" else thin_line
@@ -105,7 +105,7 @@ def bar_text_room(bars: tuple[Bar, ...], slot: float) -> tuple[bool, float]:
     return False, 1.2 * LABEL_SIZE * max(bar.text.count("\n") + 1 for bar in bars) + 5
 
 
-def draw_bars(axes: Axes, bars: tuple[Bar, ...], y_scale: Scale, slot: float) -> None:
+def draw_bars(axes: Axes, bars: tuple[Bar, ...], y_scale: FittedAxis, slot: float) -> None:
     on_end, _ = bar_text_room(bars, slot)
     floor, ceiling = sorted((y_scale.low, y_scale.high))
     base = min(max(0.0, floor), ceiling)
@@ -126,7 +126,7 @@ def draw_bars(axes: Axes, bars: tuple[Bar, ...], y_scale: Scale, slot: float) ->
         )
 
 
-def colour_map(scale: Scale) -> Colormap:
+def colour_map(scale: FittedAxis) -> Colormap:
     """Red and blue for a range that is even about zero, and otherwise one hue, which prints in grey."""
     if scale.low == -scale.high:
         return matplotlib.colormaps["RdBu_r"]
@@ -135,7 +135,7 @@ def colour_map(scale: Scale) -> Colormap:
     return ListedColormap(shades)
 
 
-def draw_heat_map(axes: Axes, heat_map: HeatMap, scale: Scale, cell: tuple[float, float]) -> None:
+def draw_heat_map(axes: Axes, heat_map: HeatMap, scale: FittedAxis, cell: tuple[float, float]) -> None:
     """`cell` is the width and height of one, in points. Numbers too small to read are left out."""
     values = heat_map.values
     rows, columns = values.shape

@@ -12,7 +12,7 @@ from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
-from tsgui.report.render._pdf_text import Style, show
+from tsgui.report.render.pdf_text import Style, show
 
 _IMAGE_PIXELS_PER_POINT = 4
 _CAPS = {"butt": 0, "round": 1, "projecting": 2}

@@ -8,12 +8,12 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, CondPageBreak, Flowable, Frame, PageTemplate
 
 from tsgui.report.document import Document, Table, Text
-from tsgui.report.render import _theme as theme
-from tsgui.report.render._figure import drawing, make_figure
-from tsgui.report.render._layout import FULL_WIDTH, FigureRow, Part, arrange
-from tsgui.report.render._pdf_figure import Drawn
-from tsgui.report.render._pdf_table import table_flowables
-from tsgui.report.render._pdf_text import Lines, Style, show
+from tsgui.report.render import theme
+from tsgui.report.render.arrangement import FULL_WIDTH, ArrangedSection, FigureRow, arrange
+from tsgui.report.render.figure import drawing, make_figure
+from tsgui.report.render.pdf_figure import Drawn
+from tsgui.report.render.pdf_table import table_flowables
+from tsgui.report.render.pdf_text import Lines, Style, show
 from tsgui.science.base import Progress
 
 _LEFT = (A4[0] - FULL_WIDTH) / 2
@@ -36,7 +36,7 @@ _BOXES = {
 
 
 def render(document: Document, progress: Progress) -> bytes:
-    parts = arrange(document)
+    sections = arrange(document)
     file = BytesIO()
     frame = Frame(_LEFT, _BOTTOM, FULL_WIDTH, _HEIGHT, 0, 0, 0, 0)
     page = PageTemplate(frames=[frame], onPage=lambda canvas, _: _draw_margins(canvas, document))
@@ -44,7 +44,7 @@ def render(document: Document, progress: Progress) -> bytes:
         file, pagesize=A4, pageTemplates=[page], title=document.title, author="", subject=document.subtitle
     )
     # Each block is laid out, and then each row of figures is drawn.
-    blocks = [block for part in parts for block in part.blocks]
+    blocks = [block for section in sections for block in section.blocks]
     total = len(blocks) + sum(isinstance(block, FigureRow) for block in blocks) + 1
     steps = iter(range(total))
 
@@ -58,19 +58,21 @@ def render(document: Document, progress: Progress) -> bytes:
             Lines.of(document.title, _TITLE, FULL_WIDTH, 2),
             Lines.of(document.subtitle, _SUBTITLE, FULL_WIDTH),
         ]
-        for number, part in enumerate(parts):
+        for number, section in enumerate(sections):
             items = []
-            for block in part.blocks:
+            for block in section.blocks:
                 progress(next(steps), total)
                 items.extend(_flowables(block))
-            story.extend(_section(part, number, items))
+            story.extend(_section(section, number, items))
         template.build(story)
     progress(total, total)
     return file.getvalue()
 
 
-def _section(part: Part, number: int, items: list[tuple[Flowable, float]]) -> Iterator[Flowable]:
-    heading = _Heading(part.title, f"section-{number}")
+def _section(
+    section: ArrangedSection, number: int, items: list[tuple[Flowable, float]]
+) -> Iterator[Flowable]:
+    heading = _Heading(section.title, f"section-{number}")
     # The heading needs room for the start of what follows. The first stays under the title regardless.
     if number:
         yield CondPageBreak(min(heading.height + 22 + (items[0][1] if items else 0), _HEIGHT - 1))

@@ -21,12 +21,12 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Affine2D
 
 from tsgui.report.chart import Chart, Curve
-from tsgui.report.render import _marks as marks
-from tsgui.report.render._fonts import text_width
-from tsgui.report.render._marks import LABEL_SIZE, lettering
-from tsgui.report.render._scale import Scale, category_scale, drawable, number_scale
-from tsgui.report.render._text import longest_word, wrap
-from tsgui.report.render._theme import MUTED, TEXT, WARNING
+from tsgui.report.render import figure_marks as marks
+from tsgui.report.render.figure_marks import LABEL_SIZE, lettering
+from tsgui.report.render.fitted_axis import FittedAxis, category_scale, drawable, number_scale
+from tsgui.report.render.fonts import text_width
+from tsgui.report.render.plain_text import longest_word, wrap
+from tsgui.report.render.theme import MUTED, TEXT, WARNING
 
 _TITLE_SIZE = 7.5
 _LINE = 9.0
@@ -181,7 +181,7 @@ def _plot_height(chart: Chart, width: float) -> float:
     return min(max(height, 90), 330 if len(chart.y.categories) > 18 else 230)
 
 
-def _x_scale(chart: Chart, length: float) -> Scale:
+def _x_scale(chart: Chart, length: float) -> FittedAxis:
     if chart.heat_map is not None:
         return category_scale(chart.x, chart.heat_map.values.shape[1])
     if chart.x.categories or chart.bars or chart.boxes:
@@ -189,7 +189,7 @@ def _x_scale(chart: Chart, length: float) -> Scale:
     return number_scale(chart.x, (curve.x for curve in chart.curves), int(length / 32), (0.03, 0.03))
 
 
-def _y_scale(chart: Chart, width: float, height: float) -> Scale:
+def _y_scale(chart: Chart, width: float, height: float) -> FittedAxis:
     if chart.heat_map is not None or chart.y.categories:
         scale = category_scale(chart.y, len(chart.heat_map.values) if chart.heat_map else 0)
         room = height * _tick_spacing(scale)
@@ -206,13 +206,13 @@ def _y_scale(chart: Chart, width: float, height: float) -> Scale:
     return number_scale(chart.y, data, 6, (0.05 if np.any(values < 0) else 0, room / (height - room)))
 
 
-def _shade_scale(chart: Chart) -> Scale | None:
+def _shade_scale(chart: Chart) -> FittedAxis | None:
     if chart.heat_map is None or not chart.heat_map.values.size:
         return None
     return number_scale(chart.heat_map.scale, [chart.heat_map.values], 6, (0, 0))
 
 
-def _fit_labels(scale: Scale, length: float, left: float) -> tuple[Scale, int, float]:
+def _fit_labels(scale: FittedAxis, length: float, left: float) -> tuple[FittedAxis, int, float]:
     """Labels that do not collide, their angle, and their depth: level if they can be, else turned."""
     room = length * _tick_spacing(scale)
     level = [_wrapped(label, room - 3, LABEL_SIZE) for label in scale.labels]
@@ -229,16 +229,16 @@ def _fit_labels(scale: Scale, length: float, left: float) -> tuple[Scale, int, f
     return scale, 90, max(map(_width, scale.labels))
 
 
-def _tick_spacing(scale: Scale) -> float:
+def _tick_spacing(scale: FittedAxis) -> float:
     """The least distance between ticks, as a share of the axis."""
     return float(np.abs(np.diff(scale.fraction(scale.ticks))).min(initial=1))
 
 
-def _every(scale: Scale, stride: int) -> Scale:
+def _every(scale: FittedAxis, stride: int) -> FittedAxis:
     return replace(scale, ticks=scale.ticks[::stride], labels=scale.labels[::stride])
 
 
-def _set_ticks(axis: DrawnAxis, scale: Scale, angle: int = 0) -> None:
+def _set_ticks(axis: DrawnAxis, scale: FittedAxis, angle: int = 0) -> None:
     turned: dict[str, Any] = (
         {"rotation": angle, "rotation_mode": "anchor", "ha": "right", "va": "center"} if angle else {}
     )
@@ -250,7 +250,7 @@ def _set_ticks(axis: DrawnAxis, scale: Scale, angle: int = 0) -> None:
     axis.set_label_coords(0, 0)
 
 
-def _draw_colour_bar(axes: Axes, scale: Scale) -> None:
+def _draw_colour_bar(axes: Axes, scale: FittedAxis) -> None:
     edges = np.linspace(0, 1, 65)
     colours = marks.colour_map(scale)(np.linspace(0, 1, 64)[:, None])
     axes.pcolormesh([0, 1], edges, colours, edgecolors="face", linewidth=0.3)

@@ -16,7 +16,7 @@ _LONE_WIDTH = 310.0
 
 
 @dataclass(frozen=True)
-class Placed:
+class NumberedFigure:
     chart: Chart
     number: int
     width: float
@@ -28,20 +28,20 @@ class Placed:
 
 @dataclass(frozen=True)
 class FigureRow:
-    figures: tuple[Placed, ...]
+    figures: tuple[NumberedFigure, ...]
 
 
 @dataclass(frozen=True)
-class Part:
+class ArrangedSection:
     """A section whose charts are numbered and set in rows."""
 
     title: str
     blocks: tuple[Text | Table | FigureRow, ...]
 
 
-def arrange(document: Document) -> list[Part]:
+def arrange(document: Document) -> list[ArrangedSection]:
     numbers = count(1)
-    parts = []
+    sections = []
     for section in document.sections:
         blocks: list[Text | Table | FigureRow] = []
         for narrow, run in groupby(section.blocks, _is_narrow):
@@ -53,14 +53,14 @@ def arrange(document: Document) -> list[Part]:
                     charts.append(block)
                 else:
                     width = min(max(1.25 * _width_needed(block), _LONE_WIDTH), FULL_WIDTH)
-                    blocks.append(FigureRow((Placed(block, next(numbers), width),)))
+                    blocks.append(FigureRow((NumberedFigure(block, next(numbers), width),)))
             blocks.extend(_in_pairs(charts, numbers))
-        parts.append(Part(section.title, tuple(blocks)))
-    return parts
+        sections.append(ArrangedSection(section.title, tuple(blocks)))
+    return sections
 
 
-def figures_of(parts: list[Part]) -> list[Placed]:
-    rows = (block for part in parts for block in part.blocks if isinstance(block, FigureRow))
+def figures_of(sections: list[ArrangedSection]) -> list[NumberedFigure]:
+    rows = (block for section in sections for block in section.blocks if isinstance(block, FigureRow))
     return [figure for row in rows for figure in row.figures]
 
 
@@ -93,7 +93,7 @@ def _in_pairs(charts: list[Chart], numbers: Iterator[int]) -> Iterator[FigureRow
     for start in range(0, len(charts), 2):
         row = charts[start : start + 2]
         width = _HALF_WIDTH if len(row) == 2 else _LONE_WIDTH
-        yield FigureRow(tuple(Placed(chart, next(numbers), width) for chart in row))
+        yield FigureRow(tuple(NumberedFigure(chart, next(numbers), width) for chart in row))
 
 
 def _width_needed(chart: Chart) -> float:
