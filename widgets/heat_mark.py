@@ -32,7 +32,7 @@ def paint_colour_bar(painter: QPainter, bar: QRectF) -> None:
 
 
 class HeatMark:
-    """Cell (row, column) is centred on x = column, y = row. NaN is blank."""
+    """A heat map. Cell (row, column) is centred on x = column, y = row. NaN is blank."""
 
     def __init__(self, values: Floats, scale: Scale, cell_format: str) -> None:
         self.scale = scale

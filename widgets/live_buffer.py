@@ -29,7 +29,7 @@ class Stretch:
 
 
 class LiveBuffer:
-    """Safe to fill on one thread while another reads."""
+    """The samples behind the live plot. Safe to fill on one thread while another reads."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -54,7 +54,7 @@ class LiveBuffer:
                 self._devices.append((self._time[self._held - 1] if self._held else -np.inf, label, colour))
 
     def append(self, time: Floats, voltage: Floats, current: Floats, is_node: NDArray[np.bool_]) -> None:
-        """Time that steps back starts a new segment, which is laid after the last."""
+        """Add samples. Time that steps back starts a new segment, which is laid after the last."""
         with self._lock:
             if len(time) > 1:
                 self._step = time[1] - time[0]
@@ -83,7 +83,7 @@ class LiveBuffer:
             return float(self._time[first]), float(self._time[self._held - 1])
 
     def view(self, span: Span, columns: int, most_nodes: int) -> list[Stretch]:
-        """Copies, reduced to about `columns`. Nodes are left out when more than `most_nodes` are in view."""
+        """Copies of the samples in `span`, reduced to about `columns`, with nodes if at most `most_nodes`."""
         with self._lock:
             part = visible(self._time[: self._held], span)
             time = self._time[: self._held][part]

@@ -29,8 +29,9 @@ _PLACEHOLDER = "Voltage and current appear here while a device is measured."
 
 
 class LivePlot(PlotPanel):
-    """`push` and `begin` may be called from any thread; the rest belongs to the GUI thread.
+    """Plots voltage above current while a device is measured.
 
+    `push` and `begin` may be called from any thread; the rest belongs to the GUI thread.
     The recent window widens with the data rate, so that samples do not slip by between two frames.
     """
 
@@ -59,7 +60,7 @@ class LivePlot(PlotPanel):
     def push(
         self, time: ArrayLike, voltage: ArrayLike, current: ArrayLike, node_mask: ArrayLike | None = None
     ) -> None:
-        """A segment or the next part of one. `node_mask` is True at the samples that become states."""
+        """Add a segment's samples, or its next ones. `node_mask` is True at those that become states."""
         time = np.asarray(time, dtype=float)
         if not len(time):
             return
@@ -93,7 +94,7 @@ class LivePlot(PlotPanel):
         return np.concatenate([[], *(stretch.signals[1] for stretch in self._stretches)])
 
     def table(self) -> Iterator[Row]:
-        """The points in view. Those that stand for many samples say so."""
+        """The points in view, as rows for CSV. Those that stand for many samples say so."""
         yield ["Device", _TIME.title(), *(scale.title() for scale in _SIGNALS), "Point", "Origin"]
         for stretch in self._stretches:
             kind = "extreme of an interval" if stretch.reduced else "sample"
@@ -147,7 +148,7 @@ class LivePlot(PlotPanel):
 
 
 def _steady(previous: Span, scale: Scale, extents: list[Span]) -> Span:
-    """Keep the axis still while the data fits it well."""
+    """The span for a y axis: the previous one while the data fits it well, so that it stays still."""
     low, high = scale.home(extents, 0)
     if previous[0] <= low and high <= previous[1] and high - low > 0.4 * (previous[1] - previous[0]):
         return previous
@@ -156,7 +157,7 @@ def _steady(previous: Span, scale: Scale, extents: list[Span]) -> Span:
 
 @dataclass(frozen=True)
 class _Boundaries:
-    """Where each device starts, and its name."""
+    """A mark that shows where each device's samples start, and its name."""
 
     stretches: list[Stretch]
     labelled: bool

@@ -17,7 +17,7 @@ def _ring(corners: int, *radii: float) -> list[QPointF]:
 
 @cache
 def _shape(marker: str) -> QPainterPath:
-    """About one unit across, and sized so that all shapes look equally heavy."""
+    """A marker's outline, about one unit across, and sized so that all shapes look equally heavy."""
     path = QPainterPath()
     if marker in ("", "circle"):
         path.addEllipse(QPointF(), 0.48, 0.48)
@@ -59,7 +59,7 @@ def marker_pixmap(marker: str, rgba: int, size: float, pixel_ratio: float) -> QP
 
 
 def marker_icon(marker: str, colour: str) -> QIcon:
-    """For lists and menus. It keeps its colour in a selected row."""
+    """A marker as an icon for lists and menus. It keeps its colour in a selected row."""
     icon = QIcon()
     for ratio in (1, 2, 3):
         for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):

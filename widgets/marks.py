@@ -62,7 +62,7 @@ def _pixels(positions: ArrayLike, start: float, stop: float, length: float) -> A
 
 
 def _digits(span: Span) -> int:
-    """More digits as the view closes in, so that neighbouring points still read differently."""
+    """The digits to show under the cursor: more when zoomed in, so that neighbours read differently."""
     return 4 + max(int(np.log10(max(map(abs, span)) / (span[1] - span[0]))), 0)
 
 
@@ -82,7 +82,7 @@ class Mark(Protocol):
 
 
 def ink(colour: str) -> QColor:
-    """An empty colour stands for the theme's text colour."""
+    """A mark's colour, made legible on the theme. An empty one stands for the theme's text colour."""
     return legible(colour) if colour else QColor(colours().text)
 
 
@@ -98,7 +98,7 @@ def _is_raster(painter: QPainter) -> bool:
 
 
 def _stroke_hairlines(painter: QPainter, path: QPainterPath, pen: QPen, *, smooth: bool) -> None:
-    """Qt's fast line is one device pixel wide, so a dense screen gets several side by side."""
+    """Draw a path with Qt's fast line. That is one device pixel wide, so a dense screen gets several."""
     ratio = painter.device().devicePixelRatioF()
     pen.setWidthF(0)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
@@ -142,7 +142,7 @@ class Series:
             self._paint_line(painter, *self._in_pixels(painter, frame), frame)
 
     def paint_markers(self, painter: QPainter, frame: Frame) -> None:
-        """Apart from `paint`, so that no other line hides them."""
+        """Paint the markers. This comes after every line is painted, so that no line hides them."""
         if not self.marker and self.line != "none":
             return
         x, y = self._in_pixels(painter, frame)
@@ -207,7 +207,7 @@ def _column(frame: Frame, category: int, top: float, bottom: float, widest: floa
 
 @dataclass(frozen=True, eq=False)
 class BoxMark:
-    """Quartiles, with whiskers to the last values within 1.5 interquartile ranges. `values` are in units."""
+    """One box of a box plot, with whiskers up to 1.5 interquartile ranges. `values` are not yet positions."""
 
     category: int
     values: Floats
@@ -255,7 +255,7 @@ class BoxMark:
 
 @dataclass(frozen=True)
 class BarMark:
-    """`base` is NaN on a log scale, where a bar rises from the bottom of the view."""
+    """One bar and its text. `base` is NaN on a log scale, where a bar rises from the bottom of the view."""
 
     category: int
     top: float

@@ -34,7 +34,7 @@ _WRAPPED = Qt.AlignmentFlag.AlignLeft | Qt.TextFlag.TextWordWrap
 
 
 class PlotPanel(QFrame):
-    """Stacks `areas` on a shared x axis. A subclass fills them, and supplies `table` for CSV export."""
+    """A panel of `areas` plots stacked on one x axis. A subclass fills them and supplies `table` for CSV."""
 
     target_clicked = Signal(int, int)
 
@@ -87,7 +87,7 @@ class PlotPanel(QFrame):
         self.areas[0].reset_zoom()
 
     def export_to(self, path: str | Path) -> bool:
-        """The suffix picks PNG, SVG or CSV. A failure is shown on the panel, and returns False."""
+        """Save the plot as PNG, SVG or CSV, by the suffix. A failure shows on the panel and returns False."""
         path = Path(path)
         suffix, fault = path.suffix.lower(), ""
         if suffix not in _FORMATS:
@@ -171,7 +171,7 @@ class PlotPanel(QFrame):
         export.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
 
     def _arrange(self) -> None:
-        """By hand: with a layout, each new caption or legend would resize the panels around this one."""
+        """Place the panel's parts. With a Qt layout, each new caption would resize the panels around it."""
         self.reset_button.setVisible(self.areas[0].zoomed)
         self._tools.setVisible(not self._empty)
         self.canvas.setVisible(not self._empty)
@@ -228,7 +228,7 @@ class PlotPanel(QFrame):
         painter.drawText(box, _WRAPPED, text)
 
     def _picture(self, suffix: str) -> bytes:
-        """As on screen, but without the buttons, and with the whole legend and caption."""
+        """The panel as PNG or SVG: as on screen, but with the whole legend and caption and no buttons."""
         plot = QRectF(QPointF(_MARGIN, self._tools.height() + 6), self.canvas.size().toSizeF())
         width = int(plot.width())
         cells = [cell.translated(plot.bottomLeft()) for cell in self._legend.entries.flow(width)]

@@ -34,7 +34,7 @@ class _View(pg.ViewBox):
 
 
 class PlotArea(pg.GraphicsWidget):
-    """Paints its marks and axes. Of two stacked areas, the upper leaves out `x_labels`."""
+    """One plot, which paints its marks and axes. Of two stacked plots, the upper leaves out `x_labels`."""
 
     zoom_changed = Signal()
 
@@ -61,7 +61,7 @@ class PlotArea(pg.GraphicsWidget):
     def set_marks(
         self, x: Scale, y: Scale, marks: Sequence[Mark], home: tuple[Span, Span] | None = None
     ) -> None:
-        """The view moves to `home`, by default around the marks, unless the operator has zoomed."""
+        """Show these marks. Unless the operator has zoomed, the view moves to `home`, or else around them."""
         self._x, self._y, self.marks = x, y, marks
         self._heat = next((mark for mark in marks if isinstance(mark, HeatMark)), None)
         self._home = home or self._around_marks()
@@ -93,7 +93,7 @@ class PlotArea(pg.GraphicsWidget):
         return Frame(self._x, self._y, tuple(x_span), tuple(y_span), *size, bool(self._heat), lines)
 
     def probe(self, scene_point: QPointF) -> Hit | None:
-        """The nearest mark, or else the bare coordinates. None outside the axes."""
+        """What lies under the cursor: the nearest mark, or else the coordinates. None outside the axes."""
         pixel, frame = self.view.mapFromScene(scene_point), self.frame()
         if not self.view.rect().contains(pixel):
             return None
@@ -176,7 +176,7 @@ class PlotArea(pg.GraphicsWidget):
         self.update()
 
     def _arrange_x_labels(self, span: Span, width: float) -> float:
-        """Categories stand in one line, wrap at their spaces, or slant. Returns the height they need."""
+        """Choose the x ticks, and return the height of their labels. Names that collide wrap or slant."""
         self._slanted = False
         if not self._x.categories:
             ticks = self._x.ticks(span, int(width / 50))

@@ -1,4 +1,4 @@
-"""What an axis says: its range, ticks, SI prefix and readout.
+"""What an axis of a plot in the window says: its range, ticks, SI prefix and the value under the cursor.
 
 A position is where a value lies along the axis: the value itself, or its logarithm on a log scale.
 """
@@ -28,7 +28,7 @@ class Ticks:
 
 @dataclass(frozen=True)
 class Scale:
-    """`categories` label 0, 1, 2, ... With `whole`, ticks fall on whole numbers only."""
+    """One axis of a plot. `categories` label 0, 1, 2, ... With `whole`, ticks fall on whole numbers only."""
 
     label: str = ""
     unit: str = ""
@@ -38,7 +38,7 @@ class Scale:
     whole: bool = False
 
     def positions(self, values: ArrayLike) -> Floats:
-        """NaN for whatever cannot be drawn on this scale."""
+        """Where values lie along the axis. NaN for any that cannot be drawn on it."""
         array = np.asarray(values, dtype=float)
         if self.log:
             array = np.log10(np.where(array > 0, array, np.nan))
@@ -95,7 +95,7 @@ class Scale:
 
 
 def extent(positions: ArrayLike) -> Span:
-    """Smallest and largest, leaving out NaN. Both are NaN if nothing is left."""
+    """The smallest and largest position, leaving out NaN. Both are NaN if nothing is left."""
     return (
         float(np.fmin.reduce(positions, axis=None, initial=np.nan)),
         float(np.fmax.reduce(positions, axis=None, initial=np.nan)),
