@@ -24,7 +24,7 @@ class Number:
 
 @dataclass(frozen=True)
 class Table:
-    """`units` gives, by heading, the SI unit of numbers whose text has a prefix of its own."""
+    """A table. `units` maps a heading to the SI unit of its numbers, if their texts carry a prefix."""
 
     title: str
     header: tuple[str, ...]
@@ -32,18 +32,18 @@ class Table:
     units: Mapping[str, str] = field(default_factory=dict)
 
 
-Block = Text | Table | Chart
+SectionItem = Text | Table | Chart
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: tuple[Block, ...]
+    blocks: tuple[SectionItem, ...]
 
 
 @dataclass(frozen=True)
 class Document:
-    """`stamp`, such as "Simulated data", is shown on every page and sheet."""
+    """A whole report. Its `stamp`, such as "Simulated data", is shown on every page and sheet."""
 
     title: str
     subtitle: str

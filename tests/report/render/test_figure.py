@@ -1,19 +1,43 @@
+import re
+from dataclasses import replace
+from io import BytesIO
 from itertools import combinations
 
 import numpy as np
+import pypdf
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.image import imread
 
-from tests.report.render.samples import document, line_chart, named_charts
-from tsgui.report.chart import Axis
+from tests.report.render.samples import NAMES, Page, document, line_chart, named_charts
+from tsgui.report.chart import Axis, Bar, Box, Chart, Curve, HeatMap
 from tsgui.report.document import Text
+from tsgui.report.render import figure_marks
 from tsgui.report.render.arrangement import FigureRow, arrange, figures_of
-from tsgui.report.render.figure import drawing, make_figure
-from tsgui.report.render.fitted_axis import number_scale
+from tsgui.report.render.drawing import matplotlib_settings
+from tsgui.report.render.figure import chart_image, make_figure
+from tsgui.report.render.fitted_axis import fit_numbers
 from tsgui.report.render.plain_text import wrap
 from tsgui.report.render.thinning import thin_line, thin_scatter
+from tsgui.science.base import InputError
+
+RED = "#ff0000"
+
+
+def pixels(chart, dpi=144):
+    return imread(BytesIO(chart_image(chart, "png", 243, dpi=dpi)))
+
+
+def red_values(chart, top, bottom):
+    """The y value of each row of pixels with red in it, read off two labelled ticks as a reader would."""
+    texts = re.findall(r'<text[^>]* y="([\d.]+)"[^>]*>([^<]*)<', chart_image(chart, "svg", 243).decode())
+    # A label's baseline lies 2.6 pt under its tick.
+    high, low = (float(y) - 2.6 for label in (top, bottom) for y, text in texts if text == str(label))
+    image = pixels(chart)
+    rows = np.flatnonzero((image[..., 0] - image[..., 1] > 0.2).any(axis=1))
+    return top + ((rows + 0.5) / 2 - high) * (bottom - top) / (low - high)
 
 
 @pytest.mark.parametrize(
@@ -26,21 +50,33 @@ from tsgui.report.render.thinning import thin_line, thin_scatter
     ],
 )
 def test_ticks_and_prefix_agree(unit, top, title, label):
-    scale = number_scale(Axis("y", unit), [[0, top]], 6)
+    scale = fit_numbers(Axis("y", unit), [[0, top]], 6)
     assert (scale.title, scale.labels[-1]) == (title, label)
     assert scale.ticks[-1] / top == pytest.approx(1)
 
 
 @given(st.lists(st.floats(-1e30, 1e30), min_size=1, max_size=5), st.booleans())
 def test_a_scale_holds_its_data_and_has_distinct_labels(values, log):
-    scale = number_scale(Axis("y", "A", log=log), [values], 6)
+    scale = fit_numbers(Axis("y", "A", log=log), [values], 6)
     assert all(scale.low <= value <= scale.high for value in values if not log or value > 1e-100)
     assert len(set(scale.labels)) == len(scale.ticks) >= 2
 
 
 def test_rounding_at_a_zero_crossing_does_not_flatten_a_log_plot():
     current = 1e-6 * np.abs(np.sin(np.linspace(0, 2 * np.pi, 400)))
-    assert number_scale(Axis("I", "A", log=True), [current], 6).low > 1e-9
+    assert fit_numbers(Axis("I", "A", log=True), [current], 6).low > 1e-9
+
+
+@pytest.mark.parametrize(
+    ("limits", "labels"),
+    [
+        ((0.01, 1), ["0.01", "0.1", "1"]),
+        ((1e-6, 2e-5), ["10⁻⁶", "3×10⁻⁶", "10⁻⁵"]),
+        ((1e-6, 1e-3), ["10⁻⁶", "10⁻⁵", "10⁻⁴", "10⁻³"]),
+    ],
+)
+def test_log_ticks(limits, labels):
+    assert fit_numbers(Axis("y", log=True, limits=limits), [], 6).labels == labels
 
 
 @given(st.integers(1, 99_998), st.sampled_from([-9, 9]), st.booleans())
@@ -62,6 +98,61 @@ def test_thinning_a_scatter_keeps_an_outlier():
     assert len(kept) < 2000
 
 
+@pytest.mark.parametrize("line", ["solid", "none"])
+@pytest.mark.parametrize("loop", [False, True])
+def test_a_long_curve_stays_small_and_keeps_a_spike(line, loop):
+    x = np.linspace(0, 1, 200_000)
+    y = np.random.default_rng(0).normal(150, 1, len(x))
+    y[77_777] = 190
+    curve = Curve("", np.sin(20 * x) if loop else x, y, RED, line)
+    chart = Chart("", Axis("x"), Axis("y", limits=(100, 200)), (curve,))
+    assert red_values(chart, 200, 100).max() == pytest.approx(190, abs=1.5)
+    assert len(chart_image(chart, "svg", 243)) < 500_000
+
+
+def test_a_point_between_gaps_is_marked():
+    curve = Curve("", np.arange(5.0), np.array([110, 120, np.inf, 180, np.nan]), RED)
+    found = red_values(Chart("", Axis("x"), Axis("y", limits=(100, 200)), (curve,)), 200, 100)
+    assert found[found > 122] == pytest.approx(180, abs=1.5)
+    assert (found > 122).any()
+
+
+def test_bars_and_boxes_stand_at_their_values():
+    chart = Chart("", Axis("x"), Axis("y", limits=(100, 200)))
+    bar = red_values(replace(chart, bars=(Bar(160, "", RED),)), 200, 100)
+    assert (bar.min(), bar.max()) == pytest.approx((100, 160), abs=1)
+    box = red_values(replace(chart, boxes=(Box(np.array([120.0, 130, 135, 140, 150, 195]), RED),)), 200, 100)
+    whiskers, outlier = box[box < 170], box[box > 170]
+    assert (whiskers.min(), whiskers.max(), outlier.mean()) == pytest.approx((120, 150, 195), abs=1)
+
+
+@pytest.mark.parametrize("side", [2, 120])
+def test_the_first_cell_of_a_heat_map_is_at_the_top_left(side):
+    values = np.zeros((side, side))
+    values[: side // 2, : side // 2] = 1
+    image = pixels(Chart("", Axis(""), Axis(""), heat_map=HeatMap(values, Axis(""))))
+    high, wide = np.array(image.shape[:2]) // 3
+    assert [image[row * high, column * wide, 0] < 0.2 for row in (1, 2) for column in (1, 2)] == [1, 0, 0, 0]
+
+
+@pytest.mark.parametrize("chart", named_charts())
+def test_a_chart_is_exported_at_the_stated_width_font_size_and_resolution(chart):
+    assert imread(BytesIO(chart_image(chart, "png", 360, 9, dpi=100))).shape[1] == 500
+    svg = Page(chart_image(chart, "svg", 360, 9).decode())
+    assert svg.tags[0][1]["width"] == "360pt"
+    assert {("text", name) for name in NAMES} <= set(svg.texts)
+    assert any("font-size: 9px" in found.get("style", "") for _, found in svg.tags)
+    (page,) = pypdf.PdfReader(BytesIO(chart_image(chart, "pdf", 360, 9))).pages
+    assert page.mediabox.width == pytest.approx(360)
+    assert all(name in page.extract_text().replace("\n", "") for name in NAMES)
+    assert "/Type3" not in [font["/Subtype"] for font in page["/Resources"]["/Font"].values()]
+
+
+def test_a_font_too_large_for_the_width_is_refused():
+    with pytest.raises(InputError, match="24 pt does not suit a figure 243 pt wide"):
+        chart_image(line_chart([1, 2]), "png", 243, 24)
+
+
 @given(st.text("ab 器。\n", max_size=60), st.integers(1, 12))
 def test_wrapping_fits_and_loses_only_spaces(text, width):
     lines = wrap(text, width, len)
@@ -80,26 +171,21 @@ def test_consecutive_charts_pair_up_and_a_long_trace_stands_alone():
     ("count", "stem"), [(12, "Device "), (9, "Wafer 12, top left, long name, die "), (90, "D")]
 )
 @pytest.mark.parametrize("kind", [0, 2, 3])
-def test_labels_stay_on_the_figure_and_clear_of_the_plot_and_each_other(count, stem, kind):
+def test_labels_stay_on_the_figure_and_clear_of_the_plot_and_each_other(count, stem, kind, monkeypatch):
     chart = named_charts(tuple(f"{stem}{i}" for i in range(count)))[kind]
     placed, _ = figures_of(arrange(document(chart, chart)))
-    with drawing():
+    drawings = []
+    monkeypatch.setattr(figure_marks, "draw_curves", lambda drawing, curves: drawings.append(drawing))
+    with matplotlib_settings():
         figure = make_figure(chart, placed.width)
         renderer = FigureCanvasAgg(figure).get_renderer()
-        axes = figure.axes[0]
-        texts = [*figure.texts, *axes.get_xticklabels(), *axes.get_yticklabels()]
-        boxes = [(t.get_rotation(), t.get_window_extent(renderer).padded(-1)) for t in texts if t.get_text()]
+        # The numbers in cells and over bars belong inside the plot.
+        inside = {"ok", *(map(str, range(count**2)) if kind == 3 else ())}
+        texts = [text for text in figure.texts if text.get_text() not in {"", *inside}]
+        boxes = [(text.get_rotation(), text.get_window_extent(renderer).padded(-1)) for text in texts]
     for _, box in boxes:
         assert figure.bbox.contains(*box.min)
         assert figure.bbox.contains(*box.max)
-        assert not box.overlaps(axes.bbox)
+        assert not box.overlaps(drawings[0].plot_box)
     # The upright boxes around slanted labels overlap even when the labels do not.
     assert not any(a.overlaps(b) for (i, a), (j, b) in combinations(boxes, 2) if not i == j == 45)
-
-
-def test_a_point_between_gaps_is_marked():
-    with drawing():
-        axes = make_figure(line_chart([1, 2, np.inf, 5, np.nan]), 243).axes[0]
-    line, alone = axes.lines
-    np.testing.assert_array_equal(line.get_ydata(), [1, 2, np.nan, 5, np.nan])
-    assert alone.get_xydata().tolist() == [[3, 5]]

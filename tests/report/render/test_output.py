@@ -52,6 +52,16 @@ def test_a_locked_file_is_kept(tmp_path, monkeypatch):
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
 
 
+def test_a_file_that_a_virus_scanner_holds_briefly_is_replaced(tmp_path, monkeypatch):
+    def refuse_once(self, target):
+        monkeypatch.undo()
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(Path, "replace", refuse_once)
+    write_document(document(), tmp_path / "report.xlsx")
+    assert [file.name for file in tmp_path.iterdir()] == ["report.xlsx"]
+
+
 @every_format
 def test_cancelling_at_any_step_keeps_the_old_file(tmp_path, suffix):
     class CancelledError(Exception):

@@ -1,9 +1,19 @@
+import random
 import re
+from itertools import pairwise
 
 import pypdf
 import pytest
 
-from tests.report.render.samples import NAMES, STAMP, document, named_charts, named_document, pdf_pages
+from tests.report.render.samples import (
+    NAMES,
+    STAMP,
+    document,
+    line_chart,
+    named_charts,
+    named_document,
+    pdf_pages,
+)
 from tsgui.report.document import Document, Section, Table, Text
 from tsgui.report.render import fonts, pdf_text, write_document
 
@@ -48,6 +58,16 @@ def test_nothing_is_lost_from_a_cell_longer_than_a_page_or_a_table_wider(path):
     assert (text.count("Z"), text.count("Q")) == (9000, 9000)
     assert max(map(len, re.findall("Z+|Q+", text))) < 100
     assert all(cell in text for cell in wide.rows[0])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rows_and_captions_of_any_height_are_split_without_loss(path, seed):
+    lines = random.Random(seed).choices([1, 1, 2, 3, 9, 30, 66, 70, 160], k=9)
+    table = Table("T", ("a", "b"), tuple(("Z\n" * a, "Q\n" * b) for a, b in pairwise(lines)))
+    charts = [line_chart([1, 2], caption="W\n" * count) for count in lines[:3]]
+    write_document(document(Text("x\n" * 9 * seed), table, *charts), path)
+    text = "\n".join(pdf_pages(path))
+    assert [text.count(letter) for letter in "ZQW"] == [sum(lines[:-1]), sum(lines[1:]), sum(lines[:3])]
 
 
 def test_a_note_keeps_its_line_breaks(path):

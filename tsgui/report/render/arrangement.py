@@ -1,15 +1,16 @@
-"""What the formats agree on: figure numbers, which figures share a row, and how cells read."""
+"""What HTML, PDF and XLSX reports agree on: figure numbers, which figures share a row, and how cells read."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count, groupby
+from itertools import count
+from typing import Any
 
 import numpy as np
 
-from tsgui.report.chart import Chart, Curve
-from tsgui.report.document import Block, Document, Number, Table, Text
+from tsgui.report.chart import Axis, Chart, Curve
+from tsgui.report.document import Document, Number, SectionItem, Table, Text
 
-# In points. The full width is the text of an A4 page.
+# Widths of figures, in points. The full width is the text of an A4 page.
 FULL_WIDTH = 500.0
 _HALF_WIDTH = 243.0
 _LONE_WIDTH = 310.0
@@ -41,22 +42,7 @@ class ArrangedSection:
 
 def arrange(document: Document) -> list[ArrangedSection]:
     numbers = count(1)
-    sections = []
-    for section in document.sections:
-        blocks: list[Text | Table | FigureRow] = []
-        for narrow, run in groupby(section.blocks, _is_narrow):
-            charts = []
-            for block in run:
-                if not isinstance(block, Chart):
-                    blocks.append(block)
-                elif narrow:
-                    charts.append(block)
-                else:
-                    width = min(max(1.25 * _width_needed(block), _LONE_WIDTH), FULL_WIDTH)
-                    blocks.append(FigureRow((NumberedFigure(block, next(numbers), width),)))
-            blocks.extend(_in_pairs(charts, numbers))
-        sections.append(ArrangedSection(section.title, tuple(blocks)))
-    return sections
+    return [ArrangedSection(each.title, tuple(_in_rows(each.blocks, numbers))) for each in document.sections]
 
 
 def figures_of(sections: list[ArrangedSection]) -> list[NumberedFigure]:
@@ -74,6 +60,10 @@ def cell_texts(table: Table) -> list[list[str]]:
     ]
 
 
+def axis_title(axis: Axis) -> str:
+    return f"{axis.label} ({axis.unit})".strip() if axis.unit else axis.label
+
+
 def heat_cell_text(value: float, spec: str) -> str:
     # Counts arrive as floats, which "d" would refuse.
     return format(value, ".0f" if spec == "d" else spec).replace("-", "−")
@@ -89,14 +79,22 @@ def numeric_columns(table: Table) -> set[int]:
     return {column for column, votes in balance.items() if votes > 0}
 
 
-def _in_pairs(charts: list[Chart], numbers: Iterator[int]) -> Iterator[FigureRow]:
-    for start in range(0, len(charts), 2):
-        row = charts[start : start + 2]
-        width = _HALF_WIDTH if len(row) == 2 else _LONE_WIDTH
-        yield FigureRow(tuple(NumberedFigure(chart, next(numbers), width) for chart in row))
+def _in_rows(items: tuple[SectionItem, ...], numbers: Iterator[int]) -> Iterator[Text | Table | FigureRow]:
+    """Two narrow charts that follow each other share a row, and any other chart has one to itself."""
+    waiting: list[Any] = list(items)
+    while waiting:
+        item = waiting.pop(0)
+        if not isinstance(item, Chart):
+            yield item
+            continue
+        charts, width = [item], min(max(1.25 * _width_needed(item), _LONE_WIDTH), FULL_WIDTH)
+        if waiting and _is_narrow(item) and _is_narrow(waiting[0]):
+            charts, width = [item, waiting.pop(0)], _HALF_WIDTH
+        yield FigureRow(tuple(NumberedFigure(chart, next(numbers), width) for chart in charts))
 
 
 def _width_needed(chart: Chart) -> float:
+    """The least width, in points, at which a chart reads well."""
     if chart.heat_map is not None:
         values, spec = chart.heat_map.values, chart.heat_map.cell_format
         # Room for a typical number in each cell, the row labels and the colour bar.
@@ -111,8 +109,8 @@ def _width_needed(chart: Chart) -> float:
     return FULL_WIDTH if wide else _HALF_WIDTH
 
 
-def _is_narrow(block: Block) -> bool:
-    return isinstance(block, Chart) and _width_needed(block) <= _HALF_WIDTH
+def _is_narrow(item: SectionItem) -> bool:
+    return isinstance(item, Chart) and _width_needed(item) <= _HALF_WIDTH
 
 
 def _is_long_trace(curve: Curve) -> bool:

@@ -1,176 +1,158 @@
-"""Lays out a chart as a matplotlib figure of an exact width.
+"""Draws a chart at an exact width: the margins, axes and legend, around its marks.
 
-Margins come from measured text, in points from the top left. That is several times faster than
-matplotlib's layout engines, and lets the figure grow downwards so that labels never squeeze the plot.
+The margins come from measured text, and the figure grows downwards, so labels never squeeze the plot.
 """
 
 import math
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from io import BytesIO
+from typing import Any, Literal
 
-import matplotlib.style
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis as DrawnAxis
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Bbox
 
 from tsgui.report.chart import Chart, Curve
 from tsgui.report.render import figure_marks as marks
-from tsgui.report.render.figure_marks import LABEL_SIZE, lettering
-from tsgui.report.render.fitted_axis import FittedAxis, category_scale, drawable, number_scale
+from tsgui.report.render.drawing import LABEL_SIZE, Drawing, matplotlib_settings
+from tsgui.report.render.fitted_axis import FittedAxis, drawable, fit_categories, fit_numbers
 from tsgui.report.render.fonts import text_width
-from tsgui.report.render.plain_text import longest_word, wrap
-from tsgui.report.render.theme import MUTED, TEXT, WARNING
+from tsgui.report.render.plain_text import longest_word, printable, wrap
+from tsgui.report.render.theme import GRID, MUTED, WARNING
+from tsgui.science.base import InputError
 
 _TITLE_SIZE = 7.5
 _LINE = 9.0
-_TICK_GAP = 5.5
+_TICK_GAP = 5.0
 _KEY_WIDTH = 21.0
-_STYLE = {
-    "axes.axisbelow": True,
-    "axes.edgecolor": MUTED,
-    "axes.linewidth": 0.6,
-    "grid.color": "#e6e9ee",
-    "grid.linewidth": 0.5,
-    "svg.fonttype": "none",
-    "text.color": TEXT,
-    "text.hinting": "no_hinting",
-    "text.parse_math": False,
-    **{
-        f"{axis}tick.{name}": value
-        for axis in "xy"
-        for name, value in {
-            "color": MUTED,
-            "labelcolor": TEXT,
-            "major.pad": 2.5,
-            "major.size": 2.5,
-            "major.width": 0.6,
-            "minor.size": 1.4,
-            "minor.width": 0.4,
-        }.items()
-    },
+_LEAST_WIDTH_IN_EMS = 20
+_X_LABEL_ALIGNMENT = {0: ("center", "top"), 45: ("right", "top"), 90: ("right", "center")}
+_SAVING: dict[str, dict[str, Any]] = {
+    "pdf": {},
+    "png": {"pil_kwargs": {"compress_level": 1}},
+    "svg": {"metadata": dict.fromkeys(("Creator", "Date", "Format", "Type"))},
 }
-_LOCK = threading.RLock()
 _width = partial(text_width, size=LABEL_SIZE)
 
 
-@contextmanager
-def drawing() -> Iterator[None]:
-    """Hold this to make or draw a figure: matplotlib's settings and fonts are shared by all threads."""
-    with _LOCK, matplotlib.style.context(["default", _STYLE]):
-        yield
+def chart_image(
+    chart: Chart,
+    kind: Literal["pdf", "png", "svg"],
+    width: float,
+    font_size: float = LABEL_SIZE,
+    dpi: float = 300,
+) -> bytes:
+    """A chart as the content of a file, without its title and caption. Its height follows from its labels.
+
+    `width` and `font_size`, that of the tick labels, are in points. In PDF and SVG, `dpi` matters only to a
+    heat map too large for vectors.
+    """
+    file = BytesIO()
+    with matplotlib_settings():
+        make_figure(printable(chart), width, font_size).savefig(file, format=kind, dpi=dpi, **_SAVING[kind])
+    return file.getvalue()
 
 
-def make_figure(chart: Chart, width: float) -> Figure:
-    """A figure `width` points wide, at 72 dpi."""
-    height = _plot_height(chart, width)
-    y = _y_scale(chart, width, height)
+def make_figure(chart: Chart, width: float, font_size: float = LABEL_SIZE) -> Figure:
+    """A figure `width` points wide, at 72 dpi. Make and save it within `matplotlib_settings`."""
+    if not 0 < font_size <= width / _LEAST_WIDTH_IN_EMS:
+        raise InputError(f"A font of {font_size:g} pt does not suit a figure {width:g} pt wide.")
+    zoom = font_size / LABEL_SIZE
+    width /= zoom
+    heat_map, height = chart.heat_map, _plot_height(chart, width)
+    y = _fit_y(chart, width, height)
     y_title = _wrapped(y.title, height + 10, _TITLE_SIZE)
-    left = _depth(y_title) + 4 + max(map(_width, y.labels), default=0) + _TICK_GAP
-    shades = _shade_scale(chart)
-    shade_title = _wrapped(shades.title, height + 10, _TITLE_SIZE) if shades else ""
-    right = 23 + max(map(_width, shades.labels), default=0) + _depth(shade_title) if shades else 9.0
+    left = _depth(y_title) + 4.5 + max(map(_width, y.labels), default=0) + _TICK_GAP
+    shades, shade_title, right = None, "", 9.0
+    if heat_map and heat_map.values.size:
+        shades = fit_numbers(heat_map.scale, [heat_map.values], 6, (0, 0))
+        shade_title = _wrapped(shades.title, height + 10, _TITLE_SIZE)
+        right = 23 + max(map(_width, shades.labels), default=0) + _depth(shade_title)
     across = width - left - right
-    x = _x_scale(chart, across)
-    slot = across / abs(x.high - x.low)
-    x, angle, label_depth = _fit_labels(x, across, left)
+    x, angle, label_depth = _fit_labels(_fit_x(chart, across), across, left)
     x_title = _wrapped(x.title, across, _TITLE_SIZE)
-    top = 13.0
+    top = height + 13
     if chart.bars and chart.y.limits:  # the text of a bar that reaches the limit stands above the plot
-        top += min(marks.bar_text_room(chart.bars, slot)[1], height)
-    x_title_top = top + height + _TICK_GAP + label_depth + 2
-    legend = _Legend.of(chart, width)
-    legend_top = x_title_top + _depth(x_title) + 3
+        top += min(marks.bar_text_room(chart.bars, across / x.span)[1], height)
+    x_title_top = -_TICK_GAP - label_depth - 2.5
+    legend_top = x_title_top - _depth(x_title) - 3
+    legend, legend_depth = _legend(chart, width, left + across / 2)
 
-    page = _Page(width, legend_top + legend.height + 3)
-    axes = page.axes(left, top, across, height)
-    if shades and chart.heat_map:
-        cell = slot, height / abs(y.high - y.low)
-        marks.draw_heat_map(axes, chart.heat_map, shades, cell)
-        _draw_colour_bar(page.axes(left + across + 6, top, 7, height), shades)
-        page.write(shade_title, width - 1, top + height / 2, _TITLE_SIZE, ha="right", rotation=90)
+    bounds = Bbox([(-left, legend_top - legend_depth - 3), (across + right, top)])
+    drawing = Drawing(x, y, (across, height), bounds, zoom)
+    if heat_map and shades:
+        marks.draw_heat_map(drawing, heat_map, shades)
+        _draw_colour_bar(drawing, shades)
+        drawing.rectangles(0, 0, across, height, 0.6, edgecolor=MUTED, facecolor="none")
+        drawing.text(shade_title, across + right - 1, height / 2, _TITLE_SIZE, ha="right", rotation=90)
     else:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(axis="y")
-    axes.set(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
-    _set_ticks(axes.xaxis, x, angle)
-    _set_ticks(axes.yaxis, y)
-    axes.set(xlim=(x.low, x.high), ylim=(y.low, y.high))
+        drawing.strokes(0, drawing.up(y.ticks), across, drawing.up(y.ticks), 0.5, color=GRID)
     if chart.bars:
-        marks.draw_bars(axes, chart.bars, y, slot)
-    marks.draw_boxes(axes, chart.boxes)
-    marks.draw_curves(axes, chart.curves, x, y)
+        marks.draw_bars(drawing, chart.bars, across / x.span)
+    marks.draw_boxes(drawing, chart.boxes)
+    marks.draw_curves(drawing, chart.curves)
+    _draw_x_axis(drawing, angle)
+    _draw_upright_axis(drawing, y, 0, -1)
     if not _has_data(chart):
-        page.write("No data", left + across / 2, top + height / 2, 9, ha="center", color=MUTED)
-    page.write(y_title, 1, top + height / 2, _TITLE_SIZE, ha="left", rotation=90)
-    page.write(x_title, left + across / 2, x_title_top, _TITLE_SIZE, ha="center", va="top")
-    page.write(chart.stamp, left + across, 6, 6.5, ha="right", color=WARNING)
-    legend.draw(page, left + across / 2, legend_top)
-    return page.figure
+        drawing.text("No data", across / 2, height / 2, 9, ha="center", color=MUTED)
+    drawing.text(y_title, 1 - left, height / 2, _TITLE_SIZE, ha="left", rotation=90)
+    drawing.text(x_title, across / 2, x_title_top, _TITLE_SIZE, ha="center", va="top")
+    drawing.text(chart.stamp, across, top - 6, 6.5, ha="right", color=WARNING)
+    for curve, name, start, depth in legend:
+        key = start - left + np.array([0, 8.5, 17])
+        drawing.line(key, [legend_top - depth] * 3, markevery=[1], **marks.curve_style(curve))
+        drawing.text(name, key[0] + _KEY_WIDTH, legend_top - depth, multialignment="left")
+    return drawing.figure
 
 
-class _Page:
-    """A figure on which things are placed in points from the top left."""
-
-    def __init__(self, width: float, height: float) -> None:
-        self.figure = Figure(figsize=(width / 72, height / 72), dpi=72)
-        self.width, self.height = width, height
-        self.points = Affine2D().scale(1 / width, -1 / height).translate(0, 1) + self.figure.transFigure
-
-    def axes(self, left: float, top: float, width: float, height: float) -> Axes:
-        bottom = self.height - top - height
-        box = left / self.width, bottom / self.height, width / self.width, height / self.height
-        return self.figure.add_axes(box, autoscale_on=False)
-
-    def write(self, text: str, x: float, y: float, size: float, **style: object) -> None:
-        settings = {"va": "center", "multialignment": "center", **lettering(text, size), **style}
-        self.figure.text(x, y, text, transform=self.points, **settings)
+def _draw_x_axis(drawing: Drawing, angle: int) -> None:
+    axis, (ha, va) = drawing.x, _X_LABEL_ALIGNMENT[angle]
+    ticks, minor_ticks = drawing.across(axis.ticks), drawing.across(axis.minor_ticks)
+    drawing.strokes([0, *ticks], 0, [drawing.width, *ticks], [0, *[-2.5] * len(ticks)], color=MUTED)
+    drawing.strokes(minor_ticks, 0, minor_ticks, -1.4, 0.4, color=MUTED)
+    for x, label in zip(ticks, axis.labels, strict=True):
+        drawing.text(label, x, -_TICK_GAP, ha=ha, va=va, rotation=angle, rotation_mode="anchor")
 
 
-@dataclass(frozen=True)
-class _Legend:
-    """Stands under the plot, where it cannot hide data."""
+def _draw_upright_axis(drawing: Drawing, axis: FittedAxis, x: float, side: int) -> None:
+    """The ticks and labels stand to the left of `x` if `side` is -1, and to the right if it is 1."""
+    ticks, minor_ticks = (drawing.height * axis.fraction(each) for each in (axis.ticks, axis.minor_ticks))
+    drawing.strokes(
+        x, [0, *ticks], [x, *[x + 2.5 * side] * len(ticks)], [drawing.height, *ticks], color=MUTED
+    )
+    drawing.strokes(x, minor_ticks, x + 1.4 * side, minor_ticks, 0.4, color=MUTED)
+    ha = "left" if side > 0 else "right"
+    for y, label in zip(ticks, axis.labels, strict=True):
+        drawing.text(label, x + side * _TICK_GAP, y, ha=ha, va="center_baseline", multialignment=ha)
 
-    entries: list[tuple[Curve, str]]
-    column_widths: list[float]
-    row_heights: list[float]
 
-    @classmethod
-    def of(cls, chart: Chart, width: float) -> "_Legend":
-        named = [curve for curve in chart.curves if curve.in_legend and curve.name]
-        entries = [(curve, _wrapped(curve.name, width - _KEY_WIDTH - 10, LABEL_SIZE)) for curve in named]
-        sizes = [_KEY_WIDTH + _width(name) + 8 for _, name in entries]
-        widths: list[float] = []
-        for rows in range(1, len(entries) + 1):
-            columns = math.ceil(len(entries) / rows)
-            widths = [max(sizes[column::columns]) for column in range(columns)]
-            if sum(widths) <= width:
-                break
-        starts = range(0, len(entries), len(widths) or 1)
-        heights = [max(_depth(name) for _, name in entries[i : i + len(widths)]) + 1 for i in starts]
-        return cls(entries, widths, heights)
+def _draw_colour_bar(drawing: Drawing, shades: FittedAxis) -> None:
+    left, right, edges = drawing.width + 6, drawing.width + 13, np.linspace(0, drawing.height, 65)
+    colours = marks.heat_colours(shades, np.linspace(0, 1, 64))
+    drawing.rectangles(left, edges[:-1], right, edges[1:], 0.3, color=colours)
+    drawing.rectangles(left, 0, right, drawing.height, 0.6, edgecolor=MUTED, facecolor="none")
+    _draw_upright_axis(drawing, shades, right, 1)
 
-    @property
-    def height(self) -> float:
-        return sum(self.row_heights)
 
-    def draw(self, page: _Page, centre: float, top: float) -> None:
-        total = sum(self.column_widths)
-        left = max(1, min(centre - total / 2 + 4, page.width - total))
-        for place, (curve, name) in enumerate(self.entries):
-            row, column = divmod(place, len(self.column_widths))
-            x = left + sum(self.column_widths[:column])
-            y = top + sum(self.row_heights[:row]) + self.row_heights[row] / 2
-            style = marks.curve_style(curve)
-            key = Line2D([x, x + 8.5, x + 17], [y] * 3, markevery=[1], transform=page.points, **style)
-            page.figure.add_artist(key)
-            page.write(name, x + _KEY_WIDTH, y, LABEL_SIZE, multialignment="left")
+def _legend(chart: Chart, width: float, centre: float) -> tuple[list[tuple[Curve, str, float, float]], float]:
+    """Each entry with its distance from the figure's left and the legend's top, and the legend's depth.
+
+    The legend stands under the plot, where it cannot hide data, in as few rows as fit the width.
+    """
+    curves = [curve for curve in chart.curves if curve.in_legend and curve.name]
+    names = [_wrapped(curve.name, width - _KEY_WIDTH - 10, LABEL_SIZE) for curve in curves]
+    sizes, columns, widths = [_KEY_WIDTH + _width(name) + 8 for name in names], 1, [0.0]
+    for rows in range(1, len(names) + 1):
+        columns = math.ceil(len(names) / rows)
+        widths = [max(sizes[column::columns]) for column in range(columns)]
+        if sum(widths) <= width:
+            break
+    depths = [max(map(_depth, names[i : i + columns])) + 1 for i in range(0, len(names), columns)]
+    lefts = max(1, min(centre - sum(widths) / 2 + 4, width - sum(widths))) + np.cumsum([0, *widths])
+    middles = np.cumsum(depths) - np.divide(depths, 2)
+    entries = [(curves[i], name, lefts[i % columns], middles[i // columns]) for i, name in enumerate(names)]
+    return entries, sum(depths)
 
 
 def _plot_height(chart: Chart, width: float) -> float:
@@ -181,83 +163,55 @@ def _plot_height(chart: Chart, width: float) -> float:
     return min(max(height, 90), 330 if len(chart.y.categories) > 18 else 230)
 
 
-def _x_scale(chart: Chart, length: float) -> FittedAxis:
+def _fit_x(chart: Chart, length: float) -> FittedAxis:
     if chart.heat_map is not None:
-        return category_scale(chart.x, chart.heat_map.values.shape[1])
+        return fit_categories(chart.x, chart.heat_map.values.shape[1])
     if chart.x.categories or chart.bars or chart.boxes:
-        return category_scale(chart.x, max(len(chart.bars), len(chart.boxes)))
-    return number_scale(chart.x, (curve.x for curve in chart.curves), int(length / 32), (0.03, 0.03))
+        return fit_categories(chart.x, max(len(chart.bars), len(chart.boxes)))
+    return fit_numbers(chart.x, (curve.x for curve in chart.curves), int(length / 32), (0.03, 0.03))
 
 
-def _y_scale(chart: Chart, width: float, height: float) -> FittedAxis:
+def _fit_y(chart: Chart, width: float, height: float) -> FittedAxis:
     if chart.heat_map is not None or chart.y.categories:
-        scale = category_scale(chart.y, len(chart.heat_map.values) if chart.heat_map else 0)
-        room = height * _tick_spacing(scale)
-        labels = [_shortened(label, width * 0.3, int(room / _LINE)) for label in scale.labels]
-        scale = _every(replace(scale, labels=labels), math.ceil(LABEL_SIZE / room))
-        return replace(scale, low=scale.high, high=scale.low) if chart.heat_map else scale
+        axis = fit_categories(chart.y, len(chart.heat_map.values) if chart.heat_map else 0)
+        room = height * _tick_spacing(axis)
+        labels = [_shortened(label, width * 0.3, int(room / _LINE)) for label in axis.labels]
+        axis = _every(replace(axis, labels=labels), math.ceil(LABEL_SIZE / room))
+        return replace(axis, low=axis.high, high=axis.low) if chart.heat_map else axis
     data = [*(curve.y for curve in chart.curves), *(box.values for box in chart.boxes)]
     if not chart.bars:
-        return number_scale(chart.y, data, 6)
+        return fit_numbers(chart.y, data, 6)
     values = drawable([bar.value for bar in chart.bars], chart.y.log)
     # Bars rise from zero, or on a log axis from a little under the smallest.
     data += [values, values / 2 if chart.y.log else np.zeros(1)]
     room = min(marks.bar_text_room(chart.bars, (width - 65) / len(chart.bars))[1], height / 2)
-    return number_scale(chart.y, data, 6, (0.05 if np.any(values < 0) else 0, room / (height - room)))
+    return fit_numbers(chart.y, data, 6, (0.05 if np.any(values < 0) else 0, room / (height - room)))
 
 
-def _shade_scale(chart: Chart) -> FittedAxis | None:
-    if chart.heat_map is None or not chart.heat_map.values.size:
-        return None
-    return number_scale(chart.heat_map.scale, [chart.heat_map.values], 6, (0, 0))
-
-
-def _fit_labels(scale: FittedAxis, length: float, left: float) -> tuple[FittedAxis, int, float]:
-    """Labels that do not collide, their angle, and their depth: level if they can be, else turned."""
-    room = length * _tick_spacing(scale)
-    level = [_wrapped(label, room - 3, LABEL_SIZE) for label in scale.labels]
+def _fit_labels(axis: FittedAxis, length: float, left: float) -> tuple[FittedAxis, int, float]:
+    """The x axis with labels that do not collide, their angle, and their depth."""
+    room = length * _tick_spacing(axis)
+    level = [_wrapped(label, room - 3, LABEL_SIZE) for label in axis.labels]
     depth = max(map(_depth, level), default=0)
-    if depth <= 4 * _LINE and all(longest_word(label, _width) <= room - 3 for label in scale.labels):
-        return replace(scale, labels=level), 0, depth
-    labels = [_shortened(label, 110, int(room * 0.7 / _LINE)) for label in scale.labels]
-    places = left + length * scale.fraction(scale.ticks)
+    if depth <= 4 * _LINE and all(longest_word(label, _width) <= room - 3 for label in axis.labels):
+        return replace(axis, labels=level), 0, depth
+    labels = [_shortened(label, 110, int(room * 0.7 / _LINE)) for label in axis.labels]
+    places = left + length * axis.fraction(axis.ticks)
     reaches = [0.71 * (_width(label) + _depth(label)) for label in labels]
     if room >= 1.4 * _LINE and all(reaches <= places + 3):
-        return replace(scale, labels=labels), 45, max(reaches)
-    labels = [_shortened(label, 110, int(room / _LINE)) for label in scale.labels]
-    scale = _every(replace(scale, labels=labels), math.ceil(LABEL_SIZE / room))
-    return scale, 90, max(map(_width, scale.labels))
+        return replace(axis, labels=labels), 45, max(reaches)
+    labels = [_shortened(label, 110, int(room / _LINE)) for label in axis.labels]
+    axis = _every(replace(axis, labels=labels), math.ceil(LABEL_SIZE / room))
+    return axis, 90, max(map(_width, axis.labels))
 
 
-def _tick_spacing(scale: FittedAxis) -> float:
+def _tick_spacing(axis: FittedAxis) -> float:
     """The least distance between ticks, as a share of the axis."""
-    return float(np.abs(np.diff(scale.fraction(scale.ticks))).min(initial=1))
+    return float(np.abs(np.diff(axis.fraction(axis.ticks))).min(initial=1))
 
 
-def _every(scale: FittedAxis, stride: int) -> FittedAxis:
-    return replace(scale, ticks=scale.ticks[::stride], labels=scale.labels[::stride])
-
-
-def _set_ticks(axis: DrawnAxis, scale: FittedAxis, angle: int = 0) -> None:
-    turned: dict[str, Any] = (
-        {"rotation": angle, "rotation_mode": "anchor", "ha": "right", "va": "center"} if angle else {}
-    )
-    if angle == 45:
-        turned["va"] = "top"
-    axis.set_ticks(scale.ticks, scale.labels, **lettering("".join(scale.labels)), **turned)
-    axis.set_ticks(scale.minor_ticks, [""] * len(scale.minor_ticks), minor=True)
-    # matplotlib's own axis title is unused; fixing it in place saves measuring every tick label.
-    axis.set_label_coords(0, 0)
-
-
-def _draw_colour_bar(axes: Axes, scale: FittedAxis) -> None:
-    edges = np.linspace(0, 1, 65)
-    colours = marks.colour_map(scale)(np.linspace(0, 1, 64)[:, None])
-    axes.pcolormesh([0, 1], edges, colours, edgecolors="face", linewidth=0.3)
-    axes.xaxis.set_visible(False)
-    axes.yaxis.tick_right()
-    _set_ticks(axes.yaxis, replace(scale, ticks=scale.fraction(scale.ticks).tolist(), minor_ticks=[]))
-    axes.set(xlim=(0, 1), ylim=(0, 1))
+def _every(axis: FittedAxis, stride: int) -> FittedAxis:
+    return replace(axis, ticks=axis.ticks[::stride], labels=axis.labels[::stride])
 
 
 def _has_data(chart: Chart) -> bool:
@@ -273,7 +227,7 @@ def _wrapped(text: str, width: float, size: float) -> str:
 
 
 def _shortened(text: str, width: float, lines: int) -> str:
-    """Wrapped to at most `lines`. What is still too long loses its middle: names often differ at the end."""
+    """The text on at most `lines` lines. If too long it loses its middle: names often differ at the end."""
     lines = min(max(lines, 1), 4)
     shown = _wrapped(text, width, LABEL_SIZE)
     kept = min(len(text) // 2, int(width * lines / 4))

@@ -1,18 +1,20 @@
-"""The range, SI prefix and ticks of one axis."""
+"""Fits an axis of a report figure to its data: the range, the SI prefix and the ticks."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 
 from tsgui.report.chart import Axis
+from tsgui.report.render.arrangement import axis_title
+from tsgui.report.si_units import si_prefix
 from tsgui.science.base import FloatArray
 
-_PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnµm", "", *"kMGT"], strict=True))
-_TAKES_PREFIX = {"A", "C", "F", "Hz", "J", "S", "V", "W", "m", "s", "\u03a9", "\u2126", "A/V", "V/s"}
+_ROUND_STEPS = [1, 2, 5, 10]
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # A diverged result can come close to the largest float, where the width of a range overflows.
 _LARGEST = 1e200
@@ -20,7 +22,7 @@ _LARGEST = 1e200
 
 @dataclass(frozen=True)
 class FittedAxis:
-    """Positions are in the data's own units; only the texts carry the prefix, which is `factor`."""
+    """The ends and ticks are in the data's own units. The labels show each tick divided by `factor`."""
 
     title: str
     low: float
@@ -31,12 +33,16 @@ class FittedAxis:
     factor: float = 1.0
     minor_ticks: list[float] = field(default_factory=list)
 
+    @property
+    def span(self) -> float:
+        return abs(self.high - self.low)
+
     def fraction(self, values: ArrayLike) -> FloatArray:
         """Where values lie along the axis, from 0 to 1. NaN for those that cannot be drawn."""
-        shown = drawable(values, self.log)
-        if self.log:
-            return (np.log(shown) - math.log(self.low)) / (math.log(self.high) - math.log(self.low))
-        return (shown - self.low) / (self.high - self.low)
+        place: Any = np.log if self.log else np.asarray
+        low, high = place([self.low, self.high])
+        with np.errstate(over="ignore"):
+            return np.clip((place(drawable(values, self.log)) - low) / (high - low), -1e4, 1e4)
 
 
 def drawable(values: ArrayLike, log: bool) -> FloatArray:
@@ -45,25 +51,18 @@ def drawable(values: ArrayLike, log: bool) -> FloatArray:
     return np.where((np.abs(array) < _LARGEST) & (array > (1 / _LARGEST if log else -np.inf)), array, np.nan)
 
 
-def category_scale(axis: Axis, count: int) -> FittedAxis:
-    """At least `count` slots, numbered where the axis does not name them."""
+def fit_categories(axis: Axis, count: int) -> FittedAxis:
+    """An axis of at least `count` slots, which are numbered if `axis` does not name them."""
     count = max(count, len(axis.categories), 1)
-    if axis.categories:
-        ticks, labels = list(range(len(axis.categories))), list(axis.categories)
-    else:
-        ticks = [
-            int(t)
-            for t in MaxNLocator(10, steps=[1, 2, 5, 10], integer=True).tick_values(0, count)
-            if 0 <= t < count
-        ]
-        labels = [str(tick) for tick in ticks]
-    return FittedAxis(_title(axis.label, axis.unit), -0.5, count - 0.5, [float(t) for t in ticks], labels)
+    numbers = MaxNLocator(10, steps=_ROUND_STEPS, integer=True).tick_values(0, count)
+    names = dict(enumerate(axis.categories)) or {int(n): str(int(n)) for n in numbers if 0 <= n < count}
+    return FittedAxis(axis_title(axis), -0.5, count - 0.5, list(names), list(names.values()))
 
 
-def number_scale(
+def fit_numbers(
     axis: Axis, data: Iterable[ArrayLike], intervals: int, margins: tuple[float, float] = (0.05, 0.05)
 ) -> FittedAxis:
-    """Fits the data, with `margins` below and above as shares of its range, unless the axis has limits."""
+    """An axis between its limits, or else around the data, with `margins` as shares of their range."""
     values = drawable(np.concatenate([np.empty(0), *map(np.ravel, data)]), axis.log)
     values = values[~np.isnan(values)]
     limits = drawable(axis.limits or (np.nan, np.nan), axis.log)
@@ -77,9 +76,9 @@ def number_scale(
     else:
         low, high = _padded(values, margins)
     if axis.log:
-        return _log_scale(axis, low, high, intervals)
+        return _with_log_ticks(axis, low, high, intervals)
     whole = not axis.unit and abs(high - low) > 2 and bool(np.all(values == np.round(values)))
-    return _even_scale(axis, low, high, intervals, whole)
+    return _with_even_ticks(axis, low, high, intervals, whole)
 
 
 def _padded(values: FloatArray, margins: tuple[float, float]) -> tuple[float, float]:
@@ -93,52 +92,41 @@ def _padded(values: FloatArray, margins: tuple[float, float]) -> tuple[float, fl
     return low - margins[0] * span, high + margins[1] * span
 
 
-def _even_scale(axis: Axis, low: float, high: float, intervals: int, whole: bool = False) -> FittedAxis:
-    exponent = 3 * math.floor(math.log10(max(abs(low), abs(high))) / 3)
-    prefixed = axis.unit in _TAKES_PREFIX and exponent in _PREFIXES
-    if not prefixed and -3 <= exponent <= 3:
-        exponent = 0
-    if prefixed or not exponent:
-        unit = _PREFIXES[exponent] + axis.unit
-    else:
-        unit = f"×{_power(exponent)} {axis.unit}".strip()
-    factor = 10.0**exponent
+def _with_even_ticks(axis: Axis, low: float, high: float, intervals: int, whole: bool = False) -> FittedAxis:
+    largest = max(abs(low), abs(high))
+    power = 3 * math.floor(math.log10(largest) / 3)
+    unprefixed = (power, f"×{_power_of_ten(power)} {axis.unit}".strip()) if abs(power) > 3 else (0, axis.unit)
+    power, unit = si_prefix(largest, axis.unit) or unprefixed
+    factor = 10.0**power
     start, stop = sorted((low / factor, high / factor))
-    found = MaxNLocator(intervals, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=3).tick_values(start, stop)
+    found = MaxNLocator(intervals, steps=_ROUND_STEPS, integer=whole, min_n_ticks=3).tick_values(start, stop)
     step = found[1] - found[0]
     decimals = max(0, -math.floor(math.log10(step) + 1e-3))
     ticks = [float(tick) for tick in found if start - step * 1e-6 <= tick <= stop + step * 1e-6]
     labels = [f"{tick:z.{decimals}f}".replace("-", "−") for tick in ticks]
-    return FittedAxis(
-        _title(axis.label, unit), low, high, [t * factor for t in ticks], labels, axis.log, factor
-    )
+    title = axis_title(replace(axis, unit=unit))
+    return FittedAxis(title, low, high, [tick * factor for tick in ticks], labels, axis.log, factor)
 
 
-def _log_scale(axis: Axis, low: float, high: float, intervals: int) -> FittedAxis:
-    start, stop = sorted((math.log10(low), math.log10(high)))
-    if stop - start < 1:
-        return _even_scale(axis, low, high, min(intervals, 4))
-    decades = range(math.floor(start), math.ceil(stop) + 1)
+def _with_log_ticks(axis: Axis, low: float, high: float, intervals: int) -> FittedAxis:
+    start, stop = sorted((low, high))
+    decades = math.log10(stop) - math.log10(start)
+    if decades < 1:
+        return _with_even_ticks(axis, low, high, min(intervals, 4))
 
-    def within(multiples: Iterable[int]) -> list[tuple[int, int]]:
-        pairs = ((multiple, decade) for multiple in multiples for decade in decades)
-        return [(m, d) for m, d in pairs if start - 1e-9 <= d + math.log10(m) <= stop + 1e-9]
+    def within(multiples: Sequence[int], most: int) -> list[float]:
+        with np.errstate(over="ignore"):  # the locator adds a tick beyond each end
+            found = LogLocator(subs=multiples, numticks=most).tick_values(start, stop)
+        return [float(tick) for tick in found if start * (1 - 1e-9) <= tick <= stop * (1 + 1e-9)]
 
-    stride = math.ceil((stop - start) / (intervals + 1))
-    marks = [(m, d) for m, d in within((1, 3) if stop - start < 2 else (1,)) if d % stride == 0]
-    marks.sort(key=lambda mark: mark[::-1])
-    if all(-3 <= decade <= 3 for _, decade in marks):
-        labels = [f"{m * 10.0**d:g}" for m, d in marks]
-    else:
-        labels = [_power(d) if m == 1 else f"{m}×{_power(d)}" for m, d in marks]
-    minor = [m * 10.0**d for m, d in within(range(1, 10))] if stop - start < 5 else []
-    ticks = [m * 10.0**d for m, d in marks]
-    return FittedAxis(_title(axis.label, axis.unit), low, high, ticks, labels, log=True, minor_ticks=minor)
+    ticks = within((1, 3), 9) if decades < 2 else within((1,), intervals + 2)
+    labels = [f"{tick:g}" for tick in ticks]
+    if not all(9e-4 < tick < 9e3 for tick in ticks):
+        pairs = (f"{tick:.0e}".split("e") for tick in ticks)
+        labels = [f"{digit}×{_power_of_ten(int(power))}".removeprefix("1×") for digit, power in pairs]
+    minor_ticks = within(range(1, 10), 9) if decades < 5 else []
+    return FittedAxis(axis_title(axis), low, high, ticks, labels, log=True, minor_ticks=minor_ticks)
 
 
-def _power(exponent: int) -> str:
-    return "10" + str(exponent).translate(_SUPERSCRIPT)
-
-
-def _title(label: str, unit: str) -> str:
-    return f"{label} ({unit})".strip() if unit else label
+def _power_of_ten(power: int) -> str:
+    return "10" + str(power).translate(_SUPERSCRIPT)

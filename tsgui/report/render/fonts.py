@@ -51,16 +51,12 @@ def text_width(text: str, size: float) -> float:
 
 @cache
 def _advance(character: str) -> float:
+    """The width of a character at size 1. One from another font is taken to be square, as Chinese is."""
     if ord(character) not in _coverage(REGULAR):
         return 1.0
-    return _regular_font().load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 2**16 / 100
-
-
-@cache
-def _regular_font() -> FT2Font:
     font = FT2Font(REGULAR.path)
     font.set_size(100, 72)
-    return font
+    return font.load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 2**16 / 100
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Picks the renderer, loads it on first use, and puts its file in place."""
+"""Writes a report to a file or a preview. Each format's renderer is imported on first use."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Fits a table to the width of the page."""
+"""Fits a table to the width of a PDF page."""
 
 from dataclasses import replace
 
@@ -6,23 +6,23 @@ from reportlab.platypus import Flowable, LongTable
 
 from tsgui.report.document import Table
 from tsgui.report.render.arrangement import FULL_WIDTH, cell_texts, numeric_columns
-from tsgui.report.render.pdf_text import Lines, Style
+from tsgui.report.render.pdf_text import Lines, TextStyle
 from tsgui.report.render.plain_text import longest_word
 from tsgui.report.render.theme import RULE, TEXT
 
-_CELL = Style(7.8)
-_HEADER = Style(7.5, bold=True)
-_TITLE = Style(8.3, bold=True)
+_CELL = TextStyle(7.8)
+_HEADER = TextStyle(7.5, bold=True)
+_TITLE = TextStyle(8.3, bold=True)
 _SIDE = 3.5
 _GUTTER = 5.0  # after numbers, which would otherwise touch text in the next column
-_ABOVE = 2.2
+_PADDING = 2.2
 _WIDEST_WORD = 130.0
-# A page can break only between rows, so a higher cell is set as several rows.
-_MOST_LINES = 8
+# The title and header are repeated on each page, so they must leave room for rows.
+_MOST_HEADER_LINES = 8
 
 
 def table_flowables(table: Table) -> list[tuple[Flowable, float]]:
-    """Tables, each with the least height worth starting it in.
+    """The table as reportlab draws it, with the least height on a page that is worth starting it in.
 
     Columns that do not fit go on in a further table, which repeats the first column.
     """
@@ -36,7 +36,7 @@ def table_flowables(table: Table) -> list[tuple[Flowable, float]]:
         least.append(min(word, _WIDEST_WORD) + padding)
         wanted.append(max([_HEADER.width(header), *map(_CELL.width, lines)]) + padding)
     if not least:
-        return [(Lines.of(table.title, _TITLE, FULL_WIDTH, 8), 0)]
+        return [(_TITLE.lines(table.title, FULL_WIDTH, 8), 0)]
     groups = [[0]]
     for column in range(1, len(least)):
         if sum(least[c] for c in groups[-1]) + least[column] > FULL_WIDTH:
@@ -54,7 +54,7 @@ def table_flowables(table: Table) -> list[tuple[Flowable, float]]:
 
 
 def _share_width(least: list[float], wanted: list[float]) -> list[float]:
-    """Columns that need little more get all they want, and the others share the rest."""
+    """The columns' widths. Those that want little more than their least get it, and the others share."""
     if sum(wanted) <= FULL_WIDTH:
         return [width * FULL_WIDTH / sum(wanted) for width in wanted]
     widths = least.copy()
@@ -67,43 +67,26 @@ def _share_width(least: list[float], wanted: list[float]) -> list[float]:
 def _build(
     title: str, texts: list[list[str]], widths: list[float], right: list[bool]
 ) -> tuple[Flowable, float]:
-    def cells(row: list[str], style: Style) -> list[Lines]:
+    def cells(row: list[str], style: TextStyle) -> list[Lines]:
         columns = zip(row, widths, right, strict=True)
-        return [
-            Lines.of(text, replace(style, right=r), width - 2 * _SIDE - _GUTTER * r)
-            for text, width, r in columns
-        ]
-
-    def piece(row: list[Lines], start: int) -> list[Lines]:
-        return [Lines(cell.lines[start : start + _MOST_LINES], cell.style, cell.width) for cell in row]
+        return [replace(style, right=r).lines(text, w - 2 * _SIDE - _GUTTER * r) for text, w, r in columns]
 
     # The title is a row, so that it is never parted from the table and is repeated with the header.
-    rows = [piece([Lines.of(title, _TITLE, FULL_WIDTH)], 0)]
-    if any(texts[0]):
-        rows.append(piece(cells(texts[0], _HEADER), 0))
-    repeated = len(rows)
-    heights = [max(cell.height for cell in row) + 2 * _ABOVE + 1 for row in rows]
-    rules = []
-    for text_row in texts[1:]:
-        row = cells(text_row, _CELL)
-        if len(rows) > repeated:
-            rules.append(("LINEABOVE", (0, len(rows)), (-1, len(rows)), 0.3, RULE))
-        for start in range(0, max(1, *(len(cell.lines) for cell in row)), _MOST_LINES):
-            rows.append(piece(row, start))
-            heights.append(max(_CELL.leading, *(cell.height for cell in rows[-1])))
-        heights[-1] += 2 * _ABOVE
+    head = [[_TITLE.lines(title, FULL_WIDTH)], cells(texts[0], _HEADER)][: 1 + any(texts[0])]
+    rows = [[Lines(cell.lines[:_MOST_HEADER_LINES], cell.style, cell.width) for cell in row] for row in head]
+    rows += [cells(row, _CELL) for row in texts[1:]]
+    heights = [max(max(cell.height, cell.leading) for cell in row) + 2 * _PADDING for row in rows]
     style = [
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
         ("LEFTPADDING", (0, 0), (-1, -1), _SIDE),
         ("RIGHTPADDING", (0, 0), (-1, -1), _SIDE),
-        ("TOPPADDING", (0, 0), (-1, -1), _ABOVE),
-        ("BOTTOMPADDING", (0, 0), (-1, -1), 0),
+        ("TOPPADDING", (0, 0), (-1, -1), _PADDING),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), _PADDING),
         ("LEFTPADDING", (0, 0), (0, 0), 0),
-        *rules,
-        ("LINEBELOW", (0, 0), (-1, repeated - 1), 0.6, TEXT),
+        ("LINEBELOW", (0, len(head)), (-1, -1), 0.3, RULE),
+        ("LINEBELOW", (0, 0), (-1, len(head) - 1), 0.6, TEXT),
         ("LINEBELOW", (0, -1), (-1, -1), 0.6, TEXT),
     ]
-    data = [[*row, *[""] * (len(widths) - len(row))] for row in rows]
-    flowable = LongTable(data, widths, heights, style=style, repeatRows=repeated, spaceAfter=10)
-    # A short table stays whole.
-    return flowable, sum(heights) if sum(heights) < 130 else sum(heights[: repeated + 3])
+    table = LongTable(rows, widths, style=style, repeatRows=len(head), splitInRow=1, spaceAfter=10)
+    # A short table stays whole, and a longer one starts with three rows.
+    return table, sum(heights) if sum(heights) < 130 else min(sum(heights[: len(head) + 3]), 300)

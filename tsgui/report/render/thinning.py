@@ -1,4 +1,7 @@
-"""Chooses which points of a long curve to draw. Coordinates are shares of the axes; NaN is a gap."""
+"""Chooses which points of a long curve to draw. Coordinates are shares of the axes; NaN is a gap.
+
+matplotlib's own simplification leaves megabytes of a line that is noisy in x or full of gaps.
+"""
 
 import numpy as np
 

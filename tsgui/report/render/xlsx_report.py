@@ -14,6 +14,7 @@ from tsgui.report.render.arrangement import (
     FigureRow,
     NumberedFigure,
     arrange,
+    axis_title,
     figures_of,
     numeric_columns,
 )
@@ -21,7 +22,7 @@ from tsgui.report.render.xlsx_sheet import Book, Cell, Sheet
 from tsgui.science.base import Progress
 
 # What an entry of the contents is, its title, and the sheet and row where it starts.
-_Entry = tuple[str, str, str, int]
+_ContentsEntry = tuple[str, str, str, int]
 
 
 def render(document: Document, progress: Progress) -> bytes:
@@ -34,7 +35,7 @@ def render(document: Document, progress: Progress) -> bytes:
     book = Book(workbook, document.stamp, lambda: progress(done, total))
     first = Sheet(book, sections[0].title, document.title, document.subtitle)
     contents = Sheet(book, "Contents", "Contents")
-    entries: list[_Entry] = []
+    entries: list[_ContentsEntry] = []
     for section in sections:
         progress(done, total)
         if section is sections[0]:
@@ -55,7 +56,7 @@ def render(document: Document, progress: Progress) -> bytes:
     return file.getvalue()
 
 
-def _write_section(sheet: Sheet, section: ArrangedSection) -> list[_Entry]:
+def _write_section(sheet: Sheet, section: ArrangedSection) -> list[_ContentsEntry]:
     entries = [("Section", section.title, sheet.name, 0)]
     for block in section.blocks:
         if isinstance(block, Text):
@@ -72,7 +73,7 @@ def _write_section(sheet: Sheet, section: ArrangedSection) -> list[_Entry]:
     return entries
 
 
-def _write_figure(book: Book, placed: NumberedFigure) -> _Entry:
+def _write_figure(book: Book, placed: NumberedFigure) -> _ContentsEntry:
     chart = placed.chart
     sheet = Sheet(book, f"Fig {placed.number} {chart.title}", placed.heading, chart.caption, chart.stamp)
     entry = f"Figure {placed.number}", chart.title, sheet.name, 0
@@ -130,5 +131,4 @@ def _category(axis: Axis, place: int) -> str:
 
 
 def _header(axis: Axis, series: str = "") -> str:
-    quantity = f"{axis.label} ({axis.unit})".strip() if axis.unit else axis.label
-    return "\n".join(filter(None, (series, quantity)))
+    return "\n".join(filter(None, (series, axis_title(axis))))

@@ -41,10 +41,10 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 class Book:
-    """What the sheets of a workbook share. `pulse` is called during long tables, so they can be cancelled."""
+    """What the sheets of a workbook share. Long tables call `keep_alive`, which may raise to cancel them."""
 
-    def __init__(self, workbook: Workbook, stamp: str, pulse: Callable[[], None]) -> None:
-        self.workbook, self.stamp, self.pulse = workbook, stamp, pulse
+    def __init__(self, workbook: Workbook, stamp: str, keep_alive: Callable[[], None]) -> None:
+        self.workbook, self.stamp, self.keep_alive = workbook, stamp, keep_alive
         # The "@" format keeps "=1+1" as text even after someone edits the cell.
         text = {"num_format": "@", "text_wrap": True, "valign": "top"}
         self.styles = {name: workbook.add_format(text | style) for name, style in _STYLES.items()}
@@ -99,7 +99,7 @@ class Sheet:
     def grid(
         self, header: Sequence[str], rows: Sequence[Sequence[Cell]], numeric: Collection[int] = ()
     ) -> None:
-        """Columns beyond Excel's last go on in a further grid below."""
+        """Write a header and rows. Columns beyond Excel's last go on in a further grid below."""
         for start in range(0, max(map(len, [header, *rows])), _MAX_COLUMNS):
             stop = start + _MAX_COLUMNS
             right = {column - start for column in numeric}
@@ -110,10 +110,10 @@ class Sheet:
                         self._write_row(header[start:stop], right, heading=True)
                 self._write_row(row[start:stop], right, heading=not place)
                 if place % 5000 == 4999:
-                    self._book.pulse()
+                    self._book.keep_alive()
 
     def link(self, label: str, sheet: str, row: int, cells: Sequence[Cell]) -> None:
-        """A row that starts with a link to a place in this workbook."""
+        """Write a row that starts with a link to a place in this workbook."""
         target = "internal:'{}'!A{}".format(sheet.replace("'", "''"), row + 1)
         first = self.row
         self._write_row(["", *cells], ())
@@ -133,7 +133,7 @@ class Sheet:
         self.paragraph(self._title, "title")
 
     def _write_row(self, cells: Sequence[Cell], right: Collection[int], heading: bool = False) -> None:
-        """Text too long for a cell goes on in the cells below."""
+        """Write one row of cells. Text too long for a cell goes on in the cells below."""
         if any(isinstance(cell, str) and len(cell) > _MAX_CHARACTERS for cell in cells):
             for row in zip_longest(*map(_pieces, cells), fillvalue=""):
                 self._write_row(row, right, heading)
