@@ -72,7 +72,7 @@ def test_export_writes_a_readout_and_a_bank_that_give_the_sessions_scores(run, r
     assert again["scores"]["ts"] == pytest.approx(scores["ts"]) and again["simulated"]
     assert "--readout" in refusal("export", session)
     assert ".npz" in refusal("export", session, "--bank", tmp_path / "b.txt")
-    assert "r.h5" in refusal("export", session, "--readout", bank / "r.h5")
+    assert "b.npz" in refusal("export", session, "--readout", bank / "r.h5")
 
 
 def test_best_beats_the_papers_protocol(run, tmp_path):

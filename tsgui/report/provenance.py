@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 from tsgui import __version__
 from tsgui.report import words
-from tsgui.report.document import Block, Number, Table, Text
+from tsgui.report.document import Number, SectionItem, Table, Text
 from tsgui.report.sections import Material
 from tsgui.science.methods import TS
 from tsgui.science.plan import set_label
@@ -26,9 +26,9 @@ _CREDIT = (
 )
 
 
-def remark_blocks(material: Material) -> list[Block]:
+def remark_blocks(material: Material) -> list[SectionItem]:
     session, result = material.session, material.result
-    blocks: list[Block] = [Text(text)] if (text := history.notes(session).strip()) else []
+    blocks: list[SectionItem] = [Text(text)] if (text := history.notes(session).strip()) else []
     warnings = [*session.losses(), *(session.experiment.dataset.warnings if session.experiment else ())]
     warnings += trace_log(session, material.progress).warnings
     warnings += filter(None, (trend_warning(material.measured, kind) for kind in PROTOCOLS))
@@ -74,7 +74,7 @@ def remark_blocks(material: Material) -> list[Block]:
     return blocks + [table for table in tables if table.rows]
 
 
-def provenance_blocks(material: Material) -> list[Block]:
+def provenance_blocks(material: Material) -> list[SectionItem]:
     session = material.session
     log, header = trace_log(session, material.progress), session.store.header
     counts: Counter[tuple[str, str, str]] = log.counts
@@ -114,7 +114,7 @@ def provenance_blocks(material: Material) -> list[Block]:
             ("Training", _described(session.setup.training)),
             ("Features", _described(session.setup.features)),
         ]
-    blocks: list[Block] = [Table("Settings", ("What", "Value"), tuple(facts)), Text(_CREDIT)]
+    blocks: list[SectionItem] = [Table("Settings", ("What", "Value"), tuple(facts)), Text(_CREDIT)]
     if conditions := session_conditions(session, material.progress):
         rows = tuple(
             (each.label, each.value, ", ".join(each.devices), Number(each.traces, f"{each.traces:,}"))

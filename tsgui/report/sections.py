@@ -10,7 +10,7 @@ from tsgui.report.charts import scores, surveys
 from tsgui.report.charts.coverage import range_chart
 from tsgui.report.charts.study import StudyView
 from tsgui.report.charts.waveform import encoding_charts
-from tsgui.report.document import Block, Number, Table, Text
+from tsgui.report.document import Number, SectionItem, Table, Text
 from tsgui.science.base import InputError, Progress
 from tsgui.science.fitting.splits import rows_tested, training_shares
 from tsgui.science.methods import METHODS, TS
@@ -34,7 +34,7 @@ class Material:
     progress: Progress
 
 
-def summary(material: Material) -> list[Block]:
+def summary(material: Material) -> list[SectionItem]:
     result = material.result
     if result is None or not result.scored:
         return deployment(material, brief=True) or _characterization_summary(material)
@@ -46,7 +46,10 @@ def summary(material: Material) -> list[Block]:
         words.shared_devices(plan),
     ]
     context.append(words.earlier_traces(material.session.setup))
-    blocks: list[Block] = [Text(words.answer(evaluation)[0], "lead"), Text(" ".join(filter(None, context)))]
+    blocks: list[SectionItem] = [
+        Text(words.answer(evaluation)[0], "lead"),
+        Text(" ".join(filter(None, context))),
+    ]
     blocks.append(scores.score_table(evaluation))
     if evaluation.missing:
         blocks.append(
@@ -62,8 +65,8 @@ def summary(material: Material) -> list[Block]:
     return blocks
 
 
-def devices(material: Material) -> list[Block]:
-    blocks: list[Block] = []
+def devices(material: Material) -> list[SectionItem]:
+    blocks: list[SectionItem] = []
     families = material.measured.by_family()
     for family, measured in families.items():
         label = material.session.devices.families[family].label
@@ -87,8 +90,8 @@ def devices(material: Material) -> list[Block]:
     return blocks
 
 
-def waveform(material: Material) -> list[Block]:
-    blocks: list[Block] = []
+def waveform(material: Material) -> list[SectionItem]:
+    blocks: list[SectionItem] = []
     if experiment := material.session.experiment:
         settings = experiment.encoding.settings
         clipped = 100 * experiment.encoding.clipped_fraction(experiment.dataset)
@@ -119,7 +122,7 @@ def waveform(material: Material) -> list[Block]:
     return blocks
 
 
-def predictions(material: Material) -> list[Block]:
+def predictions(material: Material) -> list[SectionItem]:
     result = material.result
     if result is None:
         return []
@@ -131,8 +134,8 @@ def predictions(material: Material) -> list[Block]:
     return [chart for charts in scores.on_common_axes(drawn) for chart in charts]
 
 
-def studies(material: Material) -> list[Block]:
-    blocks: list[Block] = []
+def studies(material: Material) -> list[SectionItem]:
+    blocks: list[SectionItem] = []
     result, training = material.result, material.session.setup.training
     if result:
         with suppress(InputError):
@@ -162,7 +165,7 @@ def studies(material: Material) -> list[Block]:
     return blocks
 
 
-def deployment(material: Material, brief: bool = False) -> list[Block]:
+def deployment(material: Material, brief: bool = False) -> list[SectionItem]:
     session = material.session
     with suppress(InputError, SessionError):
         if readout := deploy.adopted_readout(session):
@@ -183,13 +186,15 @@ def deployment(material: Material, brief: bool = False) -> list[Block]:
     return []
 
 
-def _characterization_summary(material: Material) -> list[Block]:
+def _characterization_summary(material: Material) -> list[SectionItem]:
     families = material.measured.by_family()
     counted = sum(bool(trials) for trials in material.measured.trials.values())
     lead = (
         f"{words.count(counted, 'device')} characterized" if counted else "No device has been characterized"
     )
-    blocks: list[Block] = [Text(f"{lead}. No readout has been trained and scored in this session.", "lead")]
+    blocks: list[SectionItem] = [
+        Text(f"{lead}. No readout has been trained and scored in this session.", "lead")
+    ]
     for measured in families.values():
         commonest = max(QUANTITIES, key=lambda key: len(measured.samples(key)))
         blocks += _variation_texts(measured, [commonest] if measured.samples(commonest) else [])
@@ -200,8 +205,8 @@ def _is_grouped(measured: Characterization) -> bool:
     return 1 < len({device.group for device in measured.devices}) < len(measured.devices)
 
 
-def _variation_texts(measured: Characterization, quantities: list[str]) -> list[Block]:
-    texts: list[Block] = []
+def _variation_texts(measured: Characterization, quantities: list[str]) -> list[SectionItem]:
+    texts: list[SectionItem] = []
     for key in quantities:
         label, sentences = device_charts.quantity_label(measured, key), []
         for by_group in (False, True) if _is_grouped(measured) else (False,):

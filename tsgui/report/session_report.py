@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from tsgui.report import sections
-from tsgui.report.document import Block, Document, Section
+from tsgui.report.document import Document, Section, SectionItem
 from tsgui.report.provenance import provenance_blocks, remark_blocks
 from tsgui.report.render import write_document
 from tsgui.science.base import InputError, Progress, no_progress
@@ -15,7 +15,7 @@ from tsgui.workflows.session import Session, now
 from tsgui.workflows.states import stamp
 from tsgui.workflows.summary import session_origins
 
-_SECTIONS: dict[str, Callable[[sections.Material], list[Block]]] = {
+_SECTIONS: dict[str, Callable[[sections.Material], list[SectionItem]]] = {
     "Summary": sections.summary,
     "Saved readout on a new device": sections.deployment,
     "Devices and their variation": sections.devices,
