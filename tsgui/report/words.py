@@ -2,6 +2,8 @@
 
 import math
 
+from drivers.units import duration as duration
+from drivers.units import si as si
 from tsgui.science.base import BoolArray
 from tsgui.science.fitting.metrics import better_sign
 from tsgui.science.methods import METHODS, SELF_TRAINED, TS, with_role
@@ -15,27 +17,8 @@ from tsgui.workflows.setup import Setup
 
 METRICS = {"nrmse": "NRMSE", "accuracy": "Accuracy", "valid_time": "Valid time (Lyapunov times)"}
 
-_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M"}
 # A score this near to that of always giving the same answer is no better.
 _ALIKE = 0.05
-
-
-def si(value: float | None, unit: str) -> str:
-    if value is None or not math.isfinite(value):
-        return "–"
-    if not unit:
-        return f"{value:.4g}"
-    value = float(f"{value:.4g}")
-    power = min(max(3 * math.floor(math.log10(abs(value)) / 3), -15), 6) if value else 0
-    return f"{value / 10**power:.4g} {_PREFIXES[power]}{unit}"
-
-
-def duration(seconds: float) -> str:
-    if seconds < 1:
-        return si(seconds, "s")
-    if seconds < 100:
-        return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.1f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
 def count(number: int, noun: str) -> str:

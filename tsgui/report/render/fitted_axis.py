@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 
+from drivers.units import si_prefix
 from tsgui.report.chart import Axis
 from tsgui.report.render.arrangement import axis_title
-from tsgui.report.si_units import si_prefix
 from tsgui.science.base import FloatArray
 
 _ROUND_STEPS = [1, 2, 5, 10]

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from tsgui.report.si_units import si
+from drivers.units import si
 
 
 @pytest.mark.parametrize(
