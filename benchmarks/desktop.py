@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QEvent, QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
-from tsgui.window import SWITCH_SECONDS, Window
+from tsgui.gui.window import SWITCH_SECONDS, Window
 from widgets.theme import apply_theme
 
 

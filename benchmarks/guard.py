@@ -15,11 +15,11 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from drivers.emulator import Emulator
-from tsgui.workflows import outputs
-from tsgui.workflows.protocols import default_protocol
-from tsgui.workflows.queue import order_protocol
-from tsgui.workflows.session import Session
+from drivers.b1500.emulator import Emulator
+from tsgui.workflows.measuring import outputs
+from tsgui.workflows.measuring.queue import order_protocol
+from tsgui.workflows.session.protocols import default_protocol
+from tsgui.workflows.session.session import Session
 
 TARGET_SECONDS = 5.0
 # The same command line with no guard to post.

@@ -11,12 +11,12 @@ import numpy as np
 
 from drivers.virtual import POOLS, RunningDevice
 from tests.easyexpert_writer import write_wgfmu_export
-from tsgui.science.tasks.chaos import mackey_glass
-from tsgui.workflows.experiment import Experiment
-from tsgui.workflows.import_scan import Batch
-from tsgui.workflows.import_store import import_candidates
-from tsgui.workflows.recipes import Recipe
-from tsgui.workflows.session import Session
+from tsgui.tasks.mackey_glass import mackey_glass
+from tsgui.workflows.importing.scan import Batch
+from tsgui.workflows.importing.store import import_candidates
+from tsgui.workflows.session.experiment import Experiment
+from tsgui.workflows.session.recipes import Recipe
+from tsgui.workflows.session.session import Session
 
 BUDGET_SECONDS = 30
 

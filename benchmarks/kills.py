@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 
 from sessions.store import is_session
-from tsgui.workflows.session import Session
+from tsgui.workflows.session.session import Session
 
 TSGUI = [sys.executable, "-m", "tsgui"]
 

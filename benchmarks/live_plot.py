@@ -13,9 +13,9 @@ from PySide6.QtCore import Qt, QTimer
 from benchmarks.desktop import open_window, settle, wait_until
 from drivers.simulator import Simulator
 from tests.lab import planned_session
-from tsgui.window import Window
-from tsgui.workflows import instruments
-from tsgui.workflows.queue import Order, place_orders
+from tsgui.gui.window import Window
+from tsgui.workflows.measuring import instruments
+from tsgui.workflows.measuring.queue import Order, place_orders
 
 RATE = 1_000_000
 SPIKE = 5e-3

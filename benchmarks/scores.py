@@ -14,17 +14,17 @@ from pathlib import Path
 import numpy as np
 
 from drivers.virtual import POOLS, RunningDevice
-from tsgui.report.words import score
+from tsgui.charts.words import score
 from tsgui.science.bank import StateBank
 from tsgui.science.features import feature_problem, feature_rows
 from tsgui.science.methods import METHODS
 from tsgui.science.plan import Plan
 from tsgui.science.transfer.evaluation import evaluate
-from tsgui.workflows.closed_loop import closed_loop
-from tsgui.workflows.devices import Device
-from tsgui.workflows.experiment import generate_experiment
-from tsgui.workflows.states import States
-from tsgui.workflows.tasks import TASKS
+from tsgui.tasks import TASKS
+from tsgui.workflows.analysis.closed_loop import closed_loop
+from tsgui.workflows.analysis.states import States
+from tsgui.workflows.session.devices import Device
+from tsgui.workflows.session.experiment import generate_experiment
 
 SHOWN = [method for method in METHODS.values() if method.main]
 #: (task, family, settings that differ from the preset's, seeds)

@@ -14,15 +14,15 @@ from threadpoolctl import threadpool_limits
 
 from drivers.signals import Waveform
 from drivers.virtual import POOLS, RunningDevice, VirtualDevice, draw_pool
+from tsgui.science.arrays import FloatArray
 from tsgui.science.bank import StateBank
-from tsgui.science.base import FloatArray
 from tsgui.science.fitting.splits import VALIDATION_GROUPS, deal, splits, training_shares
 from tsgui.science.methods.ridge_cv import PAPER_RIDGES
 from tsgui.science.plan import Plan
-from tsgui.science.problem import Examples, Problem, Series
-from tsgui.science.tasks.chaos import mackey_glass
+from tsgui.science.problem import Examples, Problem, TimeSeries
 from tsgui.science.transfer.evaluation import evaluate
 from tsgui.science.transfer.study import SET_COUNTS, Study, run_study
+from tsgui.tasks.mackey_glass import mackey_glass
 
 CASES = 1000
 CHANNELS = 3
@@ -46,7 +46,7 @@ def simulate(problem: Problem, inputs: FloatArray, nodes: int, pool: Sequence[Vi
 
 def mackey_glass_bank(pool: Sequence[VirtualDevice]) -> StateBank:
     series = mackey_glass(1620 + 1521)[1620:, None]
-    return simulate(Series(series[1:], range(80, 800), range(800, 1520)), series[:-1], 10, pool)
+    return simulate(TimeSeries(series[1:], range(80, 800), range(800, 1520)), series[:-1], 10, pool)
 
 
 def digit_bank(pool: Sequence[VirtualDevice]) -> StateBank:
@@ -96,7 +96,7 @@ def nrmse(outputs: FloatArray, truth: FloatArray) -> float:
 
 
 def score(problem: Problem, outputs: FloatArray) -> float:
-    if isinstance(problem, Series):
+    if isinstance(problem, TimeSeries):
         return nrmse(outputs[problem.test], problem.target[problem.test])
     return float((np.add.reduceat(outputs, problem.offsets[:-1]).argmax(axis=1) == problem.labels).mean())
 

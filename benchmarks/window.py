@@ -17,14 +17,14 @@ from PySide6.QtWidgets import QApplication
 from benchmarks.desktop import open_window, settle, wait_until
 from tests.lab import measure, measured_session, order_characterization, planned_session
 from tests.synthetic_data import make_digits
-from tsgui.window import Window
-from tsgui.workflows.evaluate import pool_orders
-from tsgui.workflows.queue import place_orders
+from tsgui.gui.window import Window
+from tsgui.workflows.analysis.evaluate import pool_orders
+from tsgui.workflows.measuring.queue import place_orders
 
 _UNTIL_PAINTED = """
 import os
 from tsgui import cli
-from tsgui.tabs.start_page import StartPage
+from tsgui.gui.start_page import StartPage
 StartPage.paintEvent = lambda *_: os._exit(0)
 cli.main([])
 """
@@ -40,7 +40,7 @@ def drops(window: Window, label: str, budget: float) -> None:
     page = window.page
     page.perform("training")
     settle(window)
-    train, test = page.session.setup.named_sets(page.session.devices)
+    train, test = page.session.choices.named_sets(page.session.devices)
 
     def drop(name: str) -> None:
         page.training.timeline.edited.emit([*train[:-1], [name, *train[-1][1:]]], test)

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QApplication, QWidget
 from benchmarks.desktop import open_window, settle, wait_until
 from drivers.virtual import POOLS, RunningDevice
 from tests.easyexpert_writer import write_wgfmu_export
-from tsgui.tabs.dialogs.importing import ImportDialog
-from tsgui.workflows.protocols import PulseProtocol
+from tsgui.gui.dialogs.importing import ImportDialog
+from tsgui.workflows.session.protocols import PulseProtocol
 from widgets.theme import apply_theme
 
 IMAGES = Path(__file__).parent / "images"

@@ -8,7 +8,7 @@ import numpy as np
 from drivers.signals import FloatArray, Waveform
 
 #: The module of each model's equations. It is loaded on first use, since numba takes a moment.
-MODELS = {"dynamic": "drivers.device_model"}
+MODELS = {"dynamic": "drivers.models.dynamic_equations"}
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from drivers.simulator import Simulator
-from tsgui.workflows.acquire import Acquisition, Answer, Operator
-from tsgui.workflows.evaluate import plan_orders
-from tsgui.workflows.protocols import PROTOCOLS, default_protocol
-from tsgui.workflows.queue import order_protocol, place_orders
-from tsgui.workflows.recipes import Recipe
-from tsgui.workflows.session import Session
-from tsgui.workflows.setup import Setup
+from tsgui.workflows.analysis.evaluate import plan_orders
+from tsgui.workflows.measuring.acquire import Acquisition, Answer, Operator
+from tsgui.workflows.measuring.queue import order_protocol, place_orders
+from tsgui.workflows.session.choices import TrainingChoices
+from tsgui.workflows.session.protocols import PROTOCOLS, default_protocol
+from tsgui.workflows.session.recipes import Recipe
+from tsgui.workflows.session.session import Session
 
 AWKWARD_NAMES = ("<b>7u</b>", "=1+1", "$x_1$", "a/b", "器件 3")
 
@@ -58,8 +58,10 @@ def planned_session(
     session.devices.add_virtual("tiox")
     recipe = Recipe.from_preset(task, preset, "tiox", str(data))
     recipe = replace(recipe, encoding=replace(recipe.encoding, channels=len(test), **encoding))
-    setup = Setup(training=recipe.training, features=recipe.features).with_sets(train, test, session.devices)
-    session.use_experiment(recipe.generate(seed), setup)
+    choices = TrainingChoices(training=recipe.training, features=recipe.features).with_sets(
+        train, test, session.devices
+    )
+    session.use_experiment(recipe.generate(seed), choices)
     return session
 
 

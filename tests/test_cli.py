@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 import tsgui
-from drivers.emulator import Emulator
+from drivers.b1500.emulator import Emulator
 from tests.processes import started, wait_for
 from tests.synthetic_data import make_digits, make_ecg, make_sequences, make_series_table
 from tsgui.cli import main
-from tsgui.workflows.evaluate import evaluate_session
-from tsgui.workflows.session import Session
+from tsgui.workflows.analysis.evaluate import evaluate_session
+from tsgui.workflows.session.session import Session
 
 TSGUI = [sys.executable, str(Path(__file__).parents[1] / "main.py")]
 METHODS = {"classical", "ts", "self", "ensemble", "state_average", "ridge_cv", "no_device"}

@@ -10,11 +10,11 @@ import pytest
 import tsgui
 from sessions.store import FORMAT
 from tsgui.report.session_report import write_report
-from tsgui.workflows import deploy, history
-from tsgui.workflows.evaluate import evaluate_session
-from tsgui.workflows.session import Session
-from tsgui.workflows.studies import latest_study
-from tsgui.workflows.summary import summarise_session
+from tsgui.workflows.analysis import deploy, history
+from tsgui.workflows.analysis.evaluate import evaluate_session
+from tsgui.workflows.analysis.studies import latest_study
+from tsgui.workflows.analysis.summary import summarise_session
+from tsgui.workflows.session.session import Session
 
 
 @pytest.fixture(params=range(1, FORMAT + 1))

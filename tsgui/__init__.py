@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tsgui.readout import ReadError, load_readout
-    from tsgui.science.base import InputError
+    from tsgui.science.errors import InputError
 
 __version__ = "1.0.0"
 __all__ = ["InputError", "ReadError", "__version__", "load_readout"]
 
 _HOMES = {
-    "InputError": "tsgui.science.base",
+    "InputError": "tsgui.science.errors",
     "ReadError": "tsgui.readout",
     "load_readout": "tsgui.readout",
 }

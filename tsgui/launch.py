@@ -45,6 +45,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     app = QApplication(["tsgui"])
     qInstallMessageHandler(None)
 
-    from tsgui.window import run
+    from tsgui.gui.window import run
 
     return run(app, Path(argv[0]) if argv else None)

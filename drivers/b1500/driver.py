@@ -22,7 +22,7 @@ from drivers.resistor import RESISTOR_FAMILY
 from drivers.signals import Stimulus, Sweep, Trace, Waveform
 
 if TYPE_CHECKING:
-    from drivers.emulator.client import EmulatorClient
+    from drivers.b1500.emulator.client import EmulatorClient
 
 _EMULATOR_SERIAL = "EMULATOR"
 # The SMUs' self-calibration takes about 30 s.
@@ -145,7 +145,7 @@ class B1500(Instrument):
             )
         serial, firmware = match[1].strip(), match[2].strip()
         if serial == _EMULATOR_SERIAL:
-            from drivers.emulator.client import EmulatorClient
+            from drivers.b1500.emulator.client import EmulatorClient
 
             self._emulator = EmulatorClient(self.connection.resource, self.connection.timeout_seconds)
             self.description, self.origin = "Emulated B1500A", "emulated"

@@ -5,7 +5,7 @@ from threading import Event
 
 from drivers.b1500.connection import Connection
 from drivers.b1500.driver import B1500
-from drivers.emulator import USUAL_MODELS, Emulator, Faults
+from drivers.b1500.emulator import USUAL_MODELS, Emulator, Faults
 
 
 class EmulatedB1500(B1500):

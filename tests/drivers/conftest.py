@@ -2,7 +2,7 @@ import pytest
 
 from drivers.b1500 import Connection
 from drivers.b1500.emulated import EmulatedB1500
-from drivers.emulator import USUAL_MODELS, Emulator
+from drivers.b1500.emulator import USUAL_MODELS, Emulator
 
 
 @pytest.fixture

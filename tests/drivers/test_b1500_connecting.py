@@ -10,9 +10,9 @@ import pytest
 import pyvisa
 
 from drivers.b1500 import B1500, Connection, check_resistor, list_resources
+from drivers.b1500.emulator import Emulator
+from drivers.b1500.emulator import flex as mainframe
 from drivers.b1500.library import load_functions
-from drivers.emulator import Emulator
-from drivers.emulator import flex as mainframe
 from drivers.errors import InstrumentError
 from drivers.simulator import Simulator
 from tests.drivers.stimuli import DECAY, LOOP, TIOX, rested
@@ -115,7 +115,9 @@ def test_a_missing_module_is_named(start_emulator, model, stimulus, cause, works
 
 
 def test_an_emulator_in_another_process_is_recognised_and_works_in_full():
-    program = "from drivers.emulator import serve; serve(0, lambda resource: print(resource, flush=True))"
+    program = (
+        "from drivers.b1500.emulator import serve; serve(0, lambda resource: print(resource, flush=True))"
+    )
     with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE, text=True) as server:
         try:
             b1500 = B1500(Connection(server.stdout.readline().strip(), "@py", sweep_range_amps=1e-3))

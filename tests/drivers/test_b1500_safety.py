@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from drivers.b1500 import B1500, Connection, smu
+from drivers.b1500.emulator.client import EmulatorClient
 from drivers.b1500.library import Library
 from drivers.b1500.wgfmu import Wgfmu
-from drivers.emulator.client import EmulatorClient
 from drivers.errors import InstrumentError, OutputsMayBeLiveError, Stopped, UnsafeVoltageError
 from drivers.signals import Sweep, Waveform
 from tests.drivers.stimuli import LOOP, TIOX, flex, reservoir, rested, wait_until

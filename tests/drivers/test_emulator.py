@@ -10,11 +10,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import drivers.emulator
+import drivers.b1500.emulator
+from drivers.b1500.emulator import serve
+from drivers.b1500.emulator.client import EmulatorClient
+from drivers.b1500.emulator.flex_syntax import DUMMY, Item, format_item
 from drivers.b1500.library import Library
-from drivers.emulator import serve
-from drivers.emulator.client import EmulatorClient
-from drivers.emulator.flex_syntax import DUMMY, Item, format_item
 from drivers.errors import InstrumentError
 from tests.drivers.stimuli import flex, wait_until
 
@@ -59,7 +59,7 @@ def test_pymeasure_identifies_it_finds_its_smus_and_sweeps(served):
 def test_it_shares_only_the_prototypes_with_the_driver():
     imported = {
         node.module
-        for path in Path(drivers.emulator.__file__).parent.glob("*.py")
+        for path in Path(drivers.b1500.emulator.__file__).parent.glob("*.py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.ImportFrom)
     }

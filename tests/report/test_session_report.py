@@ -7,16 +7,16 @@ import pytest
 from pypdf import PdfReader
 
 from tests.lab import AWKWARD_NAMES, measure, order_characterization
-from tsgui.report import words
-from tsgui.report.chart import Chart
+from tsgui.charts import words
+from tsgui.charts.chart import Chart
 from tsgui.report.session_report import SECTION_TITLES, compose_report, write_report
 from tsgui.science.transfer.evaluation import Evaluation, MethodResult
-from tsgui.workflows import history
-from tsgui.workflows.characterize import characterize, set_excluded
-from tsgui.workflows.evaluate import evaluate_session, pool_orders
-from tsgui.workflows.queue import place_orders
-from tsgui.workflows.session import Session
-from tsgui.workflows.studies import StudySettings, make_study
+from tsgui.workflows.analysis import history
+from tsgui.workflows.analysis.characterize import characterize, set_excluded
+from tsgui.workflows.analysis.evaluate import evaluate_session, pool_orders
+from tsgui.workflows.analysis.studies import StudySettings, make_study
+from tsgui.workflows.measuring.queue import place_orders
+from tsgui.workflows.session.session import Session
 
 
 @pytest.fixture

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from sklearn.preprocessing import StandardScaler
 
-from tsgui.science.base import InputError
 from tsgui.science.dataset import Dataset, Standardisation
-from tsgui.science.problem import Examples, Series
+from tsgui.science.errors import InputError
+from tsgui.science.problem import Examples, TimeSeries
 
 SEGMENTS = (np.arange(8.0).reshape(4, 2), np.arange(10.0, 16).reshape(3, 2))
 KEPT = (range(1, 3), range(3))
-SERIES = Series(np.arange(5.0)[:, None], range(2), range(3, 5), lyapunov_frames=55.2, warm_up=1)
+SERIES = TimeSeries(np.arange(5.0)[:, None], range(2), range(3, 5), lyapunov_frames=55.2, warm_up=1)
 EXAMPLES = Examples(np.array([1, 0]), ("a", "器"), np.array([0, 2, 5]), np.array([-1, 0]), "threshold")
 
 

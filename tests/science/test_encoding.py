@@ -6,16 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from tsgui.science.base import InputError
 from tsgui.science.dataset import Dataset, Standardisation
 from tsgui.science.encoding import Encoding, EncodingSettings, fit_encoding
-from tsgui.science.problem import Series
+from tsgui.science.errors import InputError
+from tsgui.science.problem import TimeSeries
 
 FRAMES = np.random.default_rng(0).normal(size=(500, 3))
 
 
 def dataset(frames=FRAMES):
-    problem = Series(frames, range(1), range(1, len(frames)))
+    problem = TimeSeries(frames, range(1), range(1, len(frames)))
     return Dataset(
         (frames,), (range(len(frames)),), problem, ("s",), Standardisation.identity(frames.shape[1])
     )

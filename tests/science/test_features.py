@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings, feature_problem, feature_rows, source_rows
-from tsgui.science.problem import Examples, Series
+from tsgui.science.problem import Examples, TimeSeries
 
-SERIES = Series(np.zeros((4, 1)), range(2), range(2, 4))
+SERIES = TimeSeries(np.zeros((4, 1)), range(2), range(2, 4))
 
 
 def examples(*lengths):

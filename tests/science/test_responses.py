@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import curve_fit
 
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 from tsgui.science.responses import current_at, decay_reads, fit_decay, loop_area, pulse_rises
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import f_oneway
 
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 from tsgui.science.variation import analyse_variation
 
 

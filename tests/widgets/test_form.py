@@ -5,7 +5,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QToolButton
 
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 from tsgui.science.settings import Settings, setting
 from widgets.form import SettingsForm
 from widgets.notice import Notice

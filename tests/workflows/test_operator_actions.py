@@ -7,21 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from tests.workflows.test_finding_traces import on_another_machine
 
 from drivers.errors import Stopped
 from drivers.simulator import Simulator
 from tests.lab import Scripted
-from tests.workflows.test_finding_traces import on_another_machine
-from tsgui.science.base import InputError
-from tsgui.workflows import deploy, history
-from tsgui.workflows.acquire import Acquisition
-from tsgui.workflows.devices import PoolSettings
-from tsgui.workflows.evaluate import evaluate_session, plan_orders, pool_orders
-from tsgui.workflows.protocols import PulseProtocol
-from tsgui.workflows.queue import order_again, pending, place_orders, queued_orders
-from tsgui.workflows.recipes import Recipe
-from tsgui.workflows.session import Session
-from tsgui.workflows.sources import setup_for, state_sources
+from tsgui.science.errors import InputError
+from tsgui.workflows.analysis import deploy, history
+from tsgui.workflows.analysis.evaluate import evaluate_session, plan_orders, pool_orders
+from tsgui.workflows.measuring.acquire import Acquisition
+from tsgui.workflows.measuring.queue import order_again, pending, place_orders, queued_orders
+from tsgui.workflows.session.devices import PoolSettings
+from tsgui.workflows.session.protocols import PulseProtocol
+from tsgui.workflows.session.recipes import Recipe
+from tsgui.workflows.session.session import Session
+from tsgui.workflows.session.sources import choices_for, state_sources
 
 DEVICES = (1, 2, 3, 4)
 EXAMPLES = 8
@@ -79,7 +79,9 @@ class Lab:
         self.session.use_experiment(on_another_machine(recipe.generate(0), rounding))
 
     def plan(self, order):
-        self.session.setup = replace(self.session.setup, train=((order[0],), (order[1],)), test=(order[2],))
+        self.session.choices = replace(
+            self.session.choices, train=((order[0],), (order[1],)), test=(order[2],)
+        )
 
     def measure(self, stop_after):
         with suppress(InputError):
@@ -113,13 +115,13 @@ class Lab:
     def restore(self, which):
         runs = history.runs(self.session)
         run = runs[which % len(runs)]
-        self.session.setup = history.restore_run(self.session, run)
+        self.session.choices = history.restore_run(self.session, run)
         found = self.scored().evaluation
         assert {method: found.scores[method] for method in run["scores"]} == pytest.approx(run["scores"])
 
     def go_back_to_a_waveform(self, which):
         sources = state_sources(self.session)
-        self.session.setup = setup_for(self.session, sources[which % len(sources)])
+        self.session.choices = choices_for(self.session, sources[which % len(sources)])
 
     def deploy(self, device, other):
         if device not in self.session.devices or not self.scored():

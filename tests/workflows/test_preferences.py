@@ -9,7 +9,8 @@ import pytest
 
 from drivers.b1500 import Connection
 from drivers.errors import InstrumentError
-from tsgui.workflows import instruments, outputs, preferences
+from tsgui.workflows import preferences
+from tsgui.workflows.measuring import instruments, outputs
 
 STORED = {"connection": Connection(top_smu=5).to_json(), "outputs may be live": "b1500", "recent": ["old"]}
 

@@ -9,30 +9,31 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from tsgui.charts import words
 from tsgui.cli.terminal import measure_queue, say
-from tsgui.report import words
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 from tsgui.science.methods import METHODS
 from tsgui.science.plan import DeviceSet, Plan, set_label
 from tsgui.science.transfer.coverage import suggest as suggest_sets
 from tsgui.science.transfer.study import run_study
-from tsgui.workflows import history, instruments
-from tsgui.workflows.banks import export_bank
-from tsgui.workflows.characterize import QUANTITIES
-from tsgui.workflows.demo import Demo, finish_demo_setup, start_demo
-from tsgui.workflows.deploy import export_readout
-from tsgui.workflows.evaluate import (
+from tsgui.workflows.analysis import history
+from tsgui.workflows.analysis.banks import export_bank
+from tsgui.workflows.analysis.characterize import QUANTITIES
+from tsgui.workflows.analysis.deploy import export_readout
+from tsgui.workflows.analysis.evaluate import (
     Result,
     evaluate_plan,
     evaluate_session,
     order_spoiled_again,
     require_score,
 )
-from tsgui.workflows.session import Session
-from tsgui.workflows.setup import TrainingSettings
-from tsgui.workflows.states import States, file_states, session_states, stamp
-from tsgui.workflows.studies import session_indicator
-from tsgui.workflows.summary import session_origins, summarise_session
+from tsgui.workflows.analysis.states import States, file_states, session_states, stamp
+from tsgui.workflows.analysis.studies import session_indicator
+from tsgui.workflows.analysis.summary import session_origins, summarise_session
+from tsgui.workflows.measuring import instruments
+from tsgui.workflows.measuring.demo import Demo, finish_demo_setup, start_demo
+from tsgui.workflows.session.choices import TrainingSettings
+from tsgui.workflows.session.session import Session
 
 
 class Output(NamedTuple):
@@ -62,7 +63,7 @@ def resume(arguments: Namespace) -> Output:
         instrument = arguments.instrument or instruments.session_instrument(session)
         measure_queue(session, instruments.lab_instrument(instrument))
         try:
-            session.setup.plan(session.devices)
+            session.choices.plan(session.devices)
         except InputError:
             return Output(
                 {"metric": None, "scores": {}}, "The queue is done. There is no training plan to score."
@@ -131,7 +132,7 @@ def suggest(arguments: Namespace) -> Output:
             raise InputError(f"{arguments.path.name} has no indicator, and suggestions rest on it.")
     else:
         with _opened(arguments.path) as session:
-            indicator, channels = session_indicator(session), session.setup.channels
+            indicator, channels = session_indicator(session), session.choices.channels
             label = stamp(session_origins(session))
     found = suggest_sets(indicator, channels, arguments.sets)
     return Output(
@@ -186,7 +187,7 @@ def export(arguments: Namespace) -> Output:
 
 
 def emulate(arguments: Namespace) -> None:
-    from drivers.emulator import serve
+    from drivers.b1500.emulator import serve
 
     def announce(resource: str) -> None:
         text = f"Emulated B1500A at {resource}. Ctrl-C ends it."
@@ -207,7 +208,7 @@ def _source(path: Path) -> tuple[States, TrainingSettings]:
     if path.is_file():
         return file_states(path), TrainingSettings()
     with _opened(path) as session:
-        return session_states(session), session.setup.training
+        return session_states(session), session.choices.training
 
 
 def _device_set(text: str, states: States) -> DeviceSet:

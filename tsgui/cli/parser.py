@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from drivers.virtual import POOLS
 from tsgui import __version__
 from tsgui.cli import commands
-from tsgui.workflows.tasks import TASKS
+from tsgui.tasks import TASKS
 
 
 class _Parser(argparse.ArgumentParser):

@@ -8,11 +8,11 @@ from queue import Empty, SimpleQueue
 
 from drivers.instrument import Instrument
 from drivers.signals import Trace
-from tsgui.science.base import InputError
-from tsgui.workflows import outputs
-from tsgui.workflows.acquire import Acquisition, Answer, Operator, Question, Unit
-from tsgui.workflows.interrupts import on_interrupt
-from tsgui.workflows.session import Session
+from tsgui.science.errors import InputError
+from tsgui.workflows.measuring import outputs
+from tsgui.workflows.measuring.acquire import Acquisition, Answer, Operator, Question, Unit
+from tsgui.workflows.measuring.interrupts import on_interrupt
+from tsgui.workflows.session.session import Session
 
 
 def say(text: str) -> None:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tsgui.science.base import FloatArray, InputError
+from tsgui.science.arrays import FloatArray
 from tsgui.science.dataset import Dataset
 from tsgui.science.encoding import Encoding
+from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings, feature_problem, feature_rows
 from tsgui.science.fitting.readout import Readout, decide
 from tsgui.science.problem import Examples

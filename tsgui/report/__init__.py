@@ -1,1 +1,1 @@
-"""Charts and documents, made without a window."""
+"""A session's report as a document, and its renderers. No window is needed."""

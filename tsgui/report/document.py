@@ -1,9 +1,9 @@
 """A report as data, ready for any format. All text is plain."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from tsgui.report.chart import Chart
+from tsgui.charts.chart import Chart
+from tsgui.charts.table import Table
 
 
 @dataclass(frozen=True)
@@ -12,24 +12,6 @@ class Text:
 
     text: str
     style: str = "body"
-
-
-@dataclass(frozen=True)
-class Number:
-    """A cell that reads as `text` on a page and holds `value` in a workbook."""
-
-    value: float
-    text: str
-
-
-@dataclass(frozen=True)
-class Table:
-    """A table. `units` maps a heading to the SI unit of its numbers, if their texts carry a prefix."""
-
-    title: str
-    header: tuple[str, ...]
-    rows: tuple[tuple[str | Number, ...], ...]
-    units: Mapping[str, str] = field(default_factory=dict)
 
 
 SectionItem = Text | Table | Chart

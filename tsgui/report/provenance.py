@@ -5,20 +5,21 @@ from dataclasses import fields
 from importlib.metadata import version
 
 from tsgui import __version__
-from tsgui.report import words
-from tsgui.report.document import Number, SectionItem, Table, Text
+from tsgui.charts import words
+from tsgui.charts.table import Number, Table
+from tsgui.report.document import SectionItem, Text
 from tsgui.report.sections import Material
 from tsgui.science.methods import TS
 from tsgui.science.plan import set_label
 from tsgui.science.settings import Settings
 from tsgui.science.transfer.coverage import coverage_warning
-from tsgui.workflows import history
-from tsgui.workflows.conditions import session_conditions
-from tsgui.workflows.protocols import PROTOCOLS
-from tsgui.workflows.queue import pending_count
-from tsgui.workflows.summary import trace_log
-from tsgui.workflows.tasks import TASKS
-from tsgui.workflows.time_scales import trend_warning
+from tsgui.tasks import TASKS
+from tsgui.workflows.analysis import history
+from tsgui.workflows.analysis.summary import trace_log
+from tsgui.workflows.measuring.conditions import session_conditions
+from tsgui.workflows.measuring.queue import pending_count
+from tsgui.workflows.measuring.time_scales import trend_warning
+from tsgui.workflows.session.protocols import PROTOCOLS
 
 _CREDIT = (
     "The temporal-switch method is that of Zhang et al., “Towards transferable lightweight neuromorphic "
@@ -109,10 +110,10 @@ def provenance_blocks(material: Material) -> list[SectionItem]:
         ]
         if not experiment.noise:
             facts.append(("Virtual devices", "noise off for this task"))
-    if session.setup.has_source:
+    if session.choices.has_source:
         facts += [
-            ("Training", _described(session.setup.training)),
-            ("Features", _described(session.setup.features)),
+            ("Training", _described(session.choices.training)),
+            ("Features", _described(session.choices.features)),
         ]
     blocks: list[SectionItem] = [Table("Settings", ("What", "Value"), tuple(facts)), Text(_CREDIT)]
     if conditions := session_conditions(session, material.progress):

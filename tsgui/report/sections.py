@@ -4,24 +4,25 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from sessions.errors import SessionError
-from tsgui.report import words
-from tsgui.report.charts import devices as device_charts
-from tsgui.report.charts import scores, surveys
-from tsgui.report.charts.coverage import range_chart
-from tsgui.report.charts.study import StudyView
-from tsgui.report.charts.waveform import encoding_charts
-from tsgui.report.document import Number, SectionItem, Table, Text
-from tsgui.science.base import InputError, Progress
+from tsgui.charts import devices as device_charts
+from tsgui.charts import scores, surveys, words
+from tsgui.charts.coverage import range_chart
+from tsgui.charts.study import StudyView
+from tsgui.charts.table import Number, Table
+from tsgui.charts.waveform import encoding_charts
+from tsgui.report.document import SectionItem, Text
+from tsgui.science.errors import InputError
 from tsgui.science.fitting.splits import rows_tested, training_shares
 from tsgui.science.methods import METHODS, TS
+from tsgui.science.progress import Progress
 from tsgui.science.transfer.surveys import device_scores, transfer_matrix
-from tsgui.workflows import deploy
-from tsgui.workflows.characterize import QUANTITIES, Characterization
-from tsgui.workflows.evaluate import Result
-from tsgui.workflows.protocols import PROTOCOLS
-from tsgui.workflows.session import Session
-from tsgui.workflows.states import stamp
-from tsgui.workflows.studies import latest_study
+from tsgui.workflows.analysis import deploy
+from tsgui.workflows.analysis.characterize import QUANTITIES, Characterization
+from tsgui.workflows.analysis.evaluate import Result
+from tsgui.workflows.analysis.states import stamp
+from tsgui.workflows.analysis.studies import latest_study
+from tsgui.workflows.session.protocols import PROTOCOLS
+from tsgui.workflows.session.session import Session
 
 _FRAMES_DRAWN = 20
 
@@ -45,7 +46,7 @@ def summary(material: Material) -> list[SectionItem]:
         words.verdict(result.verdict, unit),
         words.shared_devices(plan),
     ]
-    context.append(words.earlier_traces(material.session.setup))
+    context.append(words.earlier_traces(material.session.choices))
     blocks: list[SectionItem] = [
         Text(words.answer(evaluation)[0], "lead"),
         Text(" ".join(filter(None, context))),
@@ -136,7 +137,7 @@ def predictions(material: Material) -> list[SectionItem]:
 
 def studies(material: Material) -> list[SectionItem]:
     blocks: list[SectionItem] = []
-    result, training = material.result, material.session.setup.training
+    result, training = material.result, material.session.choices.training
     if result:
         with suppress(InputError):
             matrix = surveys.matrix_chart(

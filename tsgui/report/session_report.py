@@ -8,12 +8,13 @@ from tsgui.report import sections
 from tsgui.report.document import Document, Section, SectionItem
 from tsgui.report.provenance import provenance_blocks, remark_blocks
 from tsgui.report.render import write_document
-from tsgui.science.base import InputError, Progress, no_progress
-from tsgui.workflows.characterize import characterize
-from tsgui.workflows.evaluate import evaluate_session
-from tsgui.workflows.session import Session, now
-from tsgui.workflows.states import stamp
-from tsgui.workflows.summary import session_origins
+from tsgui.science.errors import InputError
+from tsgui.science.progress import Progress, no_progress
+from tsgui.workflows.analysis.characterize import characterize
+from tsgui.workflows.analysis.evaluate import evaluate_session
+from tsgui.workflows.analysis.states import stamp
+from tsgui.workflows.analysis.summary import session_origins
+from tsgui.workflows.session.session import Session, now
 
 _SECTIONS: dict[str, Callable[[sections.Material], list[SectionItem]]] = {
     "Summary": sections.summary,

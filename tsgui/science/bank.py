@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from tsgui.science.base import BoolArray, FloatArray
+from tsgui.science.arrays import BoolArray, FloatArray
 from tsgui.science.problem import Problem
 
 

@@ -8,8 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from tsgui.science.base import FloatArray, InputError
-from tsgui.science.problem import Examples, Problem, Series
+from tsgui.science.arrays import FloatArray
+from tsgui.science.errors import InputError
+from tsgui.science.problem import Examples, Problem, TimeSeries
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ class Dataset:
 
 
 def _problem_to_arrays(problem: Problem) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
-    if isinstance(problem, Series):
+    if isinstance(problem, TimeSeries):
         return {"target": problem.target}, {
             "kind": "series",
             "train": [problem.train.start, problem.train.stop],
@@ -111,6 +112,6 @@ def _problem_to_arrays(problem: Problem) -> tuple[dict[str, np.ndarray], dict[st
 def _problem_from_arrays(arrays: Mapping[str, np.ndarray], meta: Mapping[str, Any]) -> Problem:
     if meta["kind"] == "series":
         train, test = range(*meta["train"]), range(*meta["test"])
-        return Series(arrays["target"], train, test, meta["lyapunov_frames"], meta["warm_up"])
+        return TimeSeries(arrays["target"], train, test, meta["lyapunov_frames"], meta["warm_up"])
     classes = tuple(meta["classes"])
     return Examples(arrays["labels"], classes, arrays["example_offsets"], arrays["folds"], meta["rule"])

@@ -6,8 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from tsgui.science.base import FloatArray, InputError
+from tsgui.science.arrays import FloatArray
 from tsgui.science.dataset import Dataset
+from tsgui.science.errors import InputError
 from tsgui.science.settings import Settings, setting
 
 _MASK_SIZE = 0.1

@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from tsgui.science.base import BoolArray, FloatArray, InputError, IntArray
-from tsgui.science.problem import Examples, Problem, Series
+from tsgui.science.arrays import BoolArray, FloatArray, IntArray
+from tsgui.science.errors import InputError
+from tsgui.science.problem import Examples, Problem, TimeSeries
 from tsgui.science.settings import Settings, setting
 
 
@@ -67,7 +68,7 @@ def source_rows(wanted: BoolArray, problem: Problem, settings: FeatureSettings) 
 
 
 def _check(problem: Problem, settings: FeatureSettings) -> None:
-    if not isinstance(problem, Series):
+    if not isinstance(problem, TimeSeries):
         return
     if settings.time_bins:
         raise InputError("Time bins are for classification. Set them to 0 for a time series.", "time_bins")
@@ -78,7 +79,7 @@ def _check(problem: Problem, settings: FeatureSettings) -> None:
 def _seen_rows(problem: Problem, previous: int) -> IntArray:
     """(row, lag). The first row of a series or an example stands in for those before it."""
     seen = np.arange(problem.rows)[:, None] - np.arange(previous + 1)
-    if isinstance(problem, Series):
+    if isinstance(problem, TimeSeries):
         return np.maximum(seen, 0)
     return np.maximum(seen, np.repeat(problem.offsets[:-1], np.diff(problem.offsets))[:, None])
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tsgui.science.base import BoolArray, FloatArray, InputError
+from tsgui.science.arrays import BoolArray, FloatArray
 from tsgui.science.dataset import Dataset
-from tsgui.science.problem import Examples, Problem, Series
+from tsgui.science.errors import InputError
+from tsgui.science.problem import Examples, Problem, TimeSeries
 
 # Of the input's standard deviation: a copy saved with fewer digits is still the same data.
 _SAME_WITHIN = 2e-3
@@ -27,7 +28,7 @@ def unseen_problem(known: Dataset, new: Dataset) -> tuple[Problem, int]:
         if seen.all():
             raise InputError("Every one of these examples trained the readout, so none can test it.")
         return replace(problem, folds=-seen.astype(np.int64)), int(seen.sum())
-    assert isinstance(problem, Series) and isinstance(trained, Series)
+    assert isinstance(problem, TimeSeries) and isinstance(trained, TimeSeries)
     seen = np.isin(_positions(new.inputs, known.inputs, tolerance), trained.train)
     lost = int(seen[problem.test].sum())
     if not lost:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 
 #: One device name per channel.
 DeviceSet = tuple[str, ...]

@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from tsgui.science.base import FloatArray, IntArray
+from tsgui.science.arrays import FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class TimeSeries:
     """Prediction. `target` is (row, output); `train` and `test` are spans of rows that do not overlap.
 
     With `lyapunov_frames` set (frames per Lyapunov time) it is a closed-loop forecast: the test device
@@ -62,4 +62,4 @@ class Examples:
         return np.eye(len(self.classes))[row_labels]
 
 
-Problem = Series | Examples
+Problem = TimeSeries | Examples

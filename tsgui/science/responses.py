@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsgui.science.base import FloatArray, InputError, IntArray
+from tsgui.science.arrays import FloatArray, IntArray
+from tsgui.science.errors import InputError
 
 # A sample is on a plateau when it is this close to its level, as a share of the step's height.
 _PLATEAU = 0.05

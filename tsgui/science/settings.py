@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 
 
 def setting(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsgui.science.base import FloatArray, InputError
+from tsgui.science.arrays import FloatArray
+from tsgui.science.errors import InputError
 
 #: The paper's significance level.
 ALPHA = 1e-4

@@ -7,7 +7,7 @@ from pathlib import Path
 from drivers.errors import InstrumentError
 from sessions.errors import ReadError, SessionError
 from tsgui import __version__, readout
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 from tsgui.workflows import preferences
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import openpyxl
 import pypdf
 
-from tsgui.report.chart import Axis, Bar, Box, Chart, Curve, HeatMap
-from tsgui.report.document import Document, Number, Section, Table, Text
+from tsgui.charts.chart import Axis, Bar, Box, Chart, Curve, HeatMap
+from tsgui.charts.table import Number, Table
+from tsgui.report.document import Document, Section, Text
 
 NAMES = ("<b>7u</b>", "=1+1", "$x_1$", "a/b", "_x", "器件 3")
 STAMP = "Simulated data"

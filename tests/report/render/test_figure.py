@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.image import imread
 
 from tests.report.render.samples import NAMES, Page, document, line_chart, named_charts
-from tsgui.report.chart import Axis, Bar, Box, Chart, Curve, HeatMap
+from tsgui.charts.chart import Axis, Bar, Box, Chart, Curve, HeatMap
 from tsgui.report.document import Text
 from tsgui.report.render import figure_marks
 from tsgui.report.render.arrangement import FigureRow, arrange, figures_of
@@ -21,7 +21,7 @@ from tsgui.report.render.figure import chart_image, make_figure
 from tsgui.report.render.fitted_axis import fit_numbers
 from tsgui.report.render.plain_text import wrap
 from tsgui.report.render.thinning import thin_line, thin_scatter
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 
 RED = "#ff0000"
 

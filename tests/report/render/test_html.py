@@ -4,7 +4,8 @@ import pytest
 from PySide6.QtGui import QImage, QTextDocument
 
 from tests.report.render.samples import NAMES, STAMP, Page, document, named_charts, named_document
-from tsgui.report.document import Table, Text
+from tsgui.charts.table import Table
+from tsgui.report.document import Text
 from tsgui.report.render import preview_html, write_document
 
 

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 from tests.report.render.samples import document, line_chart, named_charts, pdf_pages
-from tsgui.report.chart import Axis, Bar, Box, Chart, HeatMap
-from tsgui.report.document import Document, Section, Table, Text
+from tsgui.charts.chart import Axis, Bar, Box, Chart, HeatMap
+from tsgui.charts.table import Table
+from tsgui.report.document import Document, Section, Text
 from tsgui.report.render import FORMATS, write_document
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 
 every_format = pytest.mark.parametrize("suffix", FORMATS)
 

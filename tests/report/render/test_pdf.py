@@ -14,7 +14,8 @@ from tests.report.render.samples import (
     named_document,
     pdf_pages,
 )
-from tsgui.report.document import Document, Section, Table, Text
+from tsgui.charts.table import Table
+from tsgui.report.document import Document, Section, Text
 from tsgui.report.render import fonts, pdf_text, write_document
 
 

@@ -11,7 +11,8 @@ from tests.report.render.samples import (
     named_document,
     sheets,
 )
-from tsgui.report.document import Document, Number, Section, Table, Text
+from tsgui.charts.table import Number, Table
+from tsgui.report.document import Document, Section, Text
 from tsgui.report.render import write_document, xlsx_sheet
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsgui.science.bank import StateBank
 from tsgui.science.plan import Plan
-from tsgui.science.problem import Examples, Series
+from tsgui.science.problem import Examples, TimeSeries
 
 PLAN = Plan((("1", "2"), ("2", "3"), ("3", "1")), ("4", "4"), ridge=1e-11)
 
@@ -41,7 +41,7 @@ def series_bank(outputs=1, seed=0, **shape):
     random = np.random.default_rng(seed)
     inputs = random.normal(size=(200, 2))
     target = np.sin(inputs @ random.normal(size=(2, outputs))) + 5
-    return respond(Series(target, range(7, 128), range(130, 200)), inputs, random, **shape)
+    return respond(TimeSeries(target, range(7, 128), range(130, 200)), inputs, random, **shape)
 
 
 def examples_bank(rule="largest", folds=4, longest=6, seed=0, **shape):

@@ -8,11 +8,11 @@ from scipy.spatial import Delaunay
 
 from benchmarks.studies import mackey_glass_bank
 from drivers.virtual import POOLS
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 from tsgui.science.plan import Plan
 from tsgui.science.transfer.coverage import coverage_warning, range_verdict, suggest
 from tsgui.science.transfer.evaluation import apply_readout, train_readout
-from tsgui.workflows.banks import load_bank
+from tsgui.workflows.analysis.banks import load_bank
 
 POOL = {str(number): 1e-6 * (100 + 10 * number) for number in range(9)}
 

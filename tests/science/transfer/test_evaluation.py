@@ -19,14 +19,14 @@ from tests.science.transfer.banks import (
     series_bank,
     with_states,
 )
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 from tsgui.science.fitting import bank_cache
 from tsgui.science.fitting.splits import rows_tested, splits, training_shares
 from tsgui.science.methods import METHODS, rows_needed
 from tsgui.science.plan import Plan
-from tsgui.science.problem import Series
+from tsgui.science.problem import TimeSeries
 from tsgui.science.transfer.evaluation import apply_readout, evaluate, train_readout
-from tsgui.workflows.banks import load_bank
+from tsgui.workflows.analysis.banks import load_bank
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
@@ -111,7 +111,7 @@ def test_examples_are_dealt_whole_once_and_evenly():
 @pytest.mark.parametrize("train_span", [range(100, 200), range(100)])
 def test_shots_never_come_from_tested_rows(train_span):
     test_span = range(100) if train_span.start else range(100, 200)
-    problem = Series(np.zeros((200, 1)), train_span, test_span)
+    problem = TimeSeries(np.zeros((200, 1)), train_span, test_span)
     for shots in (1, 80, 100):
         needed = rows_needed(problem, replace(PLAN, shots=shots), [METHODS["ts_few_shot"]])[PLAN.test]
         assert (needed & ~rows_tested(problem)).sum() == shots
@@ -124,7 +124,7 @@ def test_nothing_tested_reaches_training(kind, ridge):
     problem, split, random = bank.problem, splits(bank.problem)[0], np.random.default_rng(0)
     states, inputs = all_states(bank), np.where(split.test[:, None], 9.0, bank.inputs)
     states[:, :, split.test] *= 3
-    if isinstance(problem, Series):
+    if isinstance(problem, TimeSeries):
         problem = replace(problem, target=np.where(split.test[:, None], 0.0, problem.target))
     else:
         problem = replace(

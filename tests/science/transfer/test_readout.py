@@ -12,12 +12,12 @@ from tsgui.science.fitting import metrics, state_rows
 from tsgui.science.fitting.readout import Readout, choose_threshold, decide
 from tsgui.science.fitting.ridge import Regression
 from tsgui.science.plan import Plan
-from tsgui.science.problem import Series
+from tsgui.science.problem import TimeSeries
 from tsgui.science.transfer.evaluation import train_readout
 
 
 def fitted(states, target, ridge):
-    problem = Series(np.vstack([target, target]), range(len(target)), range(len(target), 2 * len(target)))
+    problem = TimeSeries(np.vstack([target, target]), range(len(target)), range(len(target), 2 * len(target)))
     bank = bank_of(problem, np.vstack([states, states])[None, None])
     return train_readout(bank, Plan((("1",),), ("2",), ridge=ridge))
 

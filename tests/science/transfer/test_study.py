@@ -13,7 +13,7 @@ from tests.science.transfer.banks import (
     series_bank,
     with_states,
 )
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 from tsgui.science.fitting import batches
 from tsgui.science.transfer.coverage import range_verdict
 from tsgui.science.transfer.evaluation import evaluate

@@ -13,7 +13,7 @@ from tests.science.transfer.banks import (
     series_bank,
     with_states,
 )
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 from tsgui.science.fitting.splits import splits
 from tsgui.science.methods import METHODS
 from tsgui.science.plan import Plan

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from tsgui.report.chart import Axis, Chart, Curve
-from tsgui.report.document import Document, Number, SectionItem, Table, Text
+from tsgui.charts.chart import Axis, Chart, Curve
+from tsgui.charts.table import Number, Table
+from tsgui.report.document import Document, SectionItem, Text
 
 # Widths of figures, in points. The full width is the text of an A4 page.
 FULL_WIDTH = 500.0

@@ -21,7 +21,7 @@ from numpy.typing import ArrayLike
 from tsgui.report.render.fitted_axis import FittedAxis
 from tsgui.report.render.fonts import families
 from tsgui.report.render.theme import TEXT
-from tsgui.science.base import FloatArray
+from tsgui.science.arrays import FloatArray
 
 LABEL_SIZE = 7.0
 

@@ -13,14 +13,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from tsgui.report.chart import Chart, Curve
+from tsgui.charts.chart import Chart, Curve
 from tsgui.report.render import figure_marks as marks
 from tsgui.report.render.drawing import LABEL_SIZE, Drawing, matplotlib_settings
 from tsgui.report.render.fitted_axis import FittedAxis, drawable, fit_categories, fit_numbers
 from tsgui.report.render.fonts import text_width
 from tsgui.report.render.plain_text import longest_word, printable, wrap
 from tsgui.report.render.theme import GRID, MUTED, WARNING
-from tsgui.science.base import InputError
+from tsgui.science.errors import InputError
 
 _TITLE_SIZE = 7.5
 _LINE = 9.0

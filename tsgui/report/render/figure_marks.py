@@ -6,14 +6,14 @@ import matplotlib
 import numpy as np
 from matplotlib.cbook import boxplot_stats
 
-from tsgui.report.chart import INK, Bar, Box, Curve, HeatMap
+from tsgui.charts.chart import INK, Bar, Box, Curve, HeatMap
 from tsgui.report.render.arrangement import heat_cell_text
 from tsgui.report.render.drawing import LABEL_SIZE, Drawing
 from tsgui.report.render.fitted_axis import FittedAxis, drawable
 from tsgui.report.render.fonts import text_width
 from tsgui.report.render.theme import TEXT
 from tsgui.report.render.thinning import thin_line, thin_scatter
-from tsgui.science.base import FloatArray
+from tsgui.science.arrays import FloatArray
 
 _LINES = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-.", "none": "none"}
 _SHAPES = ("circle", "square", "triangle", "diamond", "plus", "cross", "star", "pentagon", "hexagon")

@@ -10,9 +10,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 
 from drivers.units import si_prefix
-from tsgui.report.chart import Axis
+from tsgui.charts.chart import Axis
 from tsgui.report.render.arrangement import axis_title
-from tsgui.science.base import FloatArray
+from tsgui.science.arrays import FloatArray
 
 _ROUND_STEPS = [1, 2, 5, 10]
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from tsgui.report.document import Document, Table, Text
+from tsgui.charts.table import Table
+from tsgui.report.document import Document, Text
 from tsgui.report.render import theme
 from tsgui.report.render.arrangement import (
     FULL_WIDTH,
@@ -16,7 +17,7 @@ from tsgui.report.render.arrangement import (
     numeric_columns,
 )
 from tsgui.report.render.figure import chart_image
-from tsgui.science.base import Progress
+from tsgui.science.progress import Progress
 
 _PREVIEW_PIXELS_PER_POINT = 1.4
 # Twice the size shown, to stay sharp at 200 % scaling.

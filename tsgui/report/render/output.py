@@ -5,7 +5,8 @@ from pathlib import Path
 from sessions.durable import write_durably
 from tsgui.report.document import Document
 from tsgui.report.render.plain_text import printable
-from tsgui.science.base import InputError, Progress, no_progress
+from tsgui.science.errors import InputError
+from tsgui.science.progress import Progress, no_progress
 
 #: The name of each format, by file suffix.
 FORMATS = {".html": "HTML", ".pdf": "PDF", ".xlsx": "XLSX"}

@@ -7,7 +7,8 @@ from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, CondPageBreak, Flowable, Frame, PageTemplate
 
-from tsgui.report.document import Document, Table, Text
+from tsgui.charts.table import Table
+from tsgui.report.document import Document, Text
 from tsgui.report.render import theme
 from tsgui.report.render.arrangement import FULL_WIDTH, FigureRow, arrange
 from tsgui.report.render.drawing import matplotlib_settings
@@ -15,7 +16,7 @@ from tsgui.report.render.figure import make_figure
 from tsgui.report.render.pdf_figure import FigureFlowable
 from tsgui.report.render.pdf_table import table_flowables
 from tsgui.report.render.pdf_text import TextStyle
-from tsgui.science.base import Progress
+from tsgui.science.progress import Progress
 
 # Otherwise each page is also encoded as ASCII, which is slow and makes the file a quarter larger.
 rl_config.useA85 = 0

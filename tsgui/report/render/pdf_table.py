@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from reportlab.platypus import Flowable, LongTable
 
-from tsgui.report.document import Table
+from tsgui.charts.table import Table
 from tsgui.report.render.arrangement import FULL_WIDTH, cell_texts, numeric_columns
 from tsgui.report.render.pdf_text import Lines, TextStyle
 from tsgui.report.render.plain_text import longest_word

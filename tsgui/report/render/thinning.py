@@ -5,7 +5,7 @@ matplotlib's own simplification leaves megabytes of a line that is noisy in x or
 
 import numpy as np
 
-from tsgui.science.base import FloatArray, IntArray
+from tsgui.science.arrays import FloatArray, IntArray
 
 _DRAWN_IN_FULL = 4000
 _COLUMNS = 900

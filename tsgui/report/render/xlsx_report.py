@@ -7,8 +7,9 @@ from itertools import zip_longest
 import numpy as np
 from xlsxwriter import Workbook
 
-from tsgui.report.chart import Axis, Chart, Curve
-from tsgui.report.document import Document, Table, Text
+from tsgui.charts.chart import Axis, Chart, Curve
+from tsgui.charts.table import Table
+from tsgui.report.document import Document, Text
 from tsgui.report.render.arrangement import (
     ArrangedSection,
     FigureRow,
@@ -19,7 +20,7 @@ from tsgui.report.render.arrangement import (
     numeric_columns,
 )
 from tsgui.report.render.xlsx_sheet import Book, Cell, Sheet
-from tsgui.science.base import Progress
+from tsgui.science.progress import Progress
 
 # What an entry of the contents is, its title, and the sheet and row where it starts.
 _ContentsEntry = tuple[str, str, str, int]

@@ -8,7 +8,7 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from tsgui.report.document import Number
+from tsgui.charts.table import Number
 from tsgui.report.render import theme
 
 Cell = str | float | Number

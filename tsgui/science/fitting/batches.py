@@ -10,8 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from tsgui.science.arrays import BoolArray, FloatArray, IntArray
 from tsgui.science.bank import StateBank
-from tsgui.science.base import BoolArray, FloatArray, IntArray
 from tsgui.science.fitting import kernels
 from tsgui.science.fitting.metrics import spread
 from tsgui.science.fitting.splits import VALIDATION_GROUPS, deal, rows_tested, rows_trained, shares, splits

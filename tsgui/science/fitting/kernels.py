@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from tsgui.science.base import FloatArray, IntArray
+from tsgui.science.arrays import FloatArray, IntArray
 
 # Sums may be reordered, which lets them use vector instructions. NaN keeps its meaning.
 _compiled = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tsgui.science.base import FloatArray, InputError, IntArray
+from tsgui.science.arrays import FloatArray, IntArray
+from tsgui.science.errors import InputError
 
 _VALID_ERROR = 0.4
 

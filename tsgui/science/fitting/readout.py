@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsgui.science.base import FloatArray, InputError, IntArray
+from tsgui.science.arrays import FloatArray, IntArray
+from tsgui.science.errors import InputError
 
 _LEVELS = np.arange(21, 80) / 100
 

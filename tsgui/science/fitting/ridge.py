@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from tsgui.science.arrays import FloatArray
 from tsgui.science.bank import StateBank
-from tsgui.science.base import FloatArray
 from tsgui.science.fitting.bank_cache import remembered
 from tsgui.science.fitting.readout import Readout
 from tsgui.science.fitting.state_rows import StateRows, feature_count, pieces, rows_of, target_of

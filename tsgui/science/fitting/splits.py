@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsgui.science.base import BoolArray, InputError, IntArray
+from tsgui.science.arrays import BoolArray, IntArray
+from tsgui.science.errors import InputError
 from tsgui.science.plan import Plan
-from tsgui.science.problem import Examples, Problem, Series
+from tsgui.science.problem import Examples, Problem, TimeSeries
 
 VALIDATION_GROUPS = 5
 
@@ -21,7 +22,7 @@ class Split:
 
 def splits(problem: Problem) -> list[Split]:
     """One split for each fold that is tested. A series has one."""
-    if isinstance(problem, Series):
+    if isinstance(problem, TimeSeries):
         found = [Split(span_mask(problem, problem.train), span_mask(problem, problem.test))]
     else:
         folds = per_row(problem, problem.folds)
@@ -32,7 +33,7 @@ def splits(problem: Problem) -> list[Split]:
 
 
 def rows_tested(problem: Problem) -> BoolArray:
-    if isinstance(problem, Series):
+    if isinstance(problem, TimeSeries):
         return span_mask(problem, problem.test)
     return per_row(problem, problem.folds >= 0)
 
@@ -48,7 +49,7 @@ def rows_used(problem: Problem) -> BoolArray:
 
 
 def is_closed_loop(problem: Problem) -> bool:
-    return isinstance(problem, Series) and problem.lyapunov_frames is not None
+    return isinstance(problem, TimeSeries) and problem.lyapunov_frames is not None
 
 
 def per_row(problem: Examples, per_example: np.ndarray) -> np.ndarray:
@@ -67,7 +68,7 @@ def deal(problem: Problem, rows: BoolArray, hands: int) -> IntArray:
     A series is cut into consecutive blocks, spare rows going to the first. Examples are dealt whole and
     class by class. Each fold is dealt on its own, so that its labels have no say in how the others train.
     """
-    if isinstance(problem, Series):
+    if isinstance(problem, TimeSeries):
         hand = np.full(problem.rows, -1)
         for index, block in enumerate(np.array_split(np.flatnonzero(rows), hands)):
             hand[block] = index
@@ -90,7 +91,7 @@ def shares(problem: Problem, sets: int, mode: int) -> tuple[BoolArray, ...]:
         raise InputError(f"There is too little training data to share among {sets} training sets.")
     if mode == 1:
         return found
-    if isinstance(problem, Series):
+    if isinstance(problem, TimeSeries):
         return (span_mask(problem, problem.train[-(len(problem.train) // sets) :]),) * sets
     return (found[0],) * sets
 

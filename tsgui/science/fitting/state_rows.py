@@ -7,8 +7,9 @@ from hashlib import blake2b
 
 import numpy as np
 
+from tsgui.science.arrays import BoolArray, FloatArray, IntArray
 from tsgui.science.bank import StateBank
-from tsgui.science.base import BoolArray, FloatArray, InputError, IntArray
+from tsgui.science.errors import InputError
 from tsgui.science.fitting.bank_cache import remembered
 from tsgui.science.fitting.readout import Readout
 from tsgui.science.plan import DeviceSet, set_label

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from tsgui.science.arrays import FloatArray
 from tsgui.science.bank import StateBank
-from tsgui.science.base import FloatArray, InputError
+from tsgui.science.errors import InputError
 from tsgui.science.fitting.bank_cache import remembered
 from tsgui.science.fitting.readout import Readout, choose_threshold
 from tsgui.science.fitting.ridge import Regression
 from tsgui.science.fitting.splits import VALIDATION_GROUPS, deal, examples_in, per_row
 from tsgui.science.fitting.state_rows import StateRows, outputs_of, rows_of, target_of, within
-from tsgui.science.problem import Examples, Series
+from tsgui.science.problem import Examples, TimeSeries
 
 # The candidates when lambda is left to us, as fractions of the states' sum of squares.
 _RELATIVE_RIDGES = 10.0 ** np.arange(-9.5, 0.5, 0.5)
@@ -43,7 +44,7 @@ def fit_weights(bank: StateBank, parts: Sequence[StateRows], ridge: float | None
 
 def _by_fold(bank: StateBank, parts: Sequence[StateRows]) -> Sequence[StateRows]:
     """The same rows, cut so that the sums over each fold are formed once and serve all the other folds."""
-    if isinstance(bank.problem, Series):
+    if isinstance(bank.problem, TimeSeries):
         return parts
     folds = per_row(bank.problem, bank.problem.folds)
     return [each for fold in np.unique(bank.problem.folds) for each in within(parts, folds == fold)]

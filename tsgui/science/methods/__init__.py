@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from tsgui.science.base import BoolArray
+from tsgui.science.arrays import BoolArray
 from tsgui.science.fitting.splits import is_closed_loop, splits
 from tsgui.science.methods.classical import CLASSICAL
 from tsgui.science.methods.ensemble import ENSEMBLE

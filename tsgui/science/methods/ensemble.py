@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tsgui.science.arrays import FloatArray
 from tsgui.science.bank import StateBank
-from tsgui.science.base import FloatArray
 from tsgui.science.fitting.readout import Readout
 from tsgui.science.fitting.state_rows import StateRows
 from tsgui.science.fitting.training import fit_weights, with_threshold

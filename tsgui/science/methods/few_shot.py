@@ -1,6 +1,7 @@
 """Another method's training rows, with a few labelled ones from the test set added."""
 
-from tsgui.science.base import BoolArray, InputError
+from tsgui.science.arrays import BoolArray
+from tsgui.science.errors import InputError
 from tsgui.science.fitting.splits import first_examples, span_mask
 from tsgui.science.methods.method import Method
 from tsgui.science.problem import Examples, Problem

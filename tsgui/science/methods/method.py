@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from tsgui.science.arrays import BoolArray, FloatArray
 from tsgui.science.bank import StateBank
-from tsgui.science.base import BoolArray, FloatArray, InputError
+from tsgui.science.errors import InputError
 from tsgui.science.fitting.readout import Readout
 from tsgui.science.fitting.state_rows import StateRows
 from tsgui.science.fitting.training import fit_readout

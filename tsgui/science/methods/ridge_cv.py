@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tsgui.science.arrays import FloatArray, IntArray
 from tsgui.science.bank import StateBank
-from tsgui.science.base import FloatArray, IntArray
 from tsgui.science.fitting.bank_cache import remembered
 from tsgui.science.fitting.readout import Readout
 from tsgui.science.fitting.state_rows import StateRows

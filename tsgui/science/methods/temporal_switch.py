@@ -1,6 +1,6 @@
 """The temporal switch of Zhang et al.: one readout learns a share of the input from each training set."""
 
-from tsgui.science.base import BoolArray
+from tsgui.science.arrays import BoolArray
 from tsgui.science.fitting.splits import training_shares
 from tsgui.science.methods.method import Method, Use
 from tsgui.science.plan import Plan

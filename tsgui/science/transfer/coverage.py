@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from tsgui.science.base import BoolArray, FloatArray, InputError, IntArray
+from tsgui.science.arrays import BoolArray, FloatArray, IntArray
+from tsgui.science.errors import InputError
 from tsgui.science.plan import DeviceSet
 
 # Fractions of the pool's span.

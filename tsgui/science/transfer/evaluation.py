@@ -6,8 +6,9 @@ from statistics import median_low
 
 import numpy as np
 
+from tsgui.science.arrays import FloatArray, IntArray
 from tsgui.science.bank import StateBank
-from tsgui.science.base import FloatArray, InputError, IntArray, Progress, no_progress
+from tsgui.science.errors import InputError
 from tsgui.science.fitting import metrics
 from tsgui.science.fitting.bank_cache import use_one_blas_thread
 from tsgui.science.fitting.readout import Readout, decide
@@ -20,7 +21,8 @@ from tsgui.science.fitting.splits import (
 from tsgui.science.fitting.state_rows import StateRows, outputs_of, require_known, require_measured, target_of
 from tsgui.science.methods import CLASSICAL, TS, Method, applicable, rows_needed
 from tsgui.science.plan import DeviceSet, Plan
-from tsgui.science.problem import Examples, Series
+from tsgui.science.problem import Examples, TimeSeries
+from tsgui.science.progress import Progress, no_progress
 
 #: Runs the test set on a readout's own output, and returns (test row, output).
 ClosedLoop = Callable[[Readout], FloatArray]
@@ -224,7 +226,7 @@ def require_open_loop(bank: StateBank, analysis: str) -> None:
         raise InputError(f"{_NEEDS_LOOP}, so {analysis} cannot be made from stored states.")
 
 
-def _loop_without_device(bank: StateBank, problem: Series, readout: Readout) -> FloatArray:
+def _loop_without_device(bank: StateBank, problem: TimeSeries, readout: Readout) -> FloatArray:
     outputs = [outputs_of(bank, readout, [StateRows((), np.array([problem.test.start]))])[0]]
     for _ in problem.test[1:]:
         outputs.append(readout.outputs(outputs[-1]))

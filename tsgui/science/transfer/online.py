@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tsgui.science.arrays import FloatArray, IntArray
 from tsgui.science.bank import StateBank
-from tsgui.science.base import FloatArray, IntArray
 from tsgui.science.fitting.bank_cache import use_one_blas_thread
 from tsgui.science.fitting.readout import Readout
 from tsgui.science.fitting.ridge import Regression

@@ -9,14 +9,16 @@ from typing import Any, Self
 
 import numpy as np
 
+from tsgui.science.arrays import BoolArray, FloatArray, IntArray
 from tsgui.science.bank import StateBank
-from tsgui.science.base import BoolArray, FloatArray, InputError, IntArray, Progress, no_progress
+from tsgui.science.errors import InputError
 from tsgui.science.fitting.bank_cache import use_one_blas_thread
 from tsgui.science.fitting.metrics import better_sign
 from tsgui.science.fitting.splits import rows_trained, rows_used
 from tsgui.science.fitting.state_rows import measured_rows
 from tsgui.science.methods import CLASSICAL, METHODS, SELF_TRAINED, TS, Method, applicable, with_role
 from tsgui.science.plan import Plan
+from tsgui.science.progress import Progress, no_progress
 from tsgui.science.transfer.coverage import cases_in_range, default_cutoff, devices_for, known_values
 from tsgui.science.transfer.evaluation import complete_scores, evaluate, require_open_loop
 

@@ -7,14 +7,16 @@ from math import factorial
 
 import numpy as np
 
+from tsgui.science.arrays import FloatArray
 from tsgui.science.bank import StateBank
-from tsgui.science.base import FloatArray, InputError, Progress, no_progress
+from tsgui.science.errors import InputError
 from tsgui.science.fitting.bank_cache import use_one_blas_thread
 from tsgui.science.fitting.readout import Readout
 from tsgui.science.fitting.splits import rows_tested, rows_trained, rows_used, splits
 from tsgui.science.fitting.state_rows import measured_devices, require_known, require_measured
 from tsgui.science.methods import CLASSICAL, SELF_TRAINED, TS, Method
 from tsgui.science.plan import Plan
+from tsgui.science.progress import Progress, no_progress
 from tsgui.science.transfer.coverage import Verdict, range_verdict
 from tsgui.science.transfer.evaluation import ClosedLoop, complete_scores, require_open_loop, score_readouts
 

@@ -1,0 +1,10 @@
+"""A B1500A in software, with virtual devices under its probes. See docs/hardware.md.
+
+It follows the instrument's documentation and shares only the C prototypes with the driver, so that
+a wrong constant in one shows up against the other.
+"""
+
+from drivers.b1500.emulator.faults import Faults
+from drivers.b1500.emulator.server import USUAL_MODELS, Emulator, serve
+
+__all__ = ["USUAL_MODELS", "Emulator", "Faults", "serve"]

@@ -1,0 +1,78 @@
+"""The probe station: what is under the probes, and which outputs are cabled to them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.b1500.emulator.clock import Clock
+from drivers.b1500.emulator.faults import Faults
+from drivers.signals import FloatArray, Waveform
+from drivers.virtual import POOLS, RunningDevice, VirtualDevice
+
+GROUND_UNIT = 0
+REFERENCE_OHMS = 10e3
+_SHORT_OHMS = 5.0
+
+
+@dataclass
+class _Memory:
+    """A device's state, and the clock's time at which it held."""
+
+    state: FloatArray
+    seconds: float
+
+
+class Bench:
+    """Until a client places something else, a TiOx device sits between `anode` and the ground unit."""
+
+    def __init__(self, faults: Faults, clock: Clock, anode: int) -> None:
+        self._faults, self.clock = faults, clock
+        self._memories: dict[str, _Memory] = {}
+        self.place("", POOLS["tiox"][0], 0, anode, GROUND_UNIT)
+
+    def place(self, name: str, device: VirtualDevice | None, seed: int, anode: int, cathode: int) -> None:
+        """The device as it was last left, or the reference resistor for None.
+
+        A higher `anode` biases it forward.
+        """
+        self._name, self._device, self.anode, self.cathode = name, device, anode, cathode
+        self._level_noise = 0.0
+        self._cycle_random, self._read_random, self.meter_random = (
+            np.random.default_rng([seed, stream]) for stream in range(3)
+        )
+
+    def direction(self, output: int) -> int:
+        """+1 where forward current leaves this output, -1 where it enters, 0 if it is not cabled."""
+        return (output == self.anode) - (output == self.cathode)
+
+    def warm_up(self) -> None:
+        """Compile the device model, or the first measurement would time out waiting for it."""
+        RunningDevice(POOLS["tiox"][0]).respond(Waveform(np.ones(1), np.full(1, 1e-6)))
+
+    def respond(self, volts: FloatArray, seconds: FloatArray, is_new_level: NDArray[np.bool_]) -> FloatArray:
+        """The forward current at the end of each stretch of constant voltage."""
+        faults, device, start = self._faults, self._device, self.clock.seconds
+        self.clock.advance(float(seconds.sum()))
+        if faults.contact == "open":
+            return np.zeros(volts.size)
+        if faults.contact == "short":
+            return volts / _SHORT_OHMS
+        if faults.resistor_ohms or device is None:
+            return volts / (faults.resistor_ohms or REFERENCE_OHMS)
+        draws = np.append(self._level_noise, self._cycle_random.standard_normal(int(is_new_level.sum())))
+        self._level_noise = float(draws[-1])
+        k3 = device.k3 + device.cycle_noise * draws[np.cumsum(is_new_level)]
+        memory = self._memories.setdefault(self._name, _Memory(device.rest_state(), start))
+        if start > memory.seconds:
+            device.relax(memory.state, start - memory.seconds)
+        memory.seconds = self.clock.seconds
+        return device.integrate(memory.state, volts, seconds, k3, 1, 1.0)
+
+    def read_noise(self, volts: FloatArray) -> FloatArray:
+        """The device's own noise in a sample at each voltage. An unbiased device has none."""
+        if self._device is None or self._faults.contact != "good" or self._faults.resistor_ohms:
+            return np.zeros(volts.size)
+        biased, noise = volts != 0, np.zeros(volts.size)
+        noise[biased] = self._device.read_noise * self._read_random.standard_normal(int(biased.sum()))
+        return noise

@@ -1,0 +1,84 @@
+"""What a driver needs from an emulator besides FLEX: the WGFMU library, and a hand to move the probes."""
+
+import socket
+from dataclasses import asdict
+from typing import Any
+
+from drivers.b1500.emulator.library import StandIn
+from drivers.b1500.emulator.wire import WgfmuError, decode, encode
+from drivers.errors import InstrumentError
+from drivers.virtual import VirtualDevice
+
+
+class EmulatorClient:
+    """A second link to the emulator at `resource`, in this process or another."""
+
+    def __init__(self, resource: str, timeout_seconds: float) -> None:
+        _, host, port, _ = resource.strip().split("::")
+        self._address, self._timeout_seconds = (host, int(port)), timeout_seconds
+        self._socket: socket.socket | None = None
+        #: The stand-in's C functions, by name.
+        self.functions = StandIn(self._request, self._set_timeout).exports()
+
+    def place(
+        self,
+        device: VirtualDevice | None,
+        seed: int,
+        anode: int,
+        cathode: int,
+        is_resistor: bool,
+        name: str = "",
+    ) -> bool:
+        """Put a device, or the reference resistor, between two outputs. False if there is nothing to put."""
+        model = None if device is None else asdict(device)
+        return self._ask_bench(
+            "place",
+            name=name,
+            model=model,
+            seed=int(seed),
+            anode=anode,
+            cathode=cathode,
+            is_resistor=is_resistor,
+        )
+
+    def skip(self, seconds: float) -> bool:
+        """Move the emulator's clock on. False if it runs in real time."""
+        return self._ask_bench("skip", seconds=seconds)
+
+    def close(self) -> None:
+        if self._socket:
+            self._socket.close()
+        self._socket = None
+
+    def _ask_bench(self, kind: str, **arguments: Any) -> bool:
+        try:
+            return self._request(kind, **arguments)
+        except WgfmuError as error:
+            raise InstrumentError(f"{error} Check that the emulator is still running.") from error
+
+    def _set_timeout(self, seconds: float) -> None:
+        self._timeout_seconds = seconds
+
+    def _request(self, kind: str, **arguments: Any) -> Any:
+        # As with a broken VISA session, nothing works after a failure until the session is opened again.
+        try:
+            if kind == "open" or (kind in ("place", "skip") and self._socket is None):
+                self.close()
+                self._socket = socket.create_connection(self._address, self._timeout_seconds)
+                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            if self._socket is None:
+                raise ConnectionError("the link is closed")
+            self._socket.settimeout(self._timeout_seconds)
+            self._socket.sendall(encode({"kind": kind, "arguments": arguments}))
+            with self._socket.makefile("rb") as stream:
+                line = stream.readline()
+            if not line.endswith(b"\n"):
+                raise ConnectionError("the link was cut")
+            reply = decode(line)
+        except (OSError, ValueError) as error:
+            self.close()
+            cause = "garbled reply" if isinstance(error, ValueError) else error
+            raise WgfmuError(-5, f"Communication with the emulator failed ({cause}).") from error
+        if "code" in reply:
+            raise WgfmuError(reply["code"], reply["detail"])
+        return reply["result"]

@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+
+from tsgui.gui.dialogs.importing import ImportDialog
+
+
+@pytest.fixture
+def exports(tmp_path):
+    folder = tmp_path / "导出"
+    folder.mkdir()
+    volts = np.r_[np.linspace(0, 2, 21), np.linspace(2, 0, 21)]
+    for size in (10, 100):
+        for number in range(3):
+            table = np.column_stack([volts, volts * size * (1 + number / 50) / 1e3])
+            np.savetxt(folder / f"r{size}um_dev{number}.csv", table, delimiter=",", header="V,I", comments="")
+    return folder
+
+
+def test_a_dropped_folder_ends_in_a_variation_plot(desk, exports):
+    desk.drop_files(exports)
+    dialog = desk.dialog(ImportDialog)
+    assert dialog.chart.chart.curves[0].y.max() == pytest.approx(0.2)
+    desk.choose(dialog.editor.choices["current_scale"], "mA")
+    desk.click(dialog.apply_all)
+    desk.click(dialog.start)
+    tab = desk.page.characterize
+    assert tab.boxes.chart.x.categories == ("r100um", "r10um") and tab.curves.chart.stamp == ""
+    assert tab.boxes.chart.boxes[1].values == pytest.approx([1e-5, 1.02e-5, 1.04e-5])
+    assert "groups differ significantly" in tab.statistics.text() and desk.page.bar.badge.text() == "OFFLINE"
+
+    desk.will_pick(exports)
+    desk.menu("import folder")
+    dialog = desk.dialog(ImportDialog)
+    assert "6 imported before" in dialog.notice.text() and not dialog.start.isEnabled()
+
+
+def test_bad_and_ambiguous_files_are_listed_and_the_rest_import(desk, exports):
+    (exports / "broken.csv").write_bytes(b"")
+    (exports / "ambiguous_iv.csv").write_text("V\tI\n1,000\t2,000\n2,000\t4,000\n1,000\t2,000\n")
+    desk.will_pick(exports)
+    desk.click(desk.window.start.buttons["import folder"])
+    dialog = desk.dialog(ImportDialog)
+    assert "2 files could not be read" in dialog.notice.text()
+    desk.choose(dialog.choice, "comma")
+    desk.click(dialog.reread)
+    desk.click(dialog.start)
+    assert "Imported 7 records" in dialog.notice.text()
+    assert dialog.table.rowCount() == 1 and "broken.csv" in dialog.remark.text()
+    desk.click(dialog.close_button)
+    assert desk.page.devices.list.count() == 7
+
+
+def test_a_response_without_its_waveform_is_refused_with_the_remedy(desk, exports):
+    (exports / "r10um_dev0.csv").rename(exports / "A_Mask1Seg1.csv")
+    desk.drop_files(exports / "A_Mask1Seg1.csv")
+    dialog = desk.dialog(ImportDialog)
+    desk.click(dialog.start)
+    assert "Generate the waveform first" in dialog.remark.text()
+
+
+def test_an_earlier_import_is_corrected_for_all_its_files(desk, exports):
+    desk.drop_files(exports)
+    desk.click(desk.dialog(ImportDialog).start)
+    desk.drop_files(exports)
+    dialog = desk.dialog(ImportDialog)
+    desk.choose(dialog.editor.choices["kind"], "I-V")
+    desk.choose(dialog.editor.choices["current_scale"], "mA")
+    desk.click(dialog.apply_all)
+    desk.click(dialog.start)
+    assert [box.values.max() for box in desk.page.characterize.boxes.chart.boxes] == pytest.approx(
+        [1.04e-4, 1.04e-5]
+    )
+
+
+def test_an_excluded_trial_is_not_drawn_and_imported_devices_get_no_voltage(desk, exports):
+    desk.drop_files(exports)
+    desk.click(desk.dialog(ImportDialog).start)
+    tab = desk.page.characterize
+    assert "give them a family" in tab.protocol.measure.toolTip()
+    desk.tab(tab.details, "Trials")
+    tab.trials.table.selectRow(0)
+    desk.click(tab.trials.exclude)
+    desk.tab(tab.details, "Variation")
+    assert len(tab.curves.chart.curves) == 5

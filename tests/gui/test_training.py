@@ -1,0 +1,79 @@
+import pytest
+from PySide6.QtCore import Qt
+
+from tests.widgets.dragging import drop
+
+
+@pytest.fixture
+def tab(desk, page):
+    desk.go("Training")
+    return page.training
+
+
+def sets(page):
+    train, test = page.session.choices.named_sets(page.session.devices)
+    return "".join(names[0] for names in train), test[0]
+
+
+def test_reorder_remove_replace_and_undo(desk, page, tab):
+    assert drop(tab.timeline.header(2).drag_data(), tab.timeline.header(0))
+    desk.qtbot.keyClick(tab.timeline.slot(1, 0), Qt.Key.Key_Delete)
+    desk.drag("3", tab.timeline.slot(1, 0))
+    seen = [sets(page)]
+    for _ in range(3):
+        desk.click(tab.undo)
+        seen.append(sets(page))
+    assert [train for train, _ in seen] == ["63", "61", "691", "916"]
+    desk.menu("redo")
+    assert sets(page) == ("691", "8")
+
+
+def test_a_test_set_that_also_trains_is_refused_with_the_reason(desk, page, tab):
+    desk.drag("1", tab.timeline.test_slot(0))
+    assert "both the test set and a training set" in tab.message.text()
+    desk.drag("8", tab.timeline.add_slot(0))
+    assert sets(page) == ("916", "8")
+
+
+def test_the_verdict_and_the_score_follow_each_drop(desk, tab):
+    before = tab.score.text()
+    desk.drag("9", tab.timeline.slot(2, 0))
+    assert tab.verdict.text().startswith("Out of range")
+    assert tab.score.text() != before and "Temporal switch" in tab.score.text()
+    desk.drag("5", tab.timeline.slot(2, 0))
+    assert tab.measure.text() == "Measure what is missing (9)"
+
+
+def test_mode_two_few_shot_and_lambda_change_the_scores(desk, page, tab):
+    seen = {page.workspace.result.evaluation.scores["ts"]}
+    desk.choose(tab.training.editor("mode"), "II")
+    seen.add(page.workspace.result.evaluation.scores["ts"])
+    desk.type(tab.training.editor("ridge"), "1e-8")
+    desk.type(tab.training.editor("shots"), 20)
+    scores = page.workspace.result.evaluation.scores
+    assert len(seen | {scores["ts"]}) == 3 and "ts_few_shot" in scores
+
+
+def test_suggest_shared_devices_and_bad_coverage_on_three_channels(desk, page, tab):
+    desk.go("Waveform")
+    desk.type(page.waveform.recipes.encoding.editor("channels"), 3)
+    desk.click(page.waveform.generate)
+    desk.go("Training")
+    assert "empty slot" in tab.score.text()
+    for column, name in enumerate("916"):
+        desk.drag(name, tab.timeline.header(column))
+    desk.drag("8", tab.timeline.header(-1))
+    desk.drag("1", tab.timeline.test_slot(1))
+    assert "Device 1 is in the test set" in tab.advice.text() and "low together" in tab.advice.text()
+    desk.click(tab.suggest)
+    assert "span the pool" in tab.message.text() and not tab.advice.text()
+
+
+@pytest.mark.parametrize("more", [0, 20])
+def test_edits_do_not_move_the_timeline_or_leave_old_messages(desk, page, tab, more):
+    page.session.devices.add([f"extra {number}" for number in range(more)], "tiox")
+    desk.click(tab.suggest)
+    top = tab.shelf.geometry().bottom()
+    for name in "2345":
+        desk.drag(name, tab.timeline.slot(1, 0))
+    assert (tab.shelf.geometry().bottom(), tab.message.text(), desk.window.height()) == (top, "", 740)

@@ -1,0 +1,1 @@
+"""Figures, tables and sentences as data, for the window and the reports alike."""

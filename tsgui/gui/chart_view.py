@@ -1,0 +1,131 @@
+"""Draws a `Chart` in the window."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QMetaMethod, Signal
+from PySide6.QtWidgets import QWidget
+
+from tsgui.charts.chart import INK, Axis, Chart
+from widgets.heat_mark import HeatMark
+from widgets.marks import BarMark, BoxMark, Mark, Series
+from widgets.plot import PlotPanel
+from widgets.plot_export import Row
+from widgets.scale import Scale
+
+# Steps of the golden ratio keep the markers of overlapping curves apart, however many there are.
+_MARKER_STAGGER = 0.618
+
+
+class ChartView(PlotPanel):
+    """`point_clicked` gives (curve, point) on curves without a line; `cell_clicked` gives (row, column)."""
+
+    point_clicked = Signal(int, int)
+    cell_clicked = Signal(int, int)
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent=parent)
+        self.chart: Chart | None = None
+        self.target_clicked.connect(self._clicked)
+        self.show_chart(None)
+
+    def show_chart(self, chart: Chart | None, placeholder: str = "") -> None:
+        """A zoom survives new data under the same title and axes."""
+        previous, self.chart = self.chart, chart
+        self.readout.hide()
+        if chart is None:
+            self.areas[0].set_marks(Scale(), Scale(), ())
+            self.set_labels("", "")
+            self.set_placeholder(placeholder)
+            return
+        x, y = _scale(chart.x), _scale(chart.y)
+        marks: list[Mark] = []
+        if chart.heat_map is not None:
+            x, y = replace(x, whole=True, limits=None), replace(y, whole=True, limits=None)
+            heat = chart.heat_map
+            marks.append(HeatMark(heat.values, _scale(heat.scale), heat.cell_format))
+        curves = _curves(chart, x, y)
+        self.areas[0].set_marks(x, y, [*marks, *_bars(chart, y), *_boxes(chart, y), *curves])
+        if previous is None or (previous.title, previous.x, previous.y) != (chart.title, chart.x, chart.y):
+            self.reset_zoom()
+        legend = [each for each, curve in zip(curves, chart.curves, strict=True) if curve.in_legend]
+        self.set_labels(chart.title, chart.stamp, chart.caption, [each for each in legend if each.name])
+        self.set_placeholder(None)
+
+    def link_x(self, other: "ChartView") -> None:
+        self.areas[0].link_x(other.areas[0])
+
+    def table(self) -> Iterator[Row]:
+        """One row for each value. The stamp has a column, so that it survives sorting and pasting."""
+        if self.chart is None:
+            return
+        chart = self.chart
+        stamp = [chart.stamp] if chart.stamp else []
+        heat = [_scale(chart.heat_map.scale).title()] if chart.heat_map else []
+        yield ["Series", _scale(chart.x).title(), _scale(chart.y).title(), *heat, *["Origin"] * len(stamp)]
+        for name, x, y, *value in _values(chart):
+            yield [name, _named(chart.x, x), _named(chart.y, y), *(value or [np.nan] * len(heat)), *stamp]
+
+    def _clicks_are_heard(self) -> bool:
+        signals = self.point_clicked, self.cell_clicked
+        return any(self.isSignalConnected(QMetaMethod.fromSignal(signal)) for signal in signals)
+
+    def _clicked(self, first: int, second: int) -> None:
+        (self.cell_clicked if self.chart and self.chart.heat_map else self.point_clicked).emit(first, second)
+
+
+def _scale(axis: Axis) -> Scale:
+    return Scale(axis.label, axis.unit, axis.log, axis.categories, axis.limits)
+
+
+def _colour(colour: str) -> str:
+    return "" if colour == INK else colour
+
+
+def _curves(chart: Chart, x: Scale, y: Scale) -> list[Series]:
+    return [
+        Series(
+            curve.name,
+            x.positions(curve.x),
+            y.positions(curve.y),
+            _colour(curve.colour),
+            curve.line,
+            curve.marker,
+            index=index if curve.line == "none" and chart.heat_map is None else None,
+            marker_phase=(0.5 + index * _MARKER_STAGGER) % 1,
+        )
+        for index, curve in enumerate(chart.curves)
+    ]
+
+
+def _bars(chart: Chart, y: Scale) -> list[BarMark]:
+    return [
+        BarMark(index, float(y.positions(bar.value)), float(y.positions(0)), bar.text, _colour(bar.colour))
+        for index, bar in enumerate(chart.bars)
+    ]
+
+
+def _boxes(chart: Chart, y: Scale) -> list[BoxMark]:
+    finite = [np.asarray(box.values)[np.isfinite(box.values)] for box in chart.boxes]
+    return [
+        BoxMark(index, values, y, _colour(box.colour))
+        for index, (box, values) in enumerate(zip(chart.boxes, finite, strict=True))
+        if len(values)
+    ]
+
+
+def _values(chart: Chart) -> Iterator[tuple[str, float, float] | tuple[str, float, float, float]]:
+    for curve in chart.curves:
+        yield from ((curve.name, float(x), float(y)) for x, y in zip(curve.x, curve.y, strict=True))
+    for index, box in enumerate(chart.boxes):
+        yield from ((chart.title, index, float(value)) for value in box.values)
+    for index, bar in enumerate(chart.bars):
+        yield chart.title, index, float(bar.value)
+    if chart.heat_map:
+        for (row, column), value in np.ndenumerate(chart.heat_map.values):
+            yield chart.title, column, row, float(value)
+
+
+def _named(axis: Axis, value: float) -> str | float:
+    return axis.categories[int(value)] if value in range(len(axis.categories)) else value

@@ -1,0 +1,129 @@
+"""The devices, always in view."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem
+
+from tsgui.charts.style import device_look
+from tsgui.charts.words import count, si
+from tsgui.gui.dialogs.devices import AddDevicesDialog, EditDevicesDialog
+from tsgui.gui.workspace import Workspace
+from tsgui.gui.workspace_view import WorkspaceView
+from tsgui.workflows.analysis.summary import segments_measured
+from tsgui.workflows.session.devices import Device
+from tsgui.workflows.session.protocols import PROTOCOLS
+from widgets.cards import marker_icon
+from widgets.controls import button, label
+from widgets.device_rows import DETAILS, FIGURE, DeviceRows
+from widgets.layouts import column, row
+from widgets.notice import plain_tooltip, set_enabled
+
+_NUMBER = Qt.ItemDataRole.UserRole
+_SHORT_NAMES = {"iv": "I-V", "pulse": "pulses", "decay": "decay"}
+
+
+class DeviceList(WorkspaceView):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.list = QListWidget()
+        self.list.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.list.setItemDelegate(DeviceRows(self.list))
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.itemSelectionChanged.connect(self._selection_changed)
+        self.list.itemDoubleClicked.connect(self.edit_devices)
+        self.add = button("Add…", "Add virtual or real devices.", self.add_devices)
+        self.edit = button("Edit…", "Rename or group the selected devices.", self.edit_devices)
+        self.remove = button(
+            "Remove",
+            "Hide the selected devices. Their data stays, and they can be brought back.",
+            self._remove,
+        )
+        self.restore = button("", "Show the removed devices again.", self._restore)
+        for control in (self.add, self.edit, self.remove):
+            control.setStyleSheet("padding: 5px 6px")
+        heading = label("Devices, with ΔI(t1)", bold=True)
+        heading.setToolTip(plain_tooltip("ΔI(t1) is the rise in current during the first programming pulse."))
+        self.set_content(
+            column(heading, (self.list, 1), self.restore, row(self.add, self.edit, self.remove), margin=8)
+        )
+        self.setMinimumWidth(200)
+
+    def refresh(self) -> None:
+        workspace, devices = self.workspace, list(self.session.devices)
+        indicator = workspace.indicator()
+        with QSignalBlocker(self.list):
+            while self.list.count() > len(devices):
+                self.list.takeItem(self.list.count() - 1)
+            for position, device in enumerate(devices):
+                if position == self.list.count():
+                    self.list.addItem(QListWidgetItem())
+                self._fill(self.list.item(position), device, indicator.get(device.name))
+        workspace.selected = [number for number in workspace.selected if number in self.session.devices]
+        set_enabled(self.add, workspace.locked)
+        for control in (self.edit, self.remove):
+            set_enabled(
+                control, workspace.locked or (None if workspace.selected else "Select a device first.")
+            )
+        removed = self.session.devices.removed
+        self.restore.setText(f"Bring back {len(removed)} removed")
+        self.restore.setVisible(bool(removed) and not workspace.locked)
+
+    def add_devices(self) -> None:
+        if reason := self.workspace.locked:
+            self.workspace.said.emit(reason, "warning")
+        else:
+            AddDevicesDialog(self.workspace, self).open()
+
+    def edit_devices(self) -> None:
+        if self.workspace.selected and not self.workspace.locked:
+            EditDevicesDialog(
+                self.workspace, [self.session.devices[number] for number in self.workspace.selected], self
+            ).open()
+
+    def _fill(self, item: QListWidgetItem, device: Device, delta_i1: float | None) -> None:
+        measured, look = self.workspace.measured, device_look(device)
+        trials = measured.trials.get(device.number, []) if measured else []
+        counts = {
+            kind: number for kind in PROTOCOLS if (number := sum(trial.kind == kind for trial in trials))
+        }
+        segments = segments_measured(self.session, device)
+        in_bank = (
+            self.session.choices.bank
+            and self.workspace.states
+            and device.name in self.workspace.states.bank.devices
+        )
+        held = [_SHORT_NAMES[kind] for kind in counts] + (["states"] if segments or in_bank else [])
+        family = self.session.devices.families[device.family].label
+        kind = f"virtual {family}" if device.virtual else "state bank" if in_bank and not counts else family
+        item.setText(device.name)
+        item.setData(FIGURE, "" if delta_i1 is None else si(delta_i1, self.workspace.indicator_unit))
+        item.setData(
+            DETAILS, [", ".join(filter(None, [kind, device.group])), ", ".join(held) or "not measured"]
+        )
+        details = [f"{PROTOCOLS[kind].label}: {count(number, 'trial')}" for kind, number in counts.items()]
+        if segments:
+            details.append(f"Waveform: {count(segments, 'segment')}")
+        if device.virtual and device.family == "nbox":
+            details.append("The NbOx model's parameters are illustrative.")
+        item.setToolTip(plain_tooltip("\n".join([f"Device {device.name}, {kind}", *details])))
+        if item.data(_NUMBER) != device.number:
+            item.setData(_NUMBER, device.number)
+            item.setIcon(marker_icon(look.marker, look.colour))
+            item.setSelected(device.number in self.workspace.selected)
+
+    def _selection_changed(self) -> None:
+        self.workspace.selected = [item.data(_NUMBER) for item in self.list.selectedItems()]
+        self.workspace.changed.emit()
+
+    def _remove(self) -> None:
+        self._update(
+            [replace(self.session.devices[number], removed=True) for number in self.workspace.selected]
+        )
+
+    def _restore(self) -> None:
+        self._update([replace(device, removed=False) for device in self.session.devices.removed])
+
+    def _update(self, devices: list[Device]) -> None:
+        if self.workspace.attempt(lambda: self.session.devices.update(*devices)):
+            self.workspace.refresh()

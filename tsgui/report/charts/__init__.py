@@ -1,1 +1,0 @@
-"""Results as charts, for the window and the reports alike."""

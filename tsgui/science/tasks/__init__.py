@@ -1,1 +1,0 @@
-"""Generators and signal processing that make the input of each task."""

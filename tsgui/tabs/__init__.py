@@ -1,1 +1,0 @@
-"""The tabs and their dialogs: they show state and call workflows."""

@@ -1,0 +1,1 @@
+"""What several tasks use to build their datasets."""

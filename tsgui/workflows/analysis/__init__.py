@@ -1,0 +1,1 @@
+"""From stored traces to figures, scores and readouts."""

@@ -1,0 +1,241 @@
+"""Exporting a readout, and running it on a new device in another session, with no training."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from sessions.durable import write_durably
+from sessions.errors import DamagedFileError
+from tsgui.readout import DeployedReadout, load_readout, readout_bytes
+from tsgui.science.errors import InputError
+from tsgui.science.features import feature_problem
+from tsgui.science.fitting.splits import rows_tested
+from tsgui.science.overlap import unseen_problem
+from tsgui.science.plan import DeviceSet
+from tsgui.science.problem import Examples, Problem
+from tsgui.science.progress import Progress, no_progress
+from tsgui.science.settings import Settings
+from tsgui.science.transfer.coverage import Verdict
+from tsgui.science.transfer.evaluation import MethodResult, apply_readout, train_readout
+from tsgui.tasks import TASKS
+from tsgui.workflows.analysis.characterize import trial_records
+from tsgui.workflows.analysis.closed_loop import closed_loop
+from tsgui.workflows.analysis.evaluate import Result, orders_for, require_score, with_spoiled_again
+from tsgui.workflows.analysis.pools import pool_around
+from tsgui.workflows.analysis.states import States, experiment_states, stamp
+from tsgui.workflows.measuring.queue import Order, order_protocol, place_orders
+from tsgui.workflows.session.experiment import Experiment, nearly_equal
+from tsgui.workflows.session.fingerprint import fingerprint
+from tsgui.workflows.session.protocols import PulseProtocol
+from tsgui.workflows.session.session import Session, provenance
+
+
+def deployable(session: Session, result: Result) -> DeployedReadout:
+    """Of a cross-validated task, the first fold's readout: that fold is then left to check new devices."""
+    experiment, verdict = require_score(result).states.experiment, result.verdict
+    if experiment is None:
+        raise InputError("A state bank holds no masks or scaling, so its readout cannot be deployed.")
+    problem = experiment.dataset.problem
+    if isinstance(problem, Examples):
+        first = problem.folds == problem.folds[problem.folds >= 0].min()
+        held_out = replace(problem, folds=np.where(first, 0, -1))
+        experiment = replace(experiment, dataset=replace(experiment.dataset, problem=held_out))
+    about = provenance() | result.to_json() | {"session": session.name, "stamp": result.stamp}
+    about["family"] = family = session.devices.named(result.plan.train[0][0]).family
+    about["pulse_protocol"] = session.protocols(family, "pulse")[0].to_json()
+    about["session_created"] = session.store.header.get("time")
+    about["session_id"] = session.store.header.get("id")
+    about["train_numbers"] = [
+        [result.states.devices[name].number for name in names] for names in result.plan.train
+    ]
+    limits = session.devices.families[family]
+    settings = dict(experiment.task_settings)
+    # A readout is handed on, and the data's place on this computer is of no use elsewhere.
+    settings |= {"data": ""} if "data" in settings else {}
+    deployed = DeployedReadout(
+        readout=train_readout(result.states.bank, result.plan),
+        dataset=experiment.dataset,
+        encoding=experiment.encoding,
+        task={
+            "task": experiment.task,
+            "task_settings": settings,
+            "seed": experiment.seed,
+            "noise": experiment.noise,
+        },
+        features=result.states.features,
+        covers=verdict.train_points if verdict else None,
+        cutoff=verdict.cutoff if verdict else 0.0,
+        volt_limits=(limits.min_volts, limits.max_volts) if limits.min_volts < limits.max_volts else None,
+        about=about,
+    )
+    deployed.check_window()
+    return deployed
+
+
+def export_readout(session: Session, result: Result, path: Path) -> None:
+    write_durably(path, readout_bytes(deployable(session, result)))
+
+
+def experiment_of(deployed: DeployedReadout) -> Experiment:
+    task = deployed.task
+    return Experiment(
+        task["task"], task["task_settings"], task["seed"], deployed.dataset, deployed.encoding, task["noise"]
+    )
+
+
+def adopt_readout(session: Session, path: Path) -> DeployedReadout:
+    """Keep a copy of the readout file in the session."""
+    deployed = load_readout(path)
+    deployed.check_window()
+    name = fingerprint(deployed.readout.weights, dict(deployed.about))
+    if not session.store.newest_intact("readouts", name):
+        session.store.add("readouts", name, readout_bytes(deployed), "imported")
+    session.update_document("deployment", readout=name, file=path.name, devices=[])
+    return deployed
+
+
+def adopted_readout(session: Session) -> DeployedReadout | None:
+    name, cache = session.document("deployment").get("readout"), session.cache("readouts")
+    if name and name not in cache:
+        record = session.store.newest_intact("readouts", name)
+        if record is None:
+            raise DamagedFileError("The stored readout is damaged. Load it again.")
+        cache[name] = load_readout(session.store.folder / record.path)
+    return cache.get(name)
+
+
+def experiment_on_new_data(
+    deployed: DeployedReadout, settings: Settings, seed: int, progress: Progress = no_progress
+) -> Experiment:
+    """Other data through the readout's own standardisation, masks and scaling."""
+    known = experiment_of(deployed)
+    dataset = TASKS[known.task].load(settings, seed, progress, known.dataset.standardisation)
+    return replace(known, task_settings=settings.to_json(), seed=seed, dataset=dataset)
+
+
+def misfit(deployed: DeployedReadout, experiment: Experiment) -> str | None:
+    """Why the readout cannot run on this experiment's states, or None."""
+    own, other = experiment_of(deployed), experiment
+    ours, theirs = own.encoding.settings, other.encoding.settings
+    for label, needed, found in (
+        ("task", own.label, other.label),
+        ("channel count", ours.channels, theirs.channels),
+        ("node count", ours.nodes, theirs.nodes),
+        ("step time (s)", ours.step_seconds, theirs.step_seconds),
+        ("voltage window (V)", (ours.low_volts, ours.high_volts), (theirs.low_volts, theirs.high_volts)),
+        ("sampling position", ours.sample_position, theirs.sample_position),
+        ("set of classes", *(getattr(each.dataset.problem, "classes", ()) for each in (own, other))),
+        ("horizon", own.task_settings.get("horizon"), other.task_settings.get("horizon")),
+    ):
+        if needed != found:
+            return f"The readout's {label} is {needed}, but this session's waveform has {found}."
+    for label, (needed, found) in (
+        ("masks", [each.encoding.masks for each in (own, other)]),
+        ("input scaling", [each.encoding.input_ranges for each in (own, other)]),
+        ("input standardisation", [each.dataset.standardisation.offset for each in (own, other)]),
+    ):
+        if not nearly_equal(needed, found):
+            return f"This session's waveform does not use the readout's {label}."
+    return None
+
+
+@dataclass(frozen=True, eq=False)
+class Deployment:
+    """`result` is None until the devices are measured. `remark` qualifies the verdict or the score."""
+
+    names: DeviceSet
+    verdict: Verdict | None
+    result: MethodResult | None
+    problem: Problem
+    stamp: str
+    remark: str
+    states: States
+
+
+def chosen_devices(session: Session) -> DeviceSet:
+    numbers = session.document("deployment").get("devices", ())
+    return tuple(session.devices[number].name for number in numbers if number in session.devices)
+
+
+def run_readout(
+    session: Session, deployed: DeployedReadout, names: DeviceSet, progress: Progress = no_progress
+) -> Deployment:
+    experiment = _fitting_experiment(session, deployed, names)
+    pool = pool_around(session, map(session.devices.named, names))
+    states = experiment_states(session, experiment, deployed.features, pool, progress)
+    problem, left_out = _unseen_problem(deployed, experiment)
+    bank = replace(states.bank, problem=problem)
+    verdict, result, remarks = None, None, [left_out]
+    pulses = _pulse_protocol(deployed).series
+    if any(session.protocols(states.devices[name].family, "pulse")[0].series != pulses for name in names):
+        remarks.append("This session's pulses differ from those that gave the readout's range.")
+    elif set(names) <= set(bank.indicator):
+        verdict = deployed.verdict([bank.indicator[name] for name in names])
+    if _trained_on(session, deployed, names):
+        remarks.append("The readout was trained on this set, so this is no test of transfer.")
+    try:
+        result = apply_readout(bank, deployed.readout, names, closed_loop(states, names))
+    except InputError as error:
+        remarks += [str(error)] * any(key in states.spoiled for key in enumerate(names))
+    virtual = ["simulated" for name in names if states.devices[name].virtual]
+    label = stamp([*states.origins_of(names), *virtual])
+    return Deployment(names, verdict, result, problem, label, " ".join(filter(None, remarks)), states)
+
+
+def _trained_on(session: Session, deployed: DeployedReadout, names: DeviceSet) -> bool:
+    """By the devices' numbers where the readout has them, since devices and sessions can be renamed."""
+    about = deployed.about
+    if about["session_created"] != session.store.header.get("time"):
+        return False
+    if "train_numbers" in about and about["session_id"] == session.store.header.get("id"):
+        return [session.devices.named(name).number for name in names] in about["train_numbers"]
+    return "train_numbers" not in about and about["session"] == session.name and list(names) in about["train"]
+
+
+def order_for_readout(
+    session: Session, deployed: DeployedReadout, names: DeviceSet, states: States | None = None
+) -> list[Order]:
+    """Queue the tested segments, and the readout's own pulses where they are lacking."""
+    experiment = _fitting_experiment(session, deployed, names)
+    rows = rows_tested(_unseen_problem(deployed, experiment)[0])
+    orders = orders_for(session, experiment, deployed.features, {names: rows})
+    orders = place_orders(session, with_spoiled_again(orders, states) if states else orders)
+    pulses = _pulse_protocol(deployed)
+    for device in dict.fromkeys(order.device for order in orders):
+        alike = session.protocols(device.family, "pulse")[0].series == pulses.series
+        if not (alike and trial_records(session, device, "pulse")):
+            orders = order_protocol(session, [device], pulses) + orders
+    session.update_document("deployment", devices=[session.devices.named(name).number for name in names])
+    return orders
+
+
+def _pulse_protocol(deployed: DeployedReadout) -> PulseProtocol:
+    return PulseProtocol.from_json(deployed.about["pulse_protocol"])
+
+
+def _fitting_experiment(session: Session, deployed: DeployedReadout, names: DeviceSet) -> Experiment:
+    if len(names) != deployed.channels:
+        raise InputError(
+            f"The readout has {deployed.channels} channels, but {len(names)} devices were chosen."
+        )
+    experiment = session.experiment
+    if experiment is None:
+        raise InputError("The session has no waveform. Use the readout's.")
+    if reason := misfit(deployed, experiment):
+        raise InputError(reason)
+    return experiment
+
+
+def _unseen_problem(deployed: DeployedReadout, experiment: Experiment) -> tuple[Problem, str]:
+    """The experiment's problem as the readout sees it, and a sentence on what is left out."""
+    problem, left_out = unseen_problem(deployed.dataset, experiment.dataset)
+    if isinstance(problem, Examples):
+        tested = len(problem.labels) - left_out
+        remark = (
+            f"{left_out:,} of these examples trained the readout, so only the other {tested:,} are tested."
+        )
+    else:
+        span = f"{problem.test.start:,} to {problem.test.stop - 1:,}"
+        remark = f"{left_out:,} of this data's test rows trained the readout, so rows {span} are tested."
+    return feature_problem(problem, deployed.features), remark if left_out else ""

@@ -1,0 +1,260 @@
+"""From a session's traces, or a state bank, to the states that every analysis starts from."""
+
+import tempfile
+import threading
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from sessions.errors import DamagedFileError
+from sessions.store import Record
+from sessions.traces import TraceKey
+from tsgui.science.arrays import FloatArray
+from tsgui.science.bank import StateBank
+from tsgui.science.errors import InputError
+from tsgui.science.features import FeatureSettings, feature_problem, feature_rows
+from tsgui.science.progress import Progress, no_progress
+from tsgui.workflows.analysis.banks import export_bank, load_bank
+from tsgui.workflows.analysis.characterize import characterize
+from tsgui.workflows.analysis.pools import plan_pool
+from tsgui.workflows.session.choices import TrainingChoices
+from tsgui.workflows.session.devices import UNSPECIFIED, Device
+from tsgui.workflows.session.experiment import Experiment
+from tsgui.workflows.session.fingerprint import fingerprint
+from tsgui.workflows.session.session import Session
+
+_reading = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """A fixed view of what is measured. `id` changes whenever anything that it holds does.
+
+    `origins` says where each device's states came from. A state bank has no `experiment`.
+    `records` holds the trace of each segment, and `spoiled` the segments that lack a reading, both by
+    (channel, device).
+    """
+
+    id: str
+    label: str
+    bank: StateBank
+    origins: Mapping[str, frozenset[str]]
+    experiment: Experiment | None = None
+    devices: Mapping[str, Device] = field(default_factory=dict)
+    records: Mapping[tuple[int, str], Mapping[int, Record]] = field(default_factory=dict)
+    spoiled: Mapping[tuple[int, str], list[int]] = field(default_factory=dict)
+    features: FeatureSettings = field(default_factory=FeatureSettings)
+
+    @property
+    def indicator_unit(self) -> str:
+        """A state bank does not say in which unit its indicator is."""
+        return "A" if self.experiment else ""
+
+    @property
+    def is_forecast(self) -> bool:
+        """Whether the task is scored in a closed loop, which stored states cannot stand in for."""
+        return self.bank.problem.metric == "valid_time"
+
+    def origins_of(self, names: Iterable[str] | None = None) -> set[str]:
+        return {
+            origin for name in (self.origins if names is None else names) for origin in self.origins[name]
+        }
+
+
+def session_states(
+    session: Session, progress: Progress = no_progress, choices: TrainingChoices | None = None
+) -> States:
+    choices = choices or session.choices
+    if choices.bank:
+        return _stored_bank(session, choices.bank, choices.features)
+    if not choices.experiment:
+        raise InputError("The session has no task yet: generate a waveform or import a state bank.")
+    experiment, pool = session.stored_experiment(choices.experiment), plan_pool(session, choices)
+    return experiment_states(session, experiment, choices.features, pool, progress, choices.earlier_traces)
+
+
+def experiment_states(
+    session: Session,
+    experiment: Experiment,
+    features: FeatureSettings,
+    pool: Iterable[Device],
+    progress: Progress = no_progress,
+    earlier_traces: Iterable[tuple[int, int, int, int]] = (),
+) -> States:
+    devices = {device.name: device for device in pool}
+    records = {
+        (channel, name): session.traces.in_series(device.number, experiment.series(channel))
+        for name, device in devices.items()
+        for channel in range(experiment.channels)
+    }
+    for number, channel, segment, version in earlier_traces:
+        if found := records.get((channel, session.devices[number].name)):
+            versions = session.traces.versions(TraceKey(number, experiment.series(channel), segment))
+            for record in filter(session.store.is_intact, versions):
+                if record.version == version:
+                    found[segment] = record
+    indicator = characterize(session, progress, ["pulse"]).only(devices.values()).indicator()
+    checksums = [(key, [record.crc for record in found.values()]) for key, found in records.items() if found]
+    states_id = fingerprint(experiment.id, features.to_json(), checksums, indicator)
+    latest = session.cache("states")
+    if (kept := latest.get(states_id)) and kept.devices == devices:
+        return kept
+
+    total, done, raw = sum(map(len, records.values())), 0, {}
+
+    def step(count: int, _: int) -> None:
+        progress(done + count, total)
+
+    for (channel, name), found in records.items():
+        if found:
+            raw[channel, name] = _raw_states(session, experiment, channel, devices[name], found, step)
+            done += len(found)
+    spoiled = {}
+    for key, rows in raw.items():
+        lacking = experiment.segments_holding(np.isnan(rows[:, 0]))
+        if segments := [
+            each for each in lacking if each in records[key] and session.store.is_intact(records[key][each])
+        ]:
+            spoiled[key] = segments
+    problem = experiment.dataset.problem
+    segment_of_row = np.repeat(np.arange(experiment.segment_count), np.diff(experiment.row_offsets))
+    unmeasured = np.broadcast_to(np.nan, (problem.rows, experiment.encoding.settings.nodes))
+    bank = StateBank(
+        problem,
+        tuple(devices),
+        experiment.channels,
+        lambda channel, name: raw.get((channel, name), unmeasured),
+        indicator,
+        experiment.dataset.inputs,
+        {key: np.isin(segment_of_row, each) & np.isnan(raw[key][:, 0]) for key, each in spoiled.items()},
+    )
+    origins = {
+        name: frozenset(
+            record.origin
+            for channel in range(experiment.channels)
+            for record in records[channel, name].values()
+        )
+        for name in devices
+    }
+    states = States(
+        states_id,
+        experiment.label,
+        _with_features(bank, features),
+        origins,
+        experiment,
+        devices,
+        records,
+        spoiled,
+        features,
+    )
+    latest.clear()
+    latest[states_id] = states
+    return states
+
+
+def file_states(path: Path) -> States:
+    bank, origin = load_bank(path)
+    return States("", path.name, bank, dict.fromkeys(bank.devices, frozenset([origin or "imported"])))
+
+
+def import_bank(session: Session, path: Path) -> TrainingChoices:
+    """Copy a state bank into the session, add its devices, and return the choices that uses it."""
+    bank, origin = load_bank(path)
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "bank.h5")
+        export_bank(bank, copy, origin)
+        content = copy.read_bytes()
+    name = fingerprint(np.frombuffer(path.read_bytes(), np.uint8))
+    if not session.store.newest_intact("banks", name):
+        session.store.add("banks", name, content, "imported")
+    session.update_document("banks", **{name: {"file": path.name, "origin": origin}})
+    session.devices.add([each for each in bank.devices if not session.devices.find(each)], UNSPECIFIED.name)
+    session.devices.update(
+        *(
+            replace(device, in_bank=True, removed=False)
+            for device in map(session.devices.find, bank.devices)
+            if device
+        )
+    )
+    return TrainingChoices(bank=name).with_channels(bank.channels)
+
+
+def _stored_bank(session: Session, name: str, features: FeatureSettings) -> States:
+    states_id, latest = fingerprint(name, features.to_json()), session.cache("states")
+    if kept := latest.get(states_id):
+        return kept
+    record = session.store.newest_intact("banks", name)
+    if record is None:
+        raise DamagedFileError("The stored state bank is damaged. Import it again.")
+    states = file_states(session.store.folder / record.path)
+    label = f"State bank {session.document('banks').get(name, {}).get('file', '')}".strip()
+    states = replace(states, id=states_id, label=label, bank=_with_features(states.bank, features))
+    latest.clear()
+    latest[states_id] = states
+    return states
+
+
+def _with_features(bank: StateBank, features: FeatureSettings) -> StateBank:
+    made: dict[tuple[int, str], FloatArray] = {}
+
+    def states(channel: int, name: str) -> FloatArray:
+        if (channel, name) not in made:
+            made[channel, name] = feature_rows(bank.states(channel, name), bank.problem, features)
+        return made[channel, name]
+
+    inputs = None if bank.inputs is None else feature_rows(bank.inputs, bank.problem, features)
+    spoiled = {
+        key: np.isnan(feature_rows(np.where(rows, np.nan, 0.0)[:, None], bank.problem, features)[:, 0])
+        for key, rows in bank.spoiled.items()
+    }
+    problem = feature_problem(bank.problem, features)
+    return replace(bank, problem=problem, states=states, inputs=inputs, spoiled=spoiled)
+
+
+def _raw_states(
+    session: Session,
+    experiment: Experiment,
+    channel: int,
+    device: Device,
+    records: dict[int, Record],
+    progress: Progress,
+) -> FloatArray:
+    """Reads only the traces that are new since the last call."""
+    with _reading:
+        cache = session.cache("raw states")
+        if experiment.id not in cache:
+            cache.clear()
+        known, states = cache.setdefault(experiment.id, {}).get((channel, device.number), ({}, None))
+        if known == records:
+            return states
+        offsets = experiment.row_offsets
+        # A copy, because earlier banks must not change.
+        shape = (offsets[-1], experiment.encoding.settings.nodes)
+        states = np.full(shape, np.nan) if states is None else states.copy()
+        changed = [segment for segment in known | records if known.get(segment) != records.get(segment)]
+        for done, segment in enumerate(changed):
+            progress(done, len(changed))
+            rows = states[offsets[segment] : offsets[segment + 1]]
+            rows[:] = np.nan
+            with suppress(DamagedFileError, KeyError):
+                rows[:] = experiment.states(segment, session.traces.read(records[segment])[0].current)
+            rows[~np.isfinite(rows).all(axis=1)] = np.nan
+        cache[experiment.id][channel, device.number] = (records, states)
+        return states
+
+
+def stamp(origins: Iterable[str]) -> str:
+    """The label that simulated data carries wherever it shows; empty for real data."""
+    kinds = {
+        "simulated" if "simulated" in part else part.strip()
+        for origin in origins
+        for part in origin.lower().split(",")
+    }
+    virtual = kinds & {"simulated", "emulated"}
+    if not virtual:
+        return ""
+    label = "Simulated data" if virtual == {"simulated"} else "Simulated data (emulated B1500A)"
+    return label if virtual == kinds else f"Partly {label[0].lower()}{label[1:]}"

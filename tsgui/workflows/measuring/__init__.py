@@ -1,0 +1,1 @@
+"""Ordering measurements, and carrying them out safely."""

@@ -1,0 +1,184 @@
+"""What has been ordered for measuring. It is stored, so a run can resume after any interruption."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from drivers.signals import Stimulus
+from sessions.traces import TraceKey
+from tsgui.workflows.session.devices import Device
+from tsgui.workflows.session.experiment import Experiment
+from tsgui.workflows.session.protocols import PROTOCOLS, Protocol
+from tsgui.workflows.session.session import Session
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """Trials of a protocol, or segments of an experiment's channel, on one device.
+
+    `versions` maps each trial or segment to the version of its trace that fulfils the order.
+    """
+
+    device: Device
+    source: Protocol | Experiment
+    channel: int
+    versions: dict[int, int]
+
+    @cached_property
+    def series(self) -> str:
+        return self.source.series if isinstance(self.source, Protocol) else self.source.series(self.channel)
+
+    @property
+    def label(self) -> str:
+        return self.source.label if isinstance(self.source, Protocol) else f"Mask {self.channel + 1}"
+
+    def key(self, number: int) -> TraceKey:
+        return TraceKey(self.device.number, self.series, number)
+
+    def stimulus(self, number: int) -> Stimulus:
+        if isinstance(self.source, Protocol):
+            return self.source.stimulus()
+        return self.source.waveform(self.channel, number)
+
+    @cached_property
+    def volt_range(self) -> tuple[float, float]:
+        if isinstance(self.source, Protocol):
+            return self.source.stimulus().volt_range
+        return self.source.encoding.settings.low_volts, self.source.encoding.settings.high_volts
+
+
+def order_protocol(session: Session, devices: Sequence[Device], protocol: Protocol) -> list[Order]:
+    """Order the trials not yet measured, in place of those of any other protocol of this kind."""
+    orders = [Order(device, protocol, 0, dict.fromkeys(range(protocol.trials), 1)) for device in devices]
+    _check_limits(session, orders)
+    for family in {device.family for device in devices}:
+        session.use_protocol(family, protocol, ordered=True)
+    return place_orders(session, orders)
+
+
+def order_again(session: Session, orders: Iterable[Order]) -> list[Order]:
+    """Order a new version of everything in `orders`. The old versions stay."""
+
+    def next_version(key: TraceKey) -> int:
+        return max((record.version for record in session.traces.versions(key)), default=0) + 1
+
+    if session.choices.earlier_traces:
+        session.choices = replace(session.choices, earlier_traces=())
+    return place_orders(
+        session,
+        [
+            Order(
+                order.device,
+                order.source,
+                order.channel,
+                {n: next_version(order.key(n)) for n in order.versions},
+            )
+            for order in orders
+        ],
+    )
+
+
+def place_orders(session: Session, orders: Sequence[Order]) -> list[Order]:
+    """Merge them into the queue, and return them."""
+    _check_limits(session, orders)
+    _save(session, _merged([*_stored_orders(session), *orders]))
+    return list(orders)
+
+
+def cancel_orders(session: Session, orders: Iterable[Order]) -> None:
+    """Take what is still to be measured out of these orders."""
+    dropped = {(order.device.number, order.series) for order in orders}
+    kept = _stored_orders(session)
+    for order in kept:
+        if (order.device.number, order.series) in dropped:
+            for number in pending(session, order):
+                del order.versions[number]
+                if record := session.traces.current(order.key(number)):
+                    order.versions[number] = record.version
+    _save(session, [order for order in kept if order.versions])
+
+
+def queued_orders(session: Session) -> list[Order]:
+    """Done or not. What a later protocol or waveform replaced is left out: its voltages were given up."""
+    experiment = session.experiment
+
+    def in_force(order: Order) -> bool:
+        if isinstance(order.source, Protocol):
+            return order.series == session.latest_protocol(order.device.family, order.source.kind).series
+        return order.source is experiment
+
+    return [order for order in _stored_orders(session) if not order.device.removed and in_force(order)]
+
+
+def by_device(orders: Iterable[Order]) -> dict[Device, list[Order]]:
+    """So that each device is contacted once."""
+    grouped: dict[Device, list[Order]] = {}
+    for order in orders:
+        grouped.setdefault(order.device, []).append(order)
+    return grouped
+
+
+def pending(session: Session, order: Order) -> list[int]:
+    """A damaged trace counts as not measured."""
+    device, series = order.device.number, order.series
+    records = ((n, session.traces.current(TraceKey(device, series, n))) for n in sorted(order.versions))
+    return [number for number, record in records if record is None or record.version < order.versions[number]]
+
+
+def pending_count(session: Session, orders: Iterable[Order] | None = None) -> int:
+    """Of these orders, or of the whole queue."""
+    return sum(
+        len(pending(session, order)) for order in (queued_orders(session) if orders is None else orders)
+    )
+
+
+def _check_limits(session: Session, orders: Iterable[Order]) -> None:
+    for order in orders:
+        session.devices.families[order.device.family].check(*order.volt_range)
+
+
+def _stored_orders(session: Session) -> list[Order]:
+    orders, in_use = [], session.experiment
+    for entry in session.document("queue").get("orders", ()):
+        source: Protocol | Experiment
+        device, channel = entry["device"], entry.get("channel", 0)
+        if "protocol" in entry:
+            source = PROTOCOLS[entry["kind"]].from_json(entry["protocol"])
+        elif session.store.newest_intact("experiments", entry["experiment"]):
+            source = session.stored_experiment(entry["experiment"])
+            if in_use and channel < in_use.channels:
+                alike = session.same_traces(device, in_use.series(channel), source.series(channel))
+                source = in_use if alike else source
+        else:
+            continue
+        versions = dict(zip(entry["numbers"], entry["versions"], strict=True))
+        orders.append(Order(session.devices[device], source, channel, versions))
+    return _merged(orders)
+
+
+def _merged(orders: Iterable[Order]) -> list[Order]:
+    """One order for each device and series, asking for the highest version that any did."""
+    merged: dict[tuple[int, str], Order] = {}
+    for order in orders:
+        key = order.device.number, order.series
+        earlier = merged[key].versions if key in merged else {}
+        versions = {
+            number: max(version, earlier.get(number, 1)) for number, version in order.versions.items()
+        }
+        merged[key] = replace(order, versions=earlier | versions)
+    return list(merged.values())
+
+
+def _save(session: Session, orders: Iterable[Order]) -> None:
+    session.update_document("queue", orders=[_to_json(order) for order in orders])
+
+
+def _to_json(order: Order) -> dict[str, Any]:
+    source: dict[str, Any]
+    if isinstance(order.source, Protocol):
+        source = {"kind": order.source.kind, "protocol": order.source.to_json()}
+    else:
+        source = {"experiment": order.source.id, "channel": order.channel}
+    numbers, versions = list(order.versions), list(order.versions.values())
+    return {"device": order.device.number, **source, "numbers": numbers, "versions": versions}

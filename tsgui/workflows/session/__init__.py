@@ -1,0 +1,1 @@
+"""What a session holds: its devices, protocols, waveforms and training choices."""

@@ -1,0 +1,129 @@
+"""The operator's choices for training: the timeline, the mode and the readout's settings."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Self
+
+from tsgui.science.errors import InputError
+from tsgui.science.features import FeatureSettings
+from tsgui.science.plan import Plan
+from tsgui.science.settings import Settings, setting
+from tsgui.workflows.session.devices import Devices
+
+#: A device number per channel; None is an empty slot.
+Slots = tuple[int | None, ...]
+
+
+@dataclass(frozen=True)
+class TrainingSettings(Settings):
+    mode: int = setting(
+        1,
+        "Mode",
+        "Mode I plays its own part of the input on each training set. Mode II plays the same part on all.",
+        choices={1: "I: different input", 2: "II: same input"},
+    )
+    ridge: float = setting(
+        1e-16, "Ridge λ", "Penalty on large weights, in amperes squared. 0 is none.", unit="A²", minimum=0
+    )
+    choose_ridge: bool = setting(
+        False, "Choose λ for me", "By cross-validation on the training sets' training data alone."
+    )
+    baselines: bool = setting(
+        True,
+        "Measure for baselines",
+        "Also measure what the classical, self-trained, ensemble and state-average readouts need. "
+        "TS alone needs about 1/n of that.",
+    )
+    shots: int = setting(
+        0,
+        "Few-shot",
+        "Also score readouts that saw this many frames (or examples) of the test set. 0 is off.",
+        minimum=0,
+    )
+
+    def with_ridge(self, ridge: float | None) -> Self:
+        return replace(self, choose_ridge=ridge is None, ridge=self.ridge if ridge is None else ridge)
+
+    @property
+    def ridge_or_none(self) -> float | None:
+        return None if self.choose_ridge else self.ridge
+
+
+@dataclass(frozen=True)
+class TrainingChoices:
+    """States come from the stored `experiment`, or from the stored state `bank`; both are ids.
+
+    `earlier_traces` holds each (device, channel, segment, version) that a restored run takes for the newest.
+    """
+
+    experiment: str | None = None
+    bank: str | None = None
+    train: tuple[Slots, ...] = ()
+    test: Slots = (None,)
+    training: TrainingSettings = field(default_factory=TrainingSettings)
+    features: FeatureSettings = field(default_factory=FeatureSettings)
+    earlier_traces: tuple[tuple[int, int, int, int], ...] = ()
+
+    @property
+    def has_source(self) -> bool:
+        return bool(self.experiment or self.bank)
+
+    @property
+    def channels(self) -> int:
+        return len(self.test)
+
+    def with_channels(self, channels: int) -> Self:
+        """Keeps the devices of the channels that remain."""
+
+        def fit(slots: Slots) -> Slots:
+            return (*slots, *[None] * channels)[:channels]
+
+        return replace(self, train=tuple(map(fit, self.train)), test=fit(self.test))
+
+    def with_sets(self, train: Any, test: Any, devices: Devices) -> Self:
+        """Takes the sets as sequences of device names, with None for an empty slot."""
+
+        def numbers(names: Any) -> Slots:
+            return tuple(None if name is None else devices.named(name).number for name in names)
+
+        return replace(self, train=tuple(map(numbers, train)), test=numbers(test))
+
+    def named_sets(self, devices: Devices) -> tuple[list[list[str | None]], list[str | None]]:
+        """A removed device leaves an empty slot."""
+
+        def names(slots: Slots) -> list[str | None]:
+            return [devices[number].name if number and number in devices else None for number in slots]
+
+        return [names(slots) for slots in self.train], names(self.test)
+
+    def plan(self, devices: Devices) -> Plan:
+        """Raises InputError, saying what to do, while the timeline is incomplete."""
+        train, test = self.named_sets(devices)
+        if not train:
+            raise InputError("The timeline is empty: drag a device onto it, or press Suggest.")
+        for position, names in enumerate(train, 1):
+            if None in names:
+                raise InputError(f"Training set {position} has an empty slot.")
+        if None in test:
+            raise InputError("Drag a device onto each test slot.")
+        sets = [tuple(filter(None, names)) for names in (*train, test)]
+        return Plan(
+            tuple(sets[:-1]), sets[-1], self.training.mode, self.training.ridge_or_none, self.training.shots
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        if not stored:
+            return cls()
+        return cls(
+            stored["experiment"],
+            stored["bank"],
+            tuple(map(tuple, stored["train"])),
+            tuple(stored["test"]),
+            TrainingSettings.from_json(stored["training"]),
+            FeatureSettings.from_json(stored["features"]),
+            tuple(map(tuple, stored.get("earlier_traces", ()))),
+        )

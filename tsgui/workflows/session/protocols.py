@@ -1,0 +1,145 @@
+"""The characterization protocols, and the stimulus that each one plays."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from drivers.signals import FloatArray, Stimulus, Sweep, Waveform
+from tsgui.science.errors import InputError
+from tsgui.science.settings import Settings, setting
+from tsgui.workflows.session.fingerprint import fingerprint
+
+
+def _volts(default: float, label: str, help: str) -> float:
+    return setting(default, label, help, unit="V", minimum=-10, maximum=10)
+
+
+def _seconds(default: float, label: str, help: str, minimum: float = 1e-6) -> float:
+    return setting(default, label, help, unit="s", minimum=minimum, maximum=1000)
+
+
+def _trials(default: int) -> int:
+    return setting(
+        default, "Trials", "Repeats on each device; they show its own scatter.", minimum=1, maximum=1000
+    )
+
+
+@dataclass(frozen=True)
+class Protocol(Settings):
+    kind: ClassVar[str]
+    label: ClassVar[str]
+    trials: int = _trials(1)
+
+    @abstractmethod
+    def stimulus(self) -> Stimulus: ...
+
+    def waveform(self) -> Waveform:
+        stimulus = self.stimulus()
+        return stimulus.as_waveform() if isinstance(stimulus, Sweep) else stimulus
+
+    def volts_at(self, time: FloatArray) -> FloatArray:
+        """The programmed voltage, for traces that did not record one."""
+        waveform = self.waveform()
+        # A sample on an edge belongs to the level that ends there, whatever the rounding.
+        step = np.searchsorted(np.cumsum(waveform.durations) * (1 + 1e-9), time)
+        return np.append(waveform.levels, np.nan)[step]
+
+    @property
+    def series(self) -> str:
+        """Trials are pooled only when all but their count was the same."""
+        return f"{self.kind}-{fingerprint(replace(self, trials=1).to_json())}"
+
+
+@dataclass(frozen=True)
+class IvProtocol(Protocol):
+    kind = "iv"
+    label = "I-V loop"
+    first_peak: float = _volts(2.5, "First peak", "The sweep goes from 0 V to here and back.")
+    second_peak: float = _volts(-1.0, "Second peak", "Then to here and back. 0 V leaves this half out.")
+    step_volts: float = setting(0.01, "Step", "Voltage between points.", unit="V", minimum=1e-3, maximum=1)
+    step_seconds: float = setting(
+        1e-3, "Time per point", "Wait before each reading.", unit="s", minimum=1e-4, maximum=60
+    )
+    compliance_amps: float = setting(
+        1e-3, "Compliance", "The SMU limits the current to this.", unit="A", minimum=1e-9, maximum=0.1
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.first_peak == 0:
+            raise InputError("First peak cannot be 0 V.", "first_peak")
+
+    def stimulus(self) -> Sweep:
+        peaks = tuple(peak for peak in (self.first_peak, self.second_peak) if peak)
+        return Sweep(peaks, self.step_volts, self.compliance_amps, self.step_seconds)
+
+
+@dataclass(frozen=True)
+class PulseProtocol(Protocol):
+    kind = "pulse"
+    label = "Pulses"
+    trials: int = _trials(50)
+    pulse_volts: float = _volts(3.0, "Pulse", "Height of each programming pulse.")
+    gap_volts: float = _volts(0.5, "Between pulses", "Voltage before, between and after the pulses.")
+    pulse_seconds: float = _seconds(200e-6, "Width", "ΔI(t1) is the rise in current during the first pulse.")
+    gap_seconds: float = _seconds(300e-6, "Gap", "Time before the first pulse, and between pulses.")
+    pulses: int = setting(5, "Pulses", "ΔI(t2) needs at least two.", minimum=1, maximum=200)
+    samples_per_step: int = setting(
+        200, "Samples per pulse", "ΔI is the last of them minus the first.", minimum=2, maximum=5000
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if abs(self.pulse_volts) * 0.85 <= abs(self.gap_volts):
+            raise InputError("Pulse must be clearly higher than the voltage between pulses.", "pulse_volts")
+
+    def stimulus(self) -> Waveform:
+        levels = [self.gap_volts, *[self.pulse_volts, self.gap_volts] * self.pulses]
+        durations = [self.gap_seconds, *[self.pulse_seconds, self.gap_seconds] * self.pulses]
+        return Waveform(
+            np.array(levels, dtype=float), np.array(durations, dtype=float), self.samples_per_step
+        )
+
+
+@dataclass(frozen=True)
+class DecayProtocol(Protocol):
+    kind = "decay"
+    label = "Decay"
+    trials: int = _trials(20)
+    write_volts: float = _volts(3.0, "Write", "Height of the write pulse.")
+    write_seconds: float = _seconds(1e-3, "Write width", "Length of the write pulse.")
+    read_volts: float = _volts(2.0, "Read", "The current is taken at the end of each read pulse.")
+    read_seconds: float = _seconds(10e-6, "Read width", "Length of each read pulse.")
+    gap_volts: float = _volts(0.5, "Between reads", "Voltage between the read pulses.")
+    gap_seconds: float = _seconds(10e-6, "Gap", "Time before each read pulse.")
+    reads: int = setting(40, "Reads", "They should span about five times τ.", minimum=6, maximum=5000)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if abs(self.read_volts) > abs(self.write_volts):
+            raise InputError("Read cannot be higher than the write.", "read_volts")
+        if abs(self.gap_volts) > abs(self.read_volts):
+            raise InputError("The voltage between reads cannot be higher than the read.", "gap_volts")
+
+    def stimulus(self) -> Waveform:
+        levels = [self.write_volts, *[self.gap_volts, self.read_volts] * self.reads]
+        durations = [self.write_seconds, *[self.gap_seconds, self.read_seconds] * self.reads]
+        return Waveform(np.array(levels, dtype=float), np.array(durations, dtype=float), samples_per_step=5)
+
+
+PROTOCOLS: dict[str, type[Protocol]] = {
+    each.kind: each for each in (IvProtocol, PulseProtocol, DecayProtocol)
+}
+
+_FAMILY_DEFAULTS: dict[tuple[str, str], Protocol] = {
+    ("nbox", "iv"): IvProtocol(first_peak=4.0, second_peak=0.0, compliance_amps=1e-4),
+    ("nbox", "pulse"): PulseProtocol(pulse_volts=2.5),
+    # The paper's 3 V write. Reads are slower, so that the 1 uA range settles within each.
+    ("nbox", "decay"): DecayProtocol(read_seconds=40e-6, gap_seconds=10e-6, reads=16),
+}
+
+
+def default_protocol(family: str, kind: str) -> Protocol:
+    return _FAMILY_DEFAULTS.get((family, kind), PROTOCOLS[kind]())
