@@ -54,7 +54,11 @@ def feature_problem(problem: Problem, settings: FeatureSettings) -> Problem:
     _check(problem, settings)
     if settings.time_bins and isinstance(problem, Examples):
         return replace(problem, offsets=np.arange(len(problem.labels) + 1, dtype=np.int64), rule="largest")
-    return problem
+    return (
+        replace(problem, earlier_rows=settings.previous_frames)
+        if isinstance(problem, TimeSeries)
+        else problem
+    )
 
 
 def source_rows(wanted: BoolArray, problem: Problem, settings: FeatureSettings) -> BoolArray:

@@ -23,7 +23,8 @@ def trains_and_tests(devices: DeviceSet) -> str:
 class Plan:
     """`ridge` is lambda in amperes squared, or None to choose it from the training rows alone.
 
-    `shots` is how many frames (or examples) of the test set the few-shot methods may see.
+    `shots` is how many frames (or examples) of the test set the few-shot methods may see, and
+    `calibration` how many every set plays for calibration. 0 leaves those methods out.
     """
 
     train: tuple[DeviceSet, ...]
@@ -31,6 +32,7 @@ class Plan:
     mode: int = 1
     ridge: float | None = 1e-16
     shots: int = 0
+    calibration: int = 0
 
     def __post_init__(self) -> None:
         if not self.train:

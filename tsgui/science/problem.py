@@ -14,6 +14,7 @@ class TimeSeries:
 
     With `lyapunov_frames` set (frames per Lyapunov time) it is a closed-loop forecast: the test device
     runs on true input for the `warm_up` rows before `test`, and over `test` on its own output.
+    Each row of features also holds so many `earlier_rows`.
     """
 
     target: FloatArray
@@ -21,6 +22,7 @@ class TimeSeries:
     test: range
     lyapunov_frames: float | None = None
     warm_up: int = 0
+    earlier_rows: int = 0
 
     @property
     def rows(self) -> int:

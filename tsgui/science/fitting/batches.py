@@ -5,8 +5,9 @@ single set serve every case that draws it. Nothing is kept per pair of devices.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,7 +17,10 @@ from tsgui.science.fitting import kernels
 from tsgui.science.fitting.metrics import spread
 from tsgui.science.fitting.splits import VALIDATION_GROUPS, deal, rows_tested, rows_trained, shares, splits
 from tsgui.science.fitting.state_rows import target_of
+from tsgui.science.plan import Plan
 from tsgui.science.problem import Examples
+
+T = TypeVar("T")
 
 _BATCH_VALUES = 2**19
 _KEPT_VALUES = 2**24
@@ -26,27 +30,34 @@ _MOST_STATE_VALUES = 2**27
 class RowLayout:
     """Rows to assemble, sorted into the cells over which products are summed."""
 
-    def __init__(self, masks: Sequence[BoolArray], cell_of_row: IntArray, cells: int) -> None:
+    def __init__(
+        self, masks: Sequence[BoolArray], cell_of_row: IntArray, cells: int, apart: bool = False
+    ) -> None:
+        """With `apart`, the rows of each mask have cells of their own."""
         first, rows = np.nonzero(masks)
-        order = np.argsort(cell_of_row[rows], kind="stable")
+        cell = cell_of_row[rows]
+        if apart:
+            cell, cells = cell * len(masks) + first, cells * len(masks)
+        order = np.argsort(cell, kind="stable")
         self.rows, self.first = rows[order], first[order]
-        self.cells = list(pairwise(np.searchsorted(cell_of_row[self.rows], np.arange(cells + 1)).tolist()))
+        self.cells = list(pairwise(np.searchsorted(cell[order], np.arange(cells + 1)).tolist()))
 
 
 class BatchFits:
     """`sets` is always (case, set, channel), and readouts are (case, fold, output, unknown)."""
 
-    def __init__(self, bank: StateBank, devices: IntArray, mode: int, ridge: float):
+    def __init__(self, bank: StateBank, devices: IntArray, plan: Plan):
+        self.bank, self.plan, self.devices = bank, plan, [bank.devices[device] for device in devices]
         self._problem = problem = bank.problem
-        self._ridge, self._mode = np.array([float(ridge)]), mode
+        self.ridge = np.array([plan.ridge], dtype=float)
         self._kept: dict[object, FloatArray] = {}
-        self._shared: dict[int, RowLayout] = {}
+        self._made: dict[object, Any] = {}
         trained, folds = rows_trained(problem), splits(problem)
-        self._states = _centred_states(bank, devices, trained)
+        self.states, self.shift = _centred_states(bank, devices, trained)
         self._target_mean = target_of(bank)[trained].mean(axis=0)
-        self._target = np.ascontiguousarray(target_of(bank) - self._target_mean)
-        self.unknowns = 1 + bank.channels * self._states.shape[3]
-        self._most_kept = _KEPT_VALUES // (len(folds) * self._target.shape[1] * self.unknowns)
+        self.target = np.ascontiguousarray(target_of(bank) - self._target_mean)
+        self.unknowns = 1 + bank.channels * self.states.shape[3]
+        self._most_kept = _KEPT_VALUES // (len(folds) * self.target.shape[1] * self.unknowns)
         #: How many cases to take at a time.
         self.size = max(1, _BATCH_VALUES // (int(trained.sum()) * self.unknowns))
 
@@ -62,26 +73,31 @@ class BatchFits:
         if isinstance(problem, Examples):
             # The readout is linear, so an example's mean output is the output of its mean states.
             starts = problem.offsets[:-1]
-            self._test_states = np.add.reduceat(self._states, starts, axis=2)
+            self._test_states = np.add.reduceat(self.states, starts, axis=2)
             self._test_states /= np.diff(problem.offsets)[:, None]
             self._tested = RowLayout([problem.folds >= 0], cell[starts], len(folds))
         else:
-            self._test_states = self._states
+            self._test_states = self.states
             self._tested = RowLayout([rows_tested(problem)], cell, len(folds))
             self._spread = spread(target_of(bank)[self._tested.rows])
 
-    def shared(self, sets: int) -> RowLayout:
+    def shared(self, sets: int, apart: bool = False) -> RowLayout:
         """Each of so many training sets with its share of the rows."""
-        if sets not in self._shared:
-            self._shared[sets] = RowLayout(
-                shares(self._problem, sets, self._mode), self._cell, self.folds + 1
-            )
-        return self._shared[sets]
+        if (sets, apart) not in self._made:
+            masks = shares(self._problem, sets, self.plan.mode)
+            self._made[sets, apart] = RowLayout(masks, self._cell, self.folds + 1, apart)
+        return self._made[sets, apart]
+
+    def once(self, make: Callable[["BatchFits"], T]) -> T:
+        """For what all cases share."""
+        if make not in self._made:
+            self._made[make] = make(self)
+        return self._made[make]
 
     def products(self, sets: IntArray, layout: RowLayout, averaged: int = 1) -> FloatArray:
         """(case, fold, group, column, column): the sums over the rows that train in each fold."""
         sets = np.ascontiguousarray(sets)
-        rows = kernels.assemble(self._states, self._target, sets, layout.rows, layout.first, averaged)
+        rows = kernels.assemble(self.states, self.target, sets, layout.rows, layout.first, averaged)
         shape = (rows.shape[2],) * 2
         sums = np.zeros((len(sets), len(layout.cells), *shape))
         for index, (start, stop) in enumerate(layout.cells):
@@ -95,7 +111,7 @@ class BatchFits:
         return solutions.reshape(*products.shape[:-2], *solutions.shape[1:])
 
     def fit(self, sets: IntArray, layout: RowLayout, averaged: int = 1) -> FloatArray:
-        return self.solve(self.products(sets, layout, averaged), self._ridge)[:, :, 0, 0]
+        return self.solve(self.products(sets, layout, averaged), self.ridge)[:, :, 0, 0]
 
     def single(self, sets: IntArray) -> FloatArray:
         """The readout of each set alone, from any array of sets whose last axis is the channel."""
@@ -115,7 +131,7 @@ class BatchFits:
         """(case, readout) from readouts given as (case, fold, readout, output, unknown)."""
         problem, tested = self._problem, self._tested
         cases, _, count, outputs, unknowns = readouts.shape
-        rows = kernels.assemble(self._test_states, self._target[:, :0], sets, tested.rows, tested.first, 1)
+        rows = kernels.assemble(self._test_states, self.target[:, :0], sets, tested.rows, tested.first, 1)
         by_fold = [
             readouts[:, fold].reshape(cases, -1, unknowns) @ rows[:, start:stop].mT
             for fold, (start, stop) in enumerate(tested.cells)
@@ -124,7 +140,7 @@ class BatchFits:
         if isinstance(problem, Examples):
             right = (found + self._target_mean[:, None]).argmax(axis=2) == problem.labels[tested.rows]
             return np.where(np.isnan(readouts).any(axis=(1, 3, 4)), np.nan, right.mean(axis=2))
-        found -= self._target[tested.rows].T
+        found -= self.target[tested.rows].T
         return np.sqrt(np.einsum("crot,crot->cr", found, found) / len(tested.rows)) / self._spread
 
 
@@ -139,22 +155,31 @@ class CaseBatch:
     test: IntArray
     train: IntArray
     counts: Sequence[int]
+    _made: dict[object, Any] = field(default_factory=dict)
+
+    def once(self, make: Callable[["CaseBatch", int], T], fold: int) -> T:
+        """For what several methods need of these cases."""
+        if (make, fold) not in self._made:
+            self._made[make, fold] = make(self, fold)
+        return self._made[make, fold]
 
 
 def _fit_whole(fits: BatchFits, sets: IntArray) -> FloatArray:
     return fits.fit(sets, fits.whole)
 
 
-def _centred_states(bank: StateBank, devices: IntArray, trained: BoolArray) -> FloatArray:
-    """(device, channel, row, node). One shift for all devices changes no fit, and saves digits."""
+def _centred_states(bank: StateBank, devices: IntArray, trained: BoolArray) -> tuple[FloatArray, FloatArray]:
+    """(device, channel, row, node), and the one shift for all that saves digits and changes no fit."""
     shape = bank.states(0, bank.devices[devices[0]]).shape
     states = np.empty((len(devices), bank.channels, *shape))
+    shift = np.empty((bank.channels, shape[1]))
     for channel in range(bank.channels):
         for index, device in enumerate(devices):
             states[index, channel] = bank.states(channel, bank.devices[device])
         means = np.array([rows[trained].mean(axis=0) for rows in states[:, channel]])
-        states[:, channel] -= means[np.isfinite(means).all(axis=1)].mean(axis=0)
-    return states
+        shift[channel] = means[np.isfinite(means).all(axis=1)].mean(axis=0)
+    states -= shift[:, None]
+    return states, shift
 
 
 def suits_batches(bank: StateBank, sets: IntArray) -> bool:

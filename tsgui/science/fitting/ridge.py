@@ -1,7 +1,7 @@
 """Ridge regression with an unpenalised intercept, at any scale of current and any shape of states."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,15 @@ def _pooled(parts: Sequence[_Moments]) -> _Moments:
 
 
 def _moments_of(bank: StateBank, part: StateRows) -> _Moments:
+    if part.alignment:
+        # From the plain sums, which every reference then shares.
+        plain, outputs = _moments_of(bank, replace(part, alignment=None)), target_of(bank).shape[1]
+        gain, offset = (
+            np.append(part.alignment[0], np.ones(outputs)),
+            np.append(part.alignment[1], np.zeros(outputs)),
+        )
+        return _Moments(plain.count, plain.mean * gain + offset, plain.products * np.outer(gain, gain))
+
     def compute() -> _Moments:
         so_far: list[_Moments] = []
         for rows, states in pieces(bank, [part]):

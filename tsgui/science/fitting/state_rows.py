@@ -1,7 +1,7 @@
 """Rows of states, read from a bank a piece at a time so that no analysis copies a whole set."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import blake2b
 
@@ -19,19 +19,24 @@ _PIECE_VALUES = 2**20
 
 @dataclass(frozen=True, eq=False)
 class StateRows:
-    """Some rows of the mean states of `sets`: usually one set. With no set, rows of the bank's inputs."""
+    """Some rows of the mean states of `sets`: usually one set. With no set, rows of the bank's inputs.
+
+    With an `alignment`, each feature is multiplied by its first array and shifted by its second.
+    """
 
     sets: tuple[DeviceSet, ...]
     rows: IntArray
+    alignment: tuple[FloatArray, FloatArray] | None = None
 
     @cached_property
     def key(self) -> tuple[tuple[DeviceSet, ...], bytes]:
-        return self.sets, blake2b(self.rows.tobytes(), digest_size=16).digest()
+        content = b"".join(each.tobytes() for each in (self.rows, *(self.alignment or ())))
+        return self.sets, blake2b(content, digest_size=16).digest()
 
 
 def within(parts: Sequence[StateRows], mask: BoolArray) -> list[StateRows]:
     """What is left of the parts inside `mask`."""
-    inside = (StateRows(part.sets, part.rows[mask[part.rows]]) for part in parts)
+    inside = (replace(part, rows=part.rows[mask[part.rows]]) for part in parts)
     return [part for part in inside if part.rows.size]
 
 
@@ -59,7 +64,8 @@ def pieces(bank: StateBank, parts: Sequence[StateRows]) -> Iterator[tuple[IntArr
             total = np.hstack([states[rows] for states in first], dtype=np.float64)
             for channels in others:
                 total += np.hstack([states[rows] for states in channels])
-            yield rows, total / len(part.sets) if others else total
+            total = total / len(part.sets) if others else total
+            yield rows, total * part.alignment[0] + part.alignment[1] if part.alignment else total
 
 
 def outputs_of(bank: StateBank, readout: Readout, parts: Sequence[StateRows]) -> FloatArray:
@@ -84,7 +90,9 @@ def measured_devices(bank: StateBank, rows: BoolArray) -> tuple[str, ...]:
     return tuple(device for device in bank.devices if is_measured(bank, (device,) * bank.channels, rows))
 
 
-def require_measured(bank: StateBank, needed: dict[DeviceSet, BoolArray]) -> None:
+def require_measured(
+    bank: StateBank, needed: dict[DeviceSet, BoolArray], subject: str = "Some of the rows needed are"
+) -> None:
     for devices, rows in needed.items():
         for channel, device in enumerate(devices):
             if (channel, device) in bank.spoiled and bank.spoiled[channel, device][rows].any():
@@ -94,7 +102,7 @@ def require_measured(bank: StateBank, needed: dict[DeviceSet, BoolArray]) -> Non
                 )
     lacking = [set_label(devices) for devices, rows in needed.items() if not is_measured(bank, devices, rows)]
     if lacking:
-        raise InputError(f"Some of the rows needed are not measured yet on {', '.join(lacking)}.")
+        raise InputError(f"{subject} not measured yet on {', '.join(lacking)}.")
 
 
 def require_known(bank: StateBank, *sets: DeviceSet) -> None:

@@ -1,14 +1,17 @@
 """The ways of training a readout, by key. A new one is a module with a `Method`, and one entry here."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from tsgui.science.arrays import BoolArray
 from tsgui.science.fitting.splits import is_closed_loop, splits
+from tsgui.science.methods.calibrated import calibrated
 from tsgui.science.methods.classical import CLASSICAL
 from tsgui.science.methods.ensemble import ENSEMBLE
 from tsgui.science.methods.few_shot import with_shots
 from tsgui.science.methods.method import Method, Role
 from tsgui.science.methods.no_device import NO_DEVICE
+from tsgui.science.methods.no_memory import NO_MEMORY
+from tsgui.science.methods.retrained import RETRAINED
 from tsgui.science.methods.ridge_cv import RIDGE_CV
 from tsgui.science.methods.self_trained import SELF_TRAINED
 from tsgui.science.methods.state_average import STATE_AVERAGE
@@ -16,21 +19,32 @@ from tsgui.science.methods.temporal_switch import TS
 from tsgui.science.plan import DeviceSet, Plan
 from tsgui.science.problem import Problem
 
+TS_CALIBRATED, CLASSICAL_CALIBRATED = calibrated(TS, "TS"), calibrated(CLASSICAL, "Classical")
+
 #: In the order shown.
 METHODS: dict[str, Method] = {
     method.key: method
     for method in (
         CLASSICAL,
         TS,
+        TS_CALIBRATED,
         SELF_TRAINED,
+        CLASSICAL_CALIBRATED,
+        RETRAINED,
         ENSEMBLE,
         STATE_AVERAGE,
         RIDGE_CV,
         NO_DEVICE,
+        NO_MEMORY,
         with_shots(TS, "TS"),
         with_shots(CLASSICAL, "Classical"),
     )
 }
+
+
+def headline(scored: Container[str]) -> Method:
+    """The method that a result is judged by, given the keys of those that have a score."""
+    return TS_CALIBRATED if TS_CALIBRATED.key in scored else TS
 
 
 def with_role(role: Role) -> list[Method]:

@@ -1,7 +1,7 @@
 """What every way of training a readout declares."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from tsgui.science.arrays import BoolArray, FloatArray
 from tsgui.science.bank import StateBank
 from tsgui.science.errors import InputError
+from tsgui.science.fitting.bank_cache import remembered
+from tsgui.science.fitting.calibration import earlier_rows
 from tsgui.science.fitting.readout import Readout
 from tsgui.science.fitting.state_rows import StateRows
 from tsgui.science.fitting.training import fit_readout
@@ -22,8 +24,9 @@ if TYPE_CHECKING:
 Use = tuple[DeviceSet, BoolArray]
 
 #: "switch" methods are the product and are always measured; "single" ones learn from one set; the "reference"
-#: is what transfer tries to reach; studies hold each "rival" against TS; a "control" uses no device.
-Role = Literal["switch", "single", "reference", "rival", "control"]
+#: is what transfer tries to reach; studies hold each "rival" against TS; a "refit" starts anew on the test
+#: set; a "control" uses no device.
+Role = Literal["switch", "single", "reference", "rival", "refit", "control"]
 
 
 def fit_all_rows(bank: StateBank, plan: Plan, parts: Sequence[StateRows]) -> Readout:
@@ -49,6 +52,17 @@ class Method:
     applies: Callable[[Plan], bool] = lambda plan: True
     #: Whether it is shown where there is room for only a few.
     main: bool = False
+    #: For a control: what it makes of the input frames, before any features are formed.
+    expand: Callable[[FloatArray], FloatArray] | None = None
+
+    def view(self, bank: StateBank) -> StateBank:
+        """The bank as this method sees it."""
+        raw, expand = bank.raw or bank, self.expand
+        if expand is None or (inputs := raw.inputs) is None:
+            return bank
+        return remembered(
+            bank, self, lambda: replace(raw, inputs=expand(inputs)).with_features(bank.features)
+        )
 
     def parts(self, problem: Problem, plan: Plan, train: BoolArray) -> list[StateRows]:
         uses = self.rows(problem, plan, train)
@@ -64,8 +78,15 @@ class Method:
         return parts
 
     def train(self, bank: StateBank, plan: Plan, train: BoolArray) -> Readout:
-        return self.fit(bank, plan, self.parts(bank.problem, plan, train))
+        return self.fit(self.view(bank), plan, self.parts(bank.problem, plan, train))
 
     def cost(self, problem: Problem, plan: Plan, train: BoolArray) -> int:
         """The rows that must be measured to train it."""
         return sum(int(rows.sum()) for devices, rows in self.rows(problem, plan, train) if devices)
+
+    def cost_on_test_set(self, problem: Problem, plan: Plan, train: BoolArray) -> int:
+        """Those of them that every new device set must play again."""
+        own = sum(
+            int(rows.sum()) for devices, rows in self.rows(problem, plan, train) if devices == plan.test
+        )
+        return own and own + earlier_rows(problem)

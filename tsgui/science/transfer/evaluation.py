@@ -19,7 +19,8 @@ from tsgui.science.fitting.splits import (
     splits,
 )
 from tsgui.science.fitting.state_rows import StateRows, outputs_of, require_known, require_measured, target_of
-from tsgui.science.methods import CLASSICAL, TS, Method, applicable, rows_needed
+from tsgui.science.methods import CLASSICAL, TS, Method, applicable, headline, rows_needed
+from tsgui.science.methods.calibrated import Calibrated
 from tsgui.science.plan import DeviceSet, Plan
 from tsgui.science.problem import Examples, TimeSeries
 from tsgui.science.progress import Progress, no_progress
@@ -34,10 +35,11 @@ _NEEDS_LOOP = "A closed-loop forecast is scored by running virtual devices on th
 class MethodResult:
     """`outputs` and `truth` are (tested row, output), in the order of the rows.
 
-    `cost` is the number of training rows measured for one readout. Over several folds, `cost` is their
-    mean and `ridge` their median. The fields from `labels` on are for classification: `labels`,
-    `predicted` and `offsets` (into `outputs`) describe the tested examples, `confusion` is
-    (true, predicted), and `thresholds` holds each fold's (level, count) under the threshold rule.
+    `cost` is the number of training rows measured for one readout, and `test_cost` those of them on the
+    test set. Over several folds, each is the mean and `ridge` their median. The fields from `labels` on are
+    for classification: `labels`, `predicted` and `offsets` (into `outputs`) describe the tested examples,
+    `confusion` is (true, predicted), and `thresholds` holds each fold's (level, count) under the threshold
+    rule.
     """
 
     score: float
@@ -53,6 +55,7 @@ class MethodResult:
     recall: float | None = None
     f1: float | None = None
     thresholds: tuple[tuple[float, int], ...] = ()
+    test_cost: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +73,10 @@ class Evaluation:
     @property
     def scores(self) -> dict[str, float]:
         return {method: result.score for method, result in self.results.items()}
+
+    @property
+    def headline(self) -> Method:
+        return headline(self.results)
 
     @property
     def obstacle(self) -> str:
@@ -93,9 +100,12 @@ def evaluate(
     results, missing = {}, {}
     use_one_blas_thread()
     for index, method in enumerate(chosen):
-        needed = rows_needed(problem, plan, [method])
         readouts = []
         try:
+            needed = rows_needed(problem, plan, [method])
+            if isinstance(method, Calibrated):
+                require_measured(bank, rows_needed(problem, plan, [method.direct]))
+                require_measured(bank, needed, "The calibration stretch is")
             require_measured(bank, needed)
             if needed:
                 _require_loop(bank, closed_loop)
@@ -105,9 +115,16 @@ def evaluate(
         except InputError as error:
             missing[method.key] = str(error)
             continue
-        result = score_readouts(bank, readouts, plan.test if needed else None, closed_loop)
+        result = (
+            score_readouts(bank, readouts, plan.test, closed_loop)
+            if needed
+            else _score_control(bank, method, readouts)
+        )
         cost = sum(method.cost(problem, plan, split.train) for split in folds)
-        results[method.key] = replace(result, cost=round(cost / len(folds)))
+        on_test = sum(method.cost_on_test_set(problem, plan, split.train) for split in folds)
+        results[method.key] = replace(
+            result, cost=round(cost / len(folds)), test_cost=round(on_test / len(folds))
+        )
     progress(len(chosen) * len(folds), len(chosen) * len(folds))
     if methods is not None:
         return Evaluation(problem.metric, results, missing)
@@ -172,11 +189,9 @@ def score_readouts(
     if problem.lyapunov_frames is None:
         outputs = outputs_of(bank, readouts[0], [tested])
         return MethodResult(metrics.nrmse(outputs, truth), ridge, 0, outputs, truth)
+    assert closed_loop is not None
     with np.errstate(over="ignore", invalid="ignore"):
-        if devices is not None and closed_loop is not None:
-            outputs = closed_loop(readouts[0])
-        else:
-            outputs = _loop_without_device(bank, problem, readouts[0])
+        outputs = closed_loop(readouts[0])
     return MethodResult(metrics.valid_time(outputs, truth, problem.lyapunov_frames), ridge, 0, outputs, truth)
 
 
@@ -226,8 +241,12 @@ def require_open_loop(bank: StateBank, analysis: str) -> None:
         raise InputError(f"{_NEEDS_LOOP}, so {analysis} cannot be made from stored states.")
 
 
-def _loop_without_device(bank: StateBank, problem: TimeSeries, readout: Readout) -> FloatArray:
-    outputs = [outputs_of(bank, readout, [StateRows((), np.array([problem.test.start]))])[0]]
-    for _ in problem.test[1:]:
-        outputs.append(readout.outputs(outputs[-1]))
-    return np.array(outputs)
+def _score_control(bank: StateBank, method: Method, readouts: Sequence[Readout]) -> MethodResult:
+    def own_output(readout: Readout) -> FloatArray:
+        assert isinstance(bank.problem, TimeSeries) and bank.inputs is not None
+        frames = [bank.inputs[bank.problem.test.start]]
+        for _ in bank.problem.test:
+            frames.append(readout.outputs(method.expand(frames[-1]) if method.expand else frames[-1]))
+        return np.array(frames[1:])
+
+    return score_readouts(method.view(bank), readouts, None, own_output)

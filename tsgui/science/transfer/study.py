@@ -4,7 +4,6 @@ import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from math import prod
 from typing import Any, Self
 
 import numpy as np
@@ -14,17 +13,16 @@ from tsgui.science.bank import StateBank
 from tsgui.science.errors import InputError
 from tsgui.science.fitting.bank_cache import use_one_blas_thread
 from tsgui.science.fitting.metrics import better_sign
-from tsgui.science.fitting.splits import rows_trained, rows_used
-from tsgui.science.fitting.state_rows import measured_rows
+from tsgui.science.fitting.splits import rows_trained
 from tsgui.science.methods import CLASSICAL, METHODS, SELF_TRAINED, TS, Method, applicable, with_role
 from tsgui.science.plan import Plan
 from tsgui.science.progress import Progress, no_progress
-from tsgui.science.transfer.coverage import cases_in_range, default_cutoff, devices_for, known_values
+from tsgui.science.transfer.cases import draw_cases
+from tsgui.science.transfer.coverage import cases_in_range, default_cutoff, known_values
 from tsgui.science.transfer.evaluation import complete_scores, evaluate, require_open_loop
 
 #: The numbers of training sets in each case: the columns of a study's arrays.
 SET_COUNTS = (2, 3, 4, 5)
-_SETS = 1 + max(SET_COUNTS)
 _MOST_CASES = 100_000
 
 
@@ -59,13 +57,32 @@ class Study:
     in_range: BoolArray | None
     variation: FloatArray
     controls: dict[str, float]
+    calibration: int = 0
+    #: Whether the cases were drawn so that no device of a test set trains.
+    unseen: bool = False
 
     @property
     def cases(self) -> int:
         return len(self.sets)
 
     def plan(self, case: int, n: int) -> Plan:
-        return _plan(self.devices, self.sets[case, : _column(n) + SET_COUNTS[0] + 1], self.mode, self.ridge)
+        sets = self.sets[case, : _column(n) + SET_COUNTS[0] + 1]
+        return _plan(self.devices, sets, self.mode, self.ridge, self.calibration)
+
+    def shares_devices(self, n: int = 3) -> BoolArray:
+        """For each case, whether a device of its test set also trains, on any channel."""
+        return (self.sets[:, 1 : n + 1, :, None] == self.sets[:, None, None, 0]).any(axis=(1, 2, 3))
+
+    def median_and_worst(self, n: int = 3, cases: BoolArray | None = None) -> dict[str, tuple[float, float]]:
+        """Each method's median, and the score that 95 % of the cases match or beat."""
+        sign, found = better_sign(self.metric), {key: (score, score) for key, score in self.controls.items()}
+        for key, scores in self.scores.items():
+            own = scores[slice(None) if cases is None else cases, _column(n)]
+            found[key] = (
+                float(np.median(own)),
+                -sign * float(np.quantile(-sign * own, 0.95, method="inverted_cdf")),
+            )
+        return {key: found[key] for key in METHODS if key in found}
 
     @property
     def opportunity(self) -> FloatArray:
@@ -101,13 +118,14 @@ class Study:
 
     def summary(self) -> dict[str, Any]:
         """The figures at n = 3, as `tsgui study` prints them."""
-        median = {method: float(np.median(scores[:, _column(3)])) for method, scores in self.scores.items()}
-        in_range = None if self.in_range is None else int(self.in_range[:, _column(3)].sum())
+        figures = self.median_and_worst()
         return {
             "cases": self.cases,
             "metric": self.metric,
-            "in_range": in_range,
-            "median": median | self.controls,
+            "in_range": None if self.in_range is None else int(self.in_range[:, _column(3)].sum()),
+            "median": {key: median for key, (median, _) in figures.items()},
+            "worst": {key: worst for key, (_, worst) in figures.items()},
+            "sharing_devices": int(self.shares_devices().sum()),
         }
 
     def to_arrays(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
@@ -115,7 +133,9 @@ class Study:
         arrays: dict[str, np.ndarray] = {"sets": self.sets, "variation": self.variation, **self.scores}
         if self.in_range is not None:
             arrays["in_range"] = self.in_range
-        meta = {key: getattr(self, key) for key in ("metric", "seed", "mode", "ridge")} | self.controls
+        meta = {
+            key: getattr(self, key) for key in ("metric", "seed", "mode", "ridge", "calibration", "unseen")
+        } | self.controls
         return arrays, meta | {"devices": list(self.devices)}
 
     @classmethod
@@ -131,6 +151,8 @@ class Study:
             in_range=arrays["in_range"].astype(bool) if "in_range" in arrays else None,
             variation=arrays["variation"],
             controls={key: meta[key] for key in METHODS if meta.get(key) is not None},
+            calibration=meta.get("calibration", 0),
+            unseen=meta.get("unseen", False),
         )
 
 
@@ -141,6 +163,8 @@ def run_study(
     seed: int,
     mode: int = 1,
     ridge: float | None = 1e-16,
+    calibration: int = 0,
+    unseen: bool = False,
     progress: Progress = no_progress,
 ) -> Study:
     """Draw `cases` cases from the fully measured devices of each channel, and score every method on them."""
@@ -149,8 +173,8 @@ def run_study(
         raise InputError(f"A study takes from 1 to {_MOST_CASES:,} cases.", "cases")
     if seed < 0:
         raise InputError("The seed cannot be negative.", "seed")
-    sets = _draw(_pools(bank), cases, seed)
-    first = _plan(bank.devices, sets[0], mode, ridge)
+    sets = draw_cases(bank, cases, 1 + max(SET_COUNTS), seed, unseen)
+    first = _plan(bank.devices, sets[0], mode, ridge, calibration)
     controls = evaluate(bank, first, methods=with_role("control")).scores
     methods = [method for method in applicable(first) if method.role != "control"]
     scores = {method.key: np.full((cases, len(SET_COUNTS)), np.nan) for method in methods}
@@ -162,7 +186,7 @@ def run_study(
             progress(cases - len(left) + done, cases)
             lacking = [method for method in methods if np.isnan(scores[method.key][case, column])]
             for key, score in complete_scores(
-                bank, _plan(bank.devices, sets[case, : n + 1], mode, ridge), lacking
+                bank, _plan(bank.devices, sets[case, : n + 1], mode, ridge, calibration), lacking
             ).items():
                 scores[key][case, column] = score
     progress(cases, cases)
@@ -177,6 +201,8 @@ def run_study(
         in_range=_in_range(bank, sets),
         variation=_variation(bank, sets[:, 0], sets[:, 1]),
         controls=controls,
+        calibration=calibration,
+        unseen=unseen,
     )
 
 
@@ -195,7 +221,7 @@ def _score_in_batches(
     if plan.ridge is None or not suits_batches(bank, sets):
         return
     devices, sets = np.unique(sets, return_inverse=True)
-    fits = BatchFits(bank, devices, plan.mode, plan.ridge)
+    fits = BatchFits(bank, devices, plan)
 
     def score(first: int) -> None:
         cases = slice(first, first + fits.size)
@@ -223,34 +249,9 @@ def _column(n: int) -> int:
     return SET_COUNTS.index(n)
 
 
-def _plan(devices: tuple[str, ...], sets: IntArray, mode: int, ridge: float | None) -> Plan:
+def _plan(devices: tuple[str, ...], sets: IntArray, mode: int, ridge: float | None, calibration: int) -> Plan:
     test, *train = (tuple(devices[index] for index in row) for row in sets)
-    return Plan(tuple(train), test, mode, ridge)
-
-
-def _pools(bank: StateBank) -> list[list[int]]:
-    used = rows_used(bank.problem)
-    pools = [
-        [index for index, name in enumerate(bank.devices) if measured_rows(bank, channel, name)[used].all()]
-        for channel in range(bank.channels)
-    ]
-    if prod(map(len, pools)) < _SETS:
-        raise InputError(
-            f"A study draws {_SETS} different sets, so it needs {devices_for(_SETS, bank.channels)} fully "
-            f"measured devices{' on each channel' * (bank.channels > 1)}. It has {min(map(len, pools))}."
-        )
-    return pools
-
-
-def _draw(pools: list[list[int]], cases: int, seed: int) -> IntArray:
-    random = np.random.default_rng(seed)
-    sets = np.zeros((cases, _SETS, len(pools)), dtype=np.int64)
-    for position in range(_SETS):
-        again = np.ones(cases, dtype=bool)
-        while again.any():
-            sets[again, position] = np.column_stack([random.choice(pool, again.sum()) for pool in pools])
-            again = (sets[:, :position] == sets[:, position, None]).all(axis=2).any(axis=1)
-    return sets
+    return Plan(tuple(train), test, mode, ridge, calibration=calibration)
 
 
 def _in_range(bank: StateBank, sets: IntArray) -> BoolArray | None:

@@ -63,7 +63,7 @@ def deployable(session: Session, result: Result) -> DeployedReadout:
             "seed": experiment.seed,
             "noise": experiment.noise,
         },
-        features=result.states.features,
+        features=result.states.bank.features,
         covers=verdict.train_points if verdict else None,
         cutoff=verdict.cutoff if verdict else 0.0,
         volt_limits=(limits.min_volts, limits.max_volts) if limits.min_volts < limits.max_volts else None,

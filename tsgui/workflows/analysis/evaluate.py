@@ -45,7 +45,7 @@ class Result:
         ]
         checksums = [[record.crc for record in found.values()] for found in self.records.values()]
         return fingerprint(
-            states.experiment.id, states.features.to_json(), plan | {"train": sets, "test": 0}, checksums
+            states.experiment.id, states.bank.features.to_json(), plan | {"train": sets, "test": 0}, checksums
         )
 
     @property

@@ -15,7 +15,7 @@ from sessions.traces import TraceKey
 from tsgui.science.arrays import FloatArray
 from tsgui.science.bank import StateBank
 from tsgui.science.errors import InputError
-from tsgui.science.features import FeatureSettings, feature_problem, feature_rows
+from tsgui.science.features import FeatureSettings
 from tsgui.science.progress import Progress, no_progress
 from tsgui.workflows.analysis.banks import export_bank, load_bank
 from tsgui.workflows.analysis.characterize import characterize
@@ -46,7 +46,6 @@ class States:
     devices: Mapping[str, Device] = field(default_factory=dict)
     records: Mapping[tuple[int, str], Mapping[int, Record]] = field(default_factory=dict)
     spoiled: Mapping[tuple[int, str], list[int]] = field(default_factory=dict)
-    features: FeatureSettings = field(default_factory=FeatureSettings)
 
     @property
     def indicator_unit(self) -> str:
@@ -142,13 +141,12 @@ def experiment_states(
     states = States(
         states_id,
         experiment.label,
-        _with_features(bank, features),
+        bank.with_features(features),
         origins,
         experiment,
         devices,
         records,
         spoiled,
-        features,
     )
     latest.clear()
     latest[states_id] = states
@@ -191,27 +189,10 @@ def _stored_bank(session: Session, name: str, features: FeatureSettings) -> Stat
         raise DamagedFileError("The stored state bank is damaged. Import it again.")
     states = file_states(session.store.folder / record.path)
     label = f"State bank {session.document('banks').get(name, {}).get('file', '')}".strip()
-    states = replace(states, id=states_id, label=label, bank=_with_features(states.bank, features))
+    states = replace(states, id=states_id, label=label, bank=states.bank.with_features(features))
     latest.clear()
     latest[states_id] = states
     return states
-
-
-def _with_features(bank: StateBank, features: FeatureSettings) -> StateBank:
-    made: dict[tuple[int, str], FloatArray] = {}
-
-    def states(channel: int, name: str) -> FloatArray:
-        if (channel, name) not in made:
-            made[channel, name] = feature_rows(bank.states(channel, name), bank.problem, features)
-        return made[channel, name]
-
-    inputs = None if bank.inputs is None else feature_rows(bank.inputs, bank.problem, features)
-    spoiled = {
-        key: np.isnan(feature_rows(np.where(rows, np.nan, 0.0)[:, None], bank.problem, features)[:, 0])
-        for key, rows in bank.spoiled.items()
-    }
-    problem = feature_problem(bank.problem, features)
-    return replace(bank, problem=problem, states=states, inputs=inputs, spoiled=spoiled)
 
 
 def _raw_states(
