@@ -71,10 +71,10 @@ def test_outputs_equal_those_of_scikit_learn(kind):
 @every_kind
 @pytest.mark.parametrize("mode", [1, 2])
 def test_the_rows_asked_for_are_enough_and_all_needed(kind, mode):
-    bank, plan = KINDS[kind](), replace(PLAN, mode=mode, shots=4)
+    bank, plan = KINDS[kind](), replace(PLAN, mode=mode, shots=4, calibration=9)
     complete = evaluate(bank, plan)
     assert list(complete.results) == list(METHODS)
-    for method in ("ts", "state_average", "classical_few_shot"):
+    for method in ("ts", "state_average", "classical_few_shot", "ts_calibrated"):
         states = np.full_like(all_states(bank), np.nan)
         for devices, rows in rows_needed(bank.problem, plan, [METHODS[method]]).items():
             for channel, name in enumerate(devices):
@@ -95,7 +95,7 @@ def test_series_shares_and_costs():
     for share in training_shares(bank.problem, replace(PLAN, mode=2)):
         assert np.flatnonzero(share).tolist() == list(range(88, 128))
     costs = [result.cost for result in evaluate(bank, replace(PLAN, shots=5)).results.values()]
-    assert costs == [121, 121, 121, 363, 363, 121, 0, 126, 126]
+    assert costs == [121, 121, 121, 363, 363, 121, 0, 0, 126, 126]
 
 
 def test_examples_are_dealt_whole_once_and_evenly():
@@ -120,7 +120,7 @@ def test_shots_never_come_from_tested_rows(train_span):
 @every_kind
 @pytest.mark.parametrize("ridge", [1e-11, None])
 def test_nothing_tested_reaches_training(kind, ridge):
-    bank, plan = KINDS[kind](), replace(PLAN, ridge=ridge, shots=4)
+    bank, plan = KINDS[kind](), replace(PLAN, ridge=ridge, shots=4, calibration=9)
     problem, split, random = bank.problem, splits(bank.problem)[0], np.random.default_rng(0)
     states, inputs = all_states(bank), np.where(split.test[:, None], 9.0, bank.inputs)
     states[:, :, split.test] *= 3
@@ -135,7 +135,7 @@ def test_nothing_tested_reaches_training(kind, ridge):
         with_states(bank, states * [[[1]], [[1]], [[1]], [[5]]]), problem=problem, inputs=inputs
     )
     for method in METHODS:
-        changed = other_rows if method == "self" or "few_shot" in method else other_device
+        changed = other_rows if METHODS[method].cost_on_test_set(problem, plan, split.train) else other_device
         before, after = (METHODS[method].train(each, plan, split.train) for each in (bank, changed))
         assert (before.ridge, before.threshold) == (after.ridge, after.threshold)
         assert (before.weights == after.weights).all() and (before.intercept == after.intercept).all()
@@ -189,7 +189,7 @@ def test_closed_loop():
     bank = forecast_bank()
     assert PLAN.test not in rows_needed(bank.problem, PLAN, [METHODS["ts"]])
     alone = evaluate(bank, PLAN)
-    assert alone.scores == {"no_device": 7.0} and "virtual devices" in alone.missing["ts"]
+    assert alone.scores == {"no_device": 7.0, "no_memory": 7.0} and "virtual devices" in alone.missing["ts"]
     outputs = bank.problem.target[130:].copy()
     outputs[25:] = np.nan
     assert evaluate(bank, PLAN, closed_loop=lambda readout: outputs).scores["ts"] == 2.5
@@ -202,8 +202,7 @@ def test_bad_plans_are_named():
         evaluate(bank, replace(PLAN, test=("7", "1")))
     with pytest.raises(InputError, match="one device per channel, 2"):
         evaluate(bank, Plan((("1",),), ("2",)))
-    with pytest.raises(InputError, match="only 121 training frames"):
-        evaluate(bank, replace(PLAN, shots=500))
+    assert "only 121 training frames" in evaluate(bank, replace(PLAN, shots=500)).missing["ts_few_shot"]
 
 
 def test_an_error_raised_by_progress_cancels():

@@ -109,14 +109,15 @@ def _fault(states: FloatArray) -> str | None:
 def node_gains(spread: FloatArray, reference: FloatArray) -> tuple[FloatArray, BoolArray]:
     """The gain that gives each node the reference spread, and the nodes too flat for that to be trusted.
 
-    Those take the median gain of their device, so that nothing they do later is blown up.
+    Those are left out, so that nothing they do later is blown up. One that is flat on the training sets too
+    had nothing to show, and takes the median gain of its device.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         gains = np.where(reference > 0, reference / spread, np.inf)
     ranked, usable = np.sort(gains, axis=-1), np.isfinite(gains).sum(axis=-1, keepdims=True)
     typical = np.where(usable, np.take_along_axis(ranked, (usable - 1).clip(0) // 2, axis=-1), 1.0)
     flat = gains > _MOST_RELATIVE_GAIN * typical
-    return np.where(flat, typical, gains), flat
+    return np.where(flat, typical * (reference == 0), gains), flat
 
 
 def per_feature(per_node: FloatArray, features: int) -> FloatArray:

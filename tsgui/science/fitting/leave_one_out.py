@@ -46,7 +46,8 @@ class ShortRidge:
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Weights (..., feature, output), intercept (..., output) and lambda.
 
-        With `or_nothing`, all are zero unless some lambda predicts the left-out rows better than zero does.
+        With `or_nothing`, zero is a candidate too, and the mildest within a standard error of the best is
+        taken: on a short stretch the best is often a chance fit to noise.
         """
         mean = target.mean(axis=-2, keepdims=True)
         projected = self._left.mT @ (target - mean)
@@ -57,12 +58,15 @@ class ShortRidge:
         if not self._groups:
             errors /= 1 - self._leverage[..., None]
         squares = (errors**2).sum(axis=(-2, -1))
-        best = squares.argmin(axis=-1)[..., None]
+        enough = squares.min(axis=-1) * (1 + or_nothing * np.sqrt(2 / target.shape[-2]))
+        best = np.asarray(squares.shape[-1] - 1 - (squares <= enough[..., None])[..., ::-1].argmax(axis=-1))[
+            ..., None
+        ]
         inverses = np.take_along_axis(self._inverses, best[..., None], axis=-2).mT
         weights = self._centred.mT @ (self._left @ (inverses * projected))
         intercept, ridge = (
             (mean - self._mean @ weights)[..., 0, :],
             np.take_along_axis(self._ridges, best, -1)[..., 0],
         )
-        used = np.asarray(squares.min(axis=-1) < (target**2).sum(axis=(-2, -1))) | (not or_nothing)
+        used = np.asarray(enough < (target**2).sum(axis=(-2, -1))) | (not or_nothing)
         return weights * used[..., None, None], intercept * used[..., None], ridge * used
