@@ -7,7 +7,7 @@ import pytest
 from pypdf import PdfReader
 
 from tests.lab import AWKWARD_NAMES, measure, order_characterization
-from tsgui.charts import words
+from tsgui.charts import judgement
 from tsgui.charts.chart import Chart
 from tsgui.report.session_report import SECTION_TITLES, compose_report, write_report
 from tsgui.science.transfer.evaluation import Evaluation, MethodResult
@@ -116,4 +116,4 @@ def test_the_answer_follows_the_scores(classical, ts, own, lead):
     results = {
         method: MethodResult(score, 0, 0, np.empty(0), np.empty(0)) for method, score in scores.items()
     }
-    assert words.answer(Evaluation("nrmse", results, {}))[0].startswith(lead)
+    assert judgement.answer(Evaluation("nrmse", results, {}))[0].startswith(lead)

@@ -8,7 +8,7 @@ from tsgui.charts import words
 from tsgui.charts.chart import INK, Axis, Bar, Chart, Curve, HeatMap
 from tsgui.charts.style import GREY, method_colour, score_axis
 from tsgui.charts.table import Number, Table
-from tsgui.science.methods import METHODS
+from tsgui.science.methods import METHODS, Method
 from tsgui.science.problem import Examples, Problem, TimeSeries
 from tsgui.science.transfer.evaluation import Evaluation, MethodResult
 
@@ -19,41 +19,51 @@ _LORENZ_AXES = "xyz"
 
 
 def score_chart(evaluation: Evaluation, stamp: str) -> Chart:
-    scores, metric = evaluation.scores, evaluation.metric
+    scores = {key: value for key, value in evaluation.scores.items() if METHODS[key].main}
     return Chart(
         "Scores on the test set",
-        Axis("", categories=tuple(METHODS[method].label for method in scores)),
-        score_axis(metric),
+        Axis("", categories=tuple(METHODS[key].label for key in scores)),
+        score_axis(evaluation.metric),
         bars=tuple(
-            Bar(value, words.score(value, metric), method_colour(method)) for method, value in scores.items()
+            Bar(value, words.score(value, evaluation.metric), method_colour(key))
+            for key, value in scores.items()
         ),
         stamp=stamp,
     )
 
 
-def score_table(evaluation: Evaluation) -> Table:
-    metric = evaluation.metric
-    extras = ("precision", "recall", "f1") if metric == "accuracy" else ()
-    rows = [
-        (
-            METHODS[method].label,
-            *(
-                Number(value, words.score(value, metric))
-                for value in (found.score, *(getattr(found, e) for e in extras))
-            ),
-            "–" if METHODS[method].role == "control" else Number(found.ridge, f"{found.ridge:.2g}"),
-            Number(found.cost, f"{found.cost:,}"),
-        )
-        for method, found in evaluation.results.items()
+def listed_methods(evaluation: Evaluation, *, more: bool) -> list[Method]:
+    """The main methods, and with `more` the others after them."""
+    listed = [
+        each for each in METHODS.values() if each.key in evaluation.results or each.key in evaluation.missing
     ]
-    header = (
-        "Method",
-        words.METRICS[metric],
-        *(extra.capitalize() for extra in extras),
-        "λ (A²)",
-        "Rows measured to train",
-    )
-    return Table("Scores on the test set", header, tuple(rows))
+    return sorted((method for method in listed if more or method.main), key=lambda method: not method.main)
+
+
+def score_table(evaluation: Evaluation, *, more: bool = False) -> Table:
+    """With `more`: every method, with its lambda and the finer figures of a classifier."""
+    metric = evaluation.metric
+    figures = {words.METRICS[metric]: "score"}
+    if more and metric == "accuracy":
+        figures |= {"Precision": "precision", "Recall": "recall", "F1": "f1"}
+    header = ("Method", *figures, *["λ (A²)"] * more, "Rows to train", "On the new set")
+
+    def cells(method: Method) -> tuple[str | Number, ...]:
+        found = evaluation.results.get(method.key)
+        if found is None:
+            return ("no score", *[""] * (len(header) - 2))
+        values = [getattr(found, name) for name in figures.values()]
+        ridge = "–" if method.role == "control" else Number(found.ridge, f"{found.ridge:.2g}")
+        costs = (Number(cost, f"{cost:,}") for cost in (found.cost, found.test_cost))
+        return (*(Number(value, words.score(value, metric)) for value in values), *[ridge] * more, *costs)
+
+    rows = tuple((method.label, *cells(method)) for method in listed_methods(evaluation, more=more))
+    return Table("All methods" if more else "Scores on the test set", header, rows)
+
+
+def definition(method: Method, evaluation: Evaluation) -> str:
+    """With the reason, where it has no score."""
+    return f"{method.definition} {evaluation.missing.get(method.key, '')}".strip()
 
 
 def output_charts(problem: Problem, result: MethodResult, method: str, stamp: str) -> list[Chart]:

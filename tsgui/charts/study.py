@@ -5,8 +5,9 @@ import numpy as np
 from tsgui.charts import words
 from tsgui.charts.chart import INK, Axis, Box, Chart, Curve
 from tsgui.charts.style import BLUE, GREY, ORANGE, score_axis
+from tsgui.charts.table import Number, Table
 from tsgui.science.arrays import FloatArray, IntArray
-from tsgui.science.methods import METHODS, TS
+from tsgui.science.methods import METHODS, TS, TS_CALIBRATED
 from tsgui.science.transfer.study import SET_COUNTS, Study
 
 
@@ -30,7 +31,15 @@ class StudyView:
         gain, opportunity = study.gain[:, column], study.opportunity[:, column]
         diagonal = np.array([opportunity.min(), opportunity.max()])
         ts = study.scores[TS.key][:, column]
+        compared = {
+            METHODS[key].label: scores[self._shown, column]
+            for key, scores in study.scores.items()
+            if METHODS[key].main
+        }
         charts = {
+            "scores": self._boxes(
+                f"Scores, {at}", "", score_axis(study.metric, np.concatenate([*compared.values()])), compared
+            ),
             "advantage": self._boxes(
                 f"Advantage of TS, {at}",
                 "Over",
@@ -84,7 +93,28 @@ class StudyView:
                 f" Its median score is {inside} in the {test.inside:,} in range and {outside} in the "
                 f"{test.outside:,} out of range (Mann-Whitney {words.p_value(test.p)})."
             )
-        return text
+        if TS_CALIBRATED.key in study.scores:
+            median, worst = (words.score(each, study.metric) for each in self._figures()[TS_CALIBRATED.key])
+            text += f" Calibrated, its median is {median}, and 95 % of the cases reach {worst}."
+        if sharing := int(study.shares_devices(self._n)[self._shown].sum()):
+            return (
+                f"{text} In {words.count(sharing, 'case')} a test device also trains, so only the "
+                "combination is new."
+            )
+        return f"{text} No test device trains in its own case."
+
+    def table(self) -> Table:
+        rows: tuple[tuple[str | Number, ...], ...] = tuple(
+            (METHODS[key].label, *(Number(each, words.score(each, self._study.metric)) for each in figures))
+            for key, figures in self._figures().items()
+        )
+        title = (
+            f"{words.METRICS[self._study.metric]} at n = {self._n}; 95 % of the cases match or beat the worst"
+        )
+        return Table(title, ("Method", "Median", "Worst"), rows)
+
+    def _figures(self) -> dict[str, tuple[float, float]]:
+        return self._study.median_and_worst(self._n, self._shown) if self._shown.any() else {}
 
     def _boxes(self, title: str, x: str, y: Axis, samples: dict[str, FloatArray]) -> Chart:
         boxes = tuple(Box(values, BLUE) for values in samples.values())

@@ -2,9 +2,13 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from tsgui.charts.chart import Axis, Marker
 from tsgui.charts.words import METRICS
+from tsgui.science.arrays import FloatArray
 from tsgui.science.methods import METHODS
+from tsgui.science.methods.calibrated import Calibrated
 from tsgui.workflows.session.devices import Device
 
 # From the colour-blind-safe schemes of Okabe and Ito and of Paul Tol: those that show on white and black.
@@ -24,6 +28,7 @@ _MARKERS: tuple[Marker, ...] = (
 BLUE, ORANGE, GREEN = _COLOURS[:3]
 GREY = _COLOURS[-1]
 _ROLE_COLOURS = {"switch": BLUE, "single": ORANGE, "reference": GREEN}
+_CALIBRATED_COLOURS = {"switch": _COLOURS[7], "single": _COLOURS[5]}
 
 
 class Look(NamedTuple):
@@ -41,9 +46,19 @@ def device_look(device: Device) -> Look:
     return look(device.number - 1)
 
 
-def method_colour(method: str) -> str:
-    return _ROLE_COLOURS.get(METHODS[method].role, GREY)
+def method_colour(key: str) -> str:
+    method = METHODS[key]
+    colours = _CALIBRATED_COLOURS if isinstance(method, Calibrated) else _ROLE_COLOURS
+    return colours.get(method.role, GREY)
 
 
-def score_axis(metric: str) -> Axis:
-    return Axis(METRICS[metric] + {"nrmse": " (lower is better)", "accuracy": " (0 to 1)"}.get(metric, ""))
+def method_marker(key: str) -> Marker:
+    return _MARKERS[list(METHODS).index(key) % len(_MARKERS)]
+
+
+def score_axis(metric: str, scores: FloatArray | None = None) -> Axis:
+    """Logarithmic where `scores` would otherwise hide the good ones beside a failure."""
+    shown = np.empty(0) if scores is None else scores[np.isfinite(scores)]
+    log = metric == "nrmse" and shown.size > 0 and 0 < 8 * shown.min() < shown.max()
+    hint = {"nrmse": " (lower is better)", "accuracy": " (0 to 1)"}.get(metric, "")
+    return Axis(METRICS[metric] + hint, log=bool(log))

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from tsgui.charts import words
-from tsgui.charts.chart import Axis, Chart, Curve, HeatMap, Marker
-from tsgui.charts.style import BLUE, look, method_colour, score_axis
+from tsgui.charts.chart import Axis, Chart, Curve, HeatMap, Line
+from tsgui.charts.style import BLUE, look, method_colour, method_marker, score_axis
 from tsgui.charts.table import Number, Table
-from tsgui.science.methods import METHODS
+from tsgui.science.methods import METHODS, SELF_TRAINED, TS, Method
 from tsgui.science.plan import Plan, set_label
+from tsgui.science.transfer.evaluation import Evaluation
 from tsgui.science.transfer.online import OnlineChunk
-from tsgui.science.transfer.surveys import DeviceScores, OrderEffect, TransferMatrix
+from tsgui.science.transfer.surveys import DeviceScores, OrderEffect, StretchScores, TransferMatrix
 
-_MARKERS: dict[str, Marker] = {"single": "square", "switch": "circle", "reference": "triangle"}
 _LARGEST_LABELLED = 12
 
 
@@ -22,7 +22,7 @@ def matrix_chart(matrix: TransferMatrix, stamp: str) -> Chart:
     rows, columns = np.flatnonzero(known.any(axis=1)), np.flatnonzero(known.any(axis=0))
     cell_format = ".2f" if len(columns) <= _LARGEST_LABELLED else ""
     return Chart(
-        "Classical transfer, device to device",
+        f"Classical transfer{', calibrated' * matrix.calibrated}, device to device",
         Axis("Tested on", categories=tuple(matrix.devices[column] for column in columns)),
         Axis("Trained on", categories=tuple(matrix.devices[row] for row in rows)),
         heat_map=HeatMap(
@@ -32,16 +32,45 @@ def matrix_chart(matrix: TransferMatrix, stamp: str) -> Chart:
     )
 
 
+def stretch_chart(found: StretchScores, evaluation: Evaluation, stamp: str) -> Chart:
+    x = np.arange(len(found.lengths), dtype=float)
+    curves = [
+        Curve(METHODS[key].label, x, scores, method_colour(key), marker=method_marker(key))
+        for key, scores in found.scores.items()
+    ]
+    levels: dict[Method, Line] = {TS: "dot", SELF_TRAINED: "dash"}
+    curves += [
+        Curve(
+            method.label,
+            x[[0, -1]],
+            np.full(2, evaluation.scores[method.key]),
+            method_colour(method.key),
+            line,
+        )
+        for method, line in levels.items()
+        if method.key in evaluation.scores
+    ]
+    lengths = Axis(f"Length of the stretch ({found.unit}s)", categories=tuple(map(str, found.lengths)))
+    y = score_axis(evaluation.metric, np.concatenate([curve.y for curve in curves]))
+    return Chart("Score against the calibration stretch", lengths, y, tuple(curves), stamp=stamp)
+
+
 def device_scores_chart(title: str, found: DeviceScores, stamp: str) -> Chart:
     x = np.arange(len(found.devices), dtype=float)
     curves = tuple(
-        Curve(METHODS[method].label, x, scores, method_colour(method), "none", _MARKERS[METHODS[method].role])
+        Curve(METHODS[method].label, x, scores, method_colour(method), "none", method_marker(method))
         for method, scores in found.scores.items()
     )
     outside = [verdict is not None and not verdict.in_range for verdict in found.verdicts]
     names = tuple(name + (" *" if out else "") for name, out in zip(found.devices, outside, strict=True))
     label = "Test device" + (" (* out of range)" if any(outside) else "")
-    return Chart(title, Axis(label, categories=names), score_axis(found.metric), curves, stamp=stamp)
+    return Chart(
+        title,
+        Axis(label, categories=names),
+        score_axis(found.metric, np.concatenate([*found.scores.values()])),
+        curves,
+        stamp=stamp,
+    )
 
 
 def device_scores_table(found: DeviceScores) -> Table:

@@ -20,3 +20,6 @@ class Table:
     header: tuple[str, ...]
     rows: tuple[tuple[str | Number, ...], ...]
     units: Mapping[str, str] = field(default_factory=dict)
+
+    def texts(self) -> list[list[str]]:
+        return [[cell if isinstance(cell, str) else cell.text for cell in cells] for cells in self.rows]

@@ -5,20 +5,17 @@ import math
 from drivers.units import duration as duration
 from drivers.units import si as si
 from tsgui.science.arrays import BoolArray
-from tsgui.science.fitting.metrics import better_sign
-from tsgui.science.methods import METHODS, SELF_TRAINED, TS, with_role
-from tsgui.science.plan import DeviceSet, Plan, set_label
+from tsgui.science.methods import METHODS, TS
+from tsgui.science.plan import Plan, set_label
 from tsgui.science.problem import Examples, Problem
 from tsgui.science.transfer.coverage import Verdict
 from tsgui.science.transfer.evaluation import Evaluation
 from tsgui.science.variation import ALPHA, Variation
+from tsgui.workflows.analysis.deploy import Deployment
 from tsgui.workflows.session.choices import TrainingChoices
 from tsgui.workflows.session.experiment import Experiment
 
 METRICS = {"nrmse": "NRMSE", "accuracy": "Accuracy", "valid_time": "Valid time (Lyapunov times)"}
-
-# A score this near to that of always giving the same answer is no better.
-_ALIKE = 0.05
 
 
 def count(number: int, noun: str) -> str:
@@ -102,59 +99,25 @@ def share(problem: Problem, rows: BoolArray) -> str:
     return f"frames {rows.argmax()} to {len(rows) - 1 - rows[::-1].argmax()}"
 
 
-def deployed_score(names: DeviceSet, value: float, metric: str) -> str:
-    return f"{METRICS[metric]} {score(value, metric)} on device {set_label(names)}, with no training."
+def deployed_score(found: Deployment) -> str:
+    metric, where = found.problem.metric, f"on device {set_label(found.names)}"
+    direct = score(found.result.score, metric) if found.result else "–"
+    if found.calibrated:
+        return (
+            f"{METRICS[metric]} {score(found.calibrated.score, metric)} {where} after calibration, and "
+            f"{direct} without."
+        )
+    return f"{METRICS[metric]} {direct} {where}, with no training."
 
 
 def brief_scores(evaluation: Evaluation, stamp: str) -> str:
     scores = evaluation.scores
-    shown = sorted((key for key in scores if METHODS[key].main), key=lambda key: key != TS.key)
+    shown = sorted(
+        (key for key in scores if METHODS[key].main),
+        key=lambda key: (key != evaluation.headline.key, key != TS.key),
+    )
     lines = [f"{METHODS[method].label}: {score(scores[method], evaluation.metric)}" for method in shown]
     return "\n".join([", ".join(filter(None, [METRICS[evaluation.metric], stamp.lower()])), *lines])
-
-
-def answer(evaluation: Evaluation) -> tuple[str, bool]:
-    """Does the readout transfer? The sentences, and whether the news is good."""
-    scores, metric = evaluation.scores, evaluation.metric
-    if TS.key not in scores:
-        return f"There is no score yet. {evaluation.obstacle}", False
-    shown = {method: score(value, metric) for method, value in scores.items()}
-    name = {
-        "nrmse": "an NRMSE of {}",
-        "accuracy": "{} accuracy",
-        "valid_time": "a valid time of {} Lyapunov times",
-    }
-    reached = f"TS reaches {name[metric].format(shown[TS.key])} on the test set"
-    if SELF_TRAINED.key not in scores:
-        return f"{reached}. Measure the baselines to judge it.{_control(evaluation)}", False
-    shortfall = better_sign(metric) * (scores[SELF_TRAINED.key] - scores[TS.key])
-    near, far = _margins(metric, scores[SELF_TRAINED.key])
-    if _is_useless(evaluation, scores[SELF_TRAINED.key]):
-        lead, good = "The task is not learnt, even on the test set's own states.", False
-    elif _is_useless(evaluation, scores[TS.key]):
-        lead, good = "The readout does not transfer.", False
-    elif shortfall <= near:
-        lead, good = "The readout transfers.", True
-    else:
-        lead, good = (
-            "The readout transfers in part." if shortfall <= far else "The readout does not transfer well.",
-            False,
-        )
-    against = f"against {shown[SELF_TRAINED.key]} when self-trained"
-    return f"{lead} {reached}, {against}.{_classical_range(evaluation)}{_control(evaluation)}", good
-
-
-def _margins(metric: str, self_trained: float) -> tuple[float, float]:
-    """How far behind self-training a readout may be and still transfer, and still transfer in part."""
-    if metric == "nrmse":
-        return max(0.2 * self_trained, 0.02), max(self_trained, 0.05)
-    return (0.05, 0.2) if metric == "accuracy" else (self_trained / 4, 2 * self_trained / 3)
-
-
-def _classical_range(evaluation: Evaluation) -> str:
-    found = sorted(value for value in evaluation.classical_by_set if value is not None)
-    ends = dict.fromkeys(score(value, evaluation.metric) for value in found[:1] + found[-1:])
-    return f" Classical transfer from a single set gives {' to '.join(ends)}." if ends else ""
 
 
 def classical_by_set(plan: Plan, evaluation: Evaluation) -> str:
@@ -167,20 +130,11 @@ def classical_by_set(plan: Plan, evaluation: Evaluation) -> str:
     return f"Classical: {', '.join(found)}." if len(plan.train) > 1 and found else ""
 
 
-def _is_useless(evaluation: Evaluation, value: float) -> bool:
-    """Hardly better than always giving the same answer."""
-    confusion = evaluation.results[TS.key].confusion
-    if confusion is not None:
-        return value <= confusion.sum(axis=1).max() / confusion.sum() + _ALIKE
-    return value >= 1 - _ALIKE if evaluation.metric == "nrmse" else value < 0.2
-
-
-def _control(evaluation: Evaluation) -> str:
-    scores = evaluation.scores
-    controls = [scores[method.key] for method in with_role("control") if method.key in scores]
-    if not controls:
+def calibration_cost(plan: Plan, problem: Problem) -> str:
+    if not plan.calibration:
         return ""
-    adds = better_sign(evaluation.metric) * (scores[TS.key] - controls[0]) > 0
-    meaning = "so the devices add to it" if adds else "so here the devices add nothing to it"
-    alone = score(controls[0], evaluation.metric)
-    return f" The input alone, with no device, scores {alone}, {meaning}."
+    stretch = count(plan.calibration, "example" if isinstance(problem, Examples) else "frame")
+    return (
+        f"For calibration every set, the new one too, plays the same {stretch} of training input, with no "
+        "labels."
+    )

@@ -13,6 +13,7 @@ from tsgui.readout.deployed import DeployedReadout
 from tsgui.science.dataset import Dataset
 from tsgui.science.encoding import Encoding
 from tsgui.science.features import FeatureSettings
+from tsgui.science.fitting.calibration import Calibration
 from tsgui.science.fitting.readout import Readout
 
 READOUT_FORMAT = 2
@@ -20,6 +21,7 @@ _KIND = "tsgui readout"
 # After the last byte that HDF5 looks at, so that damage is found before anything is parsed.
 _SEAL = b"\ntsgui crc32 "
 _SEAL_LENGTH = len(_SEAL) + 8
+_CALIBRATION_ARRAYS = ("mean", "spread", "teacher", "offsets")
 # Format 1 names its family but not the limits. These are the ones that release 1.0.0 came with.
 _FORMAT_1_LIMITS = {"tiox": (-1.0, 3.0), "nbox": (0.0, 4.0)}
 
@@ -38,6 +40,10 @@ def readout_bytes(deployed: DeployedReadout) -> bytes:
         arrays |= {f"experiment/{name}/{key}": values for key, values in own.items()}
     if deployed.covers is not None:
         arrays["covers"] = deployed.covers
+    if (calibration := deployed.calibration) and deployed.stretch is not None:
+        own, meta["calibration"] = readout_to_arrays(calibration.readout)
+        own |= {name: getattr(calibration, name) for name in _CALIBRATION_ARRAYS} | {"rows": deployed.stretch}
+        arrays |= {f"calibration/{key}": values for key, values in own.items()}
     meta |= {
         "kind": _KIND,
         "format": READOUT_FORMAT,
@@ -123,10 +129,16 @@ def _deployed(file: Any, meta: dict[str, Any]) -> DeployedReadout:
         return {key: values[()] for key, values in file[name].items()}
 
     task = dict(meta["experiment"])
-    threshold = meta["threshold"] and (meta["threshold"][0], meta["threshold"][1])
+    calibration = stretch = None
+    if "calibration" in meta:
+        own = group("calibration")
+        calibration = Calibration(
+            _readout(own, meta["calibration"]), *(own[name] for name in _CALIBRATION_ARRAYS)
+        )
+        stretch = own["rows"]
     limits = meta["volt_limits"] if meta["format"] > 1 else _format_1_limits(meta["about"])
     return DeployedReadout(
-        readout=Readout(file["weights"][()], file["intercept"][()], meta["ridge"], threshold),
+        readout=_readout(file, meta),
         dataset=Dataset.from_arrays(group("experiment/dataset"), task.pop("dataset")),
         encoding=Encoding.from_arrays(group("experiment/encoding"), task.pop("encoding")),
         task=task,
@@ -135,7 +147,14 @@ def _deployed(file: Any, meta: dict[str, Any]) -> DeployedReadout:
         cutoff=meta["cutoff"],
         volt_limits=limits and (limits[0], limits[1]),
         about=meta["about"],
+        calibration=calibration,
+        stretch=stretch,
     )
+
+
+def _readout(arrays: Any, meta: dict[str, Any]) -> Readout:
+    threshold = meta["threshold"] and (meta["threshold"][0], meta["threshold"][1])
+    return Readout(arrays["weights"][()], arrays["intercept"][()], meta["ridge"], threshold)
 
 
 def _format_1_limits(about: dict[str, Any]) -> tuple[float, float] | None:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from sessions.errors import SessionError
 from tsgui.charts import devices as device_charts
-from tsgui.charts import scores, surveys, words
+from tsgui.charts import judgement, scores, surveys, words
 from tsgui.charts.coverage import range_chart
+from tsgui.charts.memory import MEMORY_TERMS, memory_charts
 from tsgui.charts.study import StudyView
 from tsgui.charts.table import Number, Table
 from tsgui.charts.waveform import encoding_charts
@@ -15,9 +16,11 @@ from tsgui.science.errors import InputError
 from tsgui.science.fitting.splits import rows_tested, training_shares
 from tsgui.science.methods import METHODS, TS
 from tsgui.science.progress import Progress
-from tsgui.science.transfer.surveys import device_scores, transfer_matrix
+from tsgui.science.transfer.memory import memory_curves
+from tsgui.science.transfer.surveys import device_scores, stretch_scores, transfer_matrix
 from tsgui.workflows.analysis import deploy
 from tsgui.workflows.analysis.characterize import QUANTITIES, Characterization
+from tsgui.workflows.analysis.closed_loop import closed_loop
 from tsgui.workflows.analysis.evaluate import Result
 from tsgui.workflows.analysis.states import stamp
 from tsgui.workflows.analysis.studies import latest_study
@@ -46,16 +49,13 @@ def summary(material: Material) -> list[SectionItem]:
         words.verdict(result.verdict, unit),
         words.shared_devices(plan),
     ]
+    context += [words.calibration_cost(plan, result.states.bank.problem), *evaluation.remarks]
     context.append(words.earlier_traces(material.session.choices))
     blocks: list[SectionItem] = [
-        Text(words.answer(evaluation)[0], "lead"),
+        Text(judgement.answer(evaluation)[0], "lead"),
         Text(" ".join(filter(None, context))),
     ]
     blocks.append(scores.score_table(evaluation))
-    if evaluation.missing:
-        blocks.append(
-            Text(f"Not measured, so not scored: {', '.join(METHODS[m].label for m in evaluation.missing)}.")
-        )
     with suppress(InputError):
         others = device_scores(result.states.bank, plan, material.progress)
         if others.devices:
@@ -123,12 +123,35 @@ def waveform(material: Material) -> list[SectionItem]:
     return blocks
 
 
+def methods(material: Material) -> list[SectionItem]:
+    result = material.result
+    if result is None or not result.scored:
+        return []
+    evaluation, bank = result.evaluation, result.states.bank
+    meanings = tuple(
+        (each.label, scores.definition(each, evaluation))
+        for each in scores.listed_methods(evaluation, more=True)
+    )
+    blocks: list[SectionItem] = [
+        scores.score_table(evaluation, more=True),
+        Table("What each method is", ("Method", "Definition"), meanings),
+    ]
+    with suppress(InputError):
+        if result.plan.calibration:
+            loop = closed_loop(result.states, result.plan.test)
+            found = stretch_scores(bank, result.plan, material.progress, closed_loop=loop)
+            blocks.append(surveys.stretch_chart(found, evaluation, result.stamp))
+    with suppress(InputError):
+        blocks += [*memory_charts(memory_curves(bank, material.progress), result.states), Text(MEMORY_TERMS)]
+    return blocks
+
+
 def predictions(material: Material) -> list[SectionItem]:
     result = material.result
     if result is None:
         return []
     found, problem = result.evaluation.results, result.states.bank.problem
-    shown = [method for method in found if METHODS[method].main]
+    shown = [method for method in found if METHODS[method].main and not METHODS[method].expand]
     if TS.key not in shown:
         return []
     drawn = [scores.output_charts(problem, found[method], method, result.stamp) for method in shown]
@@ -138,14 +161,14 @@ def predictions(material: Material) -> list[SectionItem]:
 def studies(material: Material) -> list[SectionItem]:
     blocks: list[SectionItem] = []
     result, training = material.result, material.session.choices.training
-    if result:
-        with suppress(InputError):
-            matrix = surveys.matrix_chart(
-                transfer_matrix(result.states.bank, result.plan.ridge, material.progress),
-                stamp(result.states.origins_of()),
+    with suppress(InputError):
+        for calibration in dict.fromkeys((0, result.plan.calibration)) if result else ():
+            assert result
+            matrix = transfer_matrix(
+                result.states.bank, result.plan.ridge, material.progress, calibration=calibration
             )
-            if len(matrix.x.categories) > 1:
-                blocks.append(matrix)
+            chart = surveys.matrix_chart(matrix, stamp(result.states.origins_of()))
+            blocks += [chart] * (len(chart.x.categories) > 1)
     if stored := latest_study(material.session):
         view = StudyView(stored.study, stored.stamp)
         if result is None or stored.is_outdated(result.states, training):
@@ -162,7 +185,7 @@ def studies(material: Material) -> list[SectionItem]:
         blocks += [
             Text(f"{view.sentence()} {definitions} The cases were drawn with seed {stored.study.seed}.")
         ]
-        blocks += view.charts().values()
+        blocks += [view.table(), *view.charts().values()]
     return blocks
 
 
@@ -172,7 +195,7 @@ def deployment(material: Material, brief: bool = False) -> list[SectionItem]:
         if readout := deploy.adopted_readout(session):
             found = deploy.run_readout(session, readout, deploy.chosen_devices(session), material.progress)
             if found.result:
-                lead = words.deployed_score(found.names, found.result.score, found.problem.metric)
+                lead = words.deployed_score(found)
                 source = f"The readout was trained in the session {readout.about['session']}."
                 remarks = [
                     source,
@@ -181,7 +204,11 @@ def deployment(material: Material, brief: bool = False) -> list[SectionItem]:
                     found.remark,
                 ]
                 charts = (
-                    [] if brief else scores.output_charts(found.problem, found.result, TS.key, found.stamp)
+                    []
+                    if brief
+                    else scores.output_charts(
+                        found.problem, found.calibrated or found.result, found.method.key, found.stamp
+                    )
                 )
                 return [Text(lead, "lead"), Text(" ".join(filter(None, remarks))), *charts]
     return []

@@ -21,6 +21,7 @@ _SECTIONS: dict[str, Callable[[sections.Material], list[SectionItem]]] = {
     "Saved readout on a new device": sections.deployment,
     "Devices and their variation": sections.devices,
     "Waveform and training timeline": sections.waveform,
+    "Methods and their cost": sections.methods,
     "Predictions": sections.predictions,
     "Transfer and studies": sections.studies,
     "Notes, exclusions and warnings": remark_blocks,

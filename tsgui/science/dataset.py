@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from tsgui.science.arrays import FloatArray
+from tsgui.science.arrays import FloatArray, IntArray
 from tsgui.science.errors import InputError
 from tsgui.science.problem import Examples, Problem, TimeSeries
 
@@ -66,6 +66,11 @@ class Dataset:
         """The kept frames as (row, input)."""
         pairs = zip(self.segments, self.kept, strict=True)
         return np.concatenate([segment[kept.start : kept.stop] for segment, kept in pairs])
+
+    @cached_property
+    def row_offsets(self) -> IntArray:
+        """Segment i gives the rows from entry i to entry i + 1."""
+        return np.cumsum([0, *map(len, self.kept)])
 
     def to_arrays(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         """Numeric arrays, and everything else in a form that JSON can hold."""

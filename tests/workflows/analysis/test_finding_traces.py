@@ -9,7 +9,7 @@ import pytest
 
 from sessions.traces import TraceKey
 from tests.lab import measure, order_characterization
-from tsgui.charts import words
+from tsgui.charts import judgement
 from tsgui.science.transfer.study import run_study
 from tsgui.science.transfer.surveys import leave_one_out
 from tsgui.workflows.analysis import history
@@ -119,7 +119,7 @@ def test_the_verdict_does_not_depend_on_which_set_comes_first(session):
     result = evaluate_session(session)
     turned = evaluate_plan(result.states, replace(result.plan, train=result.plan.train[::-1]))
     for each in (result, turned):
-        assert words.answer(each.evaluation)[0].startswith("The readout transfers.")
+        assert judgement.answer(each.evaluation)[0].startswith("The readout transfers.")
         assert each.evaluation.classical_by_set[0] == each.evaluation.scores["classical"]
     assert turned.evaluation.classical_by_set == result.evaluation.classical_by_set[::-1]
     assert len(set(result.evaluation.classical_by_set)) == 3

@@ -19,7 +19,8 @@ from tsgui.science.fitting.splits import examples_in, first_examples, span_mask
 from tsgui.science.plan import DeviceSet
 from tsgui.science.problem import Examples, Problem
 
-FEWEST_FRAMES, FEWEST_EXAMPLES = 5, 2
+USUAL_FRAMES, USUAL_EXAMPLES = 80, 10
+_FEWEST_FRAMES, _FEWEST_EXAMPLES = 5, 2
 # A node that would need this many times the gain of its device's others has not shown its spread.
 _MOST_RELATIVE_GAIN = 5.0
 _ROUNDING = 1e-9
@@ -29,18 +30,18 @@ def stretch_rows(problem: Problem, length: int, train: BoolArray) -> BoolArray:
     """The first `length` frames that train, or so many training examples with the classes in turn."""
     examples = isinstance(problem, Examples)
     unit, fewest = (
-        ("example", FEWEST_EXAMPLES) if examples else ("frame", FEWEST_FRAMES + earlier_rows(problem))
+        ("example", _FEWEST_EXAMPLES) if examples else ("frame", _FEWEST_FRAMES + earlier_rows(problem))
     )
     if length < fewest:
         raise InputError(
             f"A calibration stretch of {length} is too short to show a device's spread: use at least "
             f"{fewest} {unit}s.",
-            f"stretch_{unit}s",
+            "stretch",
         )
     if length > (most := longest_stretch(problem, train)):
         raise InputError(
             f"The calibration stretch of {length} {unit}s is longer than the {most} that train.",
-            f"stretch_{unit}s",
+            "stretch",
         )
     if isinstance(problem, Examples):
         return first_examples(problem, train, length)

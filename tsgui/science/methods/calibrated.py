@@ -56,6 +56,15 @@ class Calibrated(Method):
         stretch = stretch_rows(bank.problem, plan.calibration, train)
         return self.calibration(bank, plan, train).readout_for(Response.measured(bank, plan.test, stretch))
 
+    def remarks(self, bank: StateBank, plan: Plan, train: BoolArray) -> tuple[str, ...]:
+        response = Response.measured(bank, plan.test, stretch_rows(bank.problem, plan.calibration, train))
+        if flat := self.calibration(bank, plan, train).flat_nodes(response):
+            return (
+                f"Calibration leaves out {flat} of the test set's nodes, which are constant or clipped on "
+                "the stretch.",
+            )
+        return ()
+
 
 def calibrated(direct: Method, name: str) -> Calibrated:
     def rows(problem: Problem, plan: Plan, train: BoolArray) -> list[Use]:

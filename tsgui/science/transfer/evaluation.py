@@ -19,7 +19,7 @@ from tsgui.science.fitting.splits import (
     splits,
 )
 from tsgui.science.fitting.state_rows import StateRows, outputs_of, require_known, require_measured, target_of
-from tsgui.science.methods import CLASSICAL, TS, Method, applicable, headline, rows_needed
+from tsgui.science.methods import CLASSICAL, TS, TS_CALIBRATED, Method, applicable, headline, rows_needed
 from tsgui.science.methods.calibrated import Calibrated
 from tsgui.science.plan import DeviceSet, Plan
 from tsgui.science.problem import Examples, TimeSeries
@@ -69,6 +69,7 @@ class Evaluation:
     results: dict[str, MethodResult]
     missing: dict[str, str]
     classical_by_set: tuple[float | None, ...] = ()
+    remarks: tuple[str, ...] = ()
 
     @property
     def scores(self) -> dict[str, float]:
@@ -130,7 +131,9 @@ def evaluate(
         return Evaluation(problem.metric, results, missing)
     alone = (replace(plan, train=(devices,)) for devices in plan.train)
     by_set = (evaluate(bank, each, methods=[CLASSICAL], closed_loop=closed_loop).scores for each in alone)
-    return Evaluation(problem.metric, results, missing, tuple(scores.get(CLASSICAL.key) for scores in by_set))
+    classical = tuple(scores.get(CLASSICAL.key) for scores in by_set)
+    remarks = TS_CALIBRATED.remarks(bank, plan, folds[0].train) if TS_CALIBRATED.key in results else ()
+    return Evaluation(problem.metric, results, missing, classical, remarks)
 
 
 def complete_scores(

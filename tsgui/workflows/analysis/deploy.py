@@ -7,10 +7,14 @@ import numpy as np
 
 from sessions.durable import write_durably
 from sessions.errors import DamagedFileError
+from sessions.traces import TraceKey
 from tsgui.readout import DeployedReadout, load_readout, readout_bytes
+from tsgui.science.arrays import FloatArray
 from tsgui.science.errors import InputError
 from tsgui.science.features import feature_problem
-from tsgui.science.fitting.splits import rows_tested
+from tsgui.science.fitting.calibration import stretch_rows
+from tsgui.science.fitting.splits import rows_tested, splits
+from tsgui.science.methods import TS, TS_CALIBRATED, Method
 from tsgui.science.overlap import unseen_problem
 from tsgui.science.plan import DeviceSet
 from tsgui.science.problem import Examples, Problem
@@ -24,7 +28,7 @@ from tsgui.workflows.analysis.closed_loop import closed_loop
 from tsgui.workflows.analysis.evaluate import Result, orders_for, require_score, with_spoiled_again
 from tsgui.workflows.analysis.pools import pool_around
 from tsgui.workflows.analysis.states import States, experiment_states, stamp
-from tsgui.workflows.measuring.queue import Order, order_protocol, place_orders
+from tsgui.workflows.measuring.queue import Order, merged_orders, order_protocol, place_orders
 from tsgui.workflows.session.experiment import Experiment, nearly_equal
 from tsgui.workflows.session.fingerprint import fingerprint
 from tsgui.workflows.session.protocols import PulseProtocol
@@ -70,7 +74,16 @@ def deployable(session: Session, result: Result) -> DeployedReadout:
         about=about,
     )
     deployed.check_window()
-    return deployed
+    if not result.plan.calibration:
+        return deployed
+    if reason := result.evaluation.missing.get(TS_CALIBRATED.key):
+        raise InputError(
+            f"{reason} The readout can be exported once that is mended, or with “Calibrate” off."
+        )
+    bank = result.states.bank
+    train = splits(bank.problem)[0].train
+    stretch = np.flatnonzero(stretch_rows(bank.problem, result.plan.calibration, train))
+    return replace(deployed, calibration=TS_CALIBRATED.calibration(bank, result.plan, train), stretch=stretch)
 
 
 def export_readout(session: Session, result: Result, path: Path) -> None:
@@ -142,7 +155,10 @@ def misfit(deployed: DeployedReadout, experiment: Experiment) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class Deployment:
-    """`result` is None until the devices are measured. `remark` qualifies the verdict or the score."""
+    """`result`, and `calibrated` with it, are None until measured.
+
+    `remark` qualifies the verdict or the score.
+    """
 
     names: DeviceSet
     verdict: Verdict | None
@@ -151,6 +167,11 @@ class Deployment:
     stamp: str
     remark: str
     states: States
+    calibrated: MethodResult | None = None
+
+    @property
+    def method(self) -> Method:
+        return TS_CALIBRATED if self.calibrated else TS
 
 
 def chosen_devices(session: Session) -> DeviceSet:
@@ -166,7 +187,7 @@ def run_readout(
     states = experiment_states(session, experiment, deployed.features, pool, progress)
     problem, left_out = _unseen_problem(deployed, experiment)
     bank = replace(states.bank, problem=problem)
-    verdict, result, remarks = None, None, [left_out]
+    verdict, result, calibrated, remarks = None, None, None, [left_out]
     pulses = _pulse_protocol(deployed).series
     if any(session.protocols(states.devices[name].family, "pulse")[0].series != pulses for name in names):
         remarks.append("This session's pulses differ from those that gave the readout's range.")
@@ -176,11 +197,48 @@ def run_readout(
         remarks.append("The readout was trained on this set, so this is no test of transfer.")
     try:
         result = apply_readout(bank, deployed.readout, names, closed_loop(states, names))
+        if deployed.calibration:
+            adapted = deployed.calibrated(_stretch_currents(session, deployed, names), names)
+            calibrated = apply_readout(bank, adapted.readout, names, closed_loop(states, names))
     except InputError as error:
-        remarks += [str(error)] * any(key in states.spoiled for key in enumerate(names))
+        # That nothing is measured yet needs no saying.
+        remarks += [str(error)] * bool(result or any(key in states.spoiled for key in enumerate(names)))
     virtual = ["simulated" for name in names if states.devices[name].virtual]
     label = stamp([*states.origins_of(names), *virtual])
-    return Deployment(names, verdict, result, problem, label, " ".join(filter(None, remarks)), states)
+    return Deployment(
+        names, verdict, result, problem, label, " ".join(filter(None, remarks)), states, calibrated
+    )
+
+
+def _stretch_experiment(session: Session, deployed: DeployedReadout) -> Experiment | None:
+    """The stored experiment that plays the readout's own data, if there is one."""
+    own = experiment_of(deployed)
+    alike = (
+        each
+        for each in session.stored_experiments()
+        if all(own.plays_alike(each, c) for c in range(own.channels))
+    )
+    return next(alike, None)
+
+
+def _stretch_currents(
+    session: Session, deployed: DeployedReadout, names: DeviceSet
+) -> list[list[FloatArray]]:
+    experiment = _stretch_experiment(session, deployed)
+
+    def nodes(segment: int, channel: int) -> FloatArray:
+        device = session.devices.named(names[channel])
+        record = experiment and session.traces.current(
+            TraceKey(device.number, experiment.series(channel), segment)
+        )
+        if not (experiment and record):
+            raise InputError(f"The calibration stretch is not measured yet on device {device.name}.")
+        current = session.traces.read(record)[0].current
+        return current[experiment.node_samples(segment, current.size)]
+
+    return [
+        [nodes(segment, channel) for channel in range(len(names))] for segment in deployed.stretch_segments
+    ]
 
 
 def _trained_on(session: Session, deployed: DeployedReadout, names: DeviceSet) -> bool:
@@ -196,10 +254,18 @@ def _trained_on(session: Session, deployed: DeployedReadout, names: DeviceSet) -
 def order_for_readout(
     session: Session, deployed: DeployedReadout, names: DeviceSet, states: States | None = None
 ) -> list[Order]:
-    """Queue the tested segments, and the readout's own pulses where they are lacking."""
+    """Queue the calibration stretch, the tested segments, and the readout's pulses where lacking."""
     experiment = _fitting_experiment(session, deployed, names)
     rows = rows_tested(_unseen_problem(deployed, experiment)[0])
     orders = orders_for(session, experiment, deployed.features, {names: rows})
+    if deployed.calibration:
+        own = _stretch_experiment(session, deployed) or session.store_experiment(experiment_of(deployed))
+        session.update_document("deployment", stretch_experiment=own.id)
+        stretch = dict.fromkeys(deployed.stretch_segments, 1)
+        played = [
+            Order(session.devices.named(name), own, channel, stretch) for channel, name in enumerate(names)
+        ]
+        orders = merged_orders([*played, *orders])
     orders = place_orders(session, with_spoiled_again(orders, states) if states else orders)
     pulses = _pulse_protocol(deployed)
     for device in dict.fromkeys(order.device for order in orders):

@@ -73,6 +73,8 @@ class Result:
             "not_scored": self.evaluation.missing,
             "train": self.plan.train,
             "test": self.plan.test,
+            "calibration": self.plan.calibration,
+            "shared_devices": self.plan.shared_devices,
             "simulated": bool(self.stamp),
         }
 
@@ -105,7 +107,7 @@ def plan_orders(session: Session, states: States | None = None) -> list[Order]:
         return []
     plan = choices.plan(session.devices)
     problem = feature_problem(experiment.dataset.problem, choices.features)
-    methods = None if choices.training.baselines else with_role("switch")
+    methods = None if choices.training.baselines else [*with_role("switch"), *with_role("refit")]
     orders = orders_for(session, experiment, choices.features, rows_needed(problem, plan, methods))
     return with_spoiled_again(orders, states) if states else orders
 

@@ -20,7 +20,7 @@ from tsgui.science.progress import Progress, no_progress
 from tsgui.workflows.analysis.banks import export_bank, load_bank
 from tsgui.workflows.analysis.characterize import characterize
 from tsgui.workflows.analysis.pools import plan_pool
-from tsgui.workflows.session.choices import TrainingChoices
+from tsgui.workflows.session.choices import TrainingChoices, TrainingSettings
 from tsgui.workflows.session.devices import UNSPECIFIED, Device
 from tsgui.workflows.session.experiment import Experiment
 from tsgui.workflows.session.fingerprint import fingerprint
@@ -119,7 +119,7 @@ def experiment_states(
         ]:
             spoiled[key] = segments
     problem = experiment.dataset.problem
-    segment_of_row = np.repeat(np.arange(experiment.segment_count), np.diff(experiment.row_offsets))
+    segment_of_row = np.repeat(np.arange(experiment.segment_count), np.diff(experiment.dataset.row_offsets))
     unmeasured = np.broadcast_to(np.nan, (problem.rows, experiment.encoding.settings.nodes))
     bank = StateBank(
         problem,
@@ -177,7 +177,9 @@ def import_bank(session: Session, path: Path) -> TrainingChoices:
             if device
         )
     )
-    return TrainingChoices(bank=name).with_channels(bank.channels)
+    return TrainingChoices(bank=name, training=TrainingSettings().calibrating(bank.problem)).with_channels(
+        bank.channels
+    )
 
 
 def _stored_bank(session: Session, name: str, features: FeatureSettings) -> States:
@@ -211,7 +213,7 @@ def _raw_states(
         known, states = cache.setdefault(experiment.id, {}).get((channel, device.number), ({}, None))
         if known == records:
             return states
-        offsets = experiment.row_offsets
+        offsets = experiment.dataset.row_offsets
         # A copy, because earlier banks must not change.
         shape = (offsets[-1], experiment.encoding.settings.nodes)
         states = np.full(shape, np.nan) if states is None else states.copy()

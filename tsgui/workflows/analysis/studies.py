@@ -24,6 +24,11 @@ class StudySettings(Settings):
         1000, "Cases", "Each draws a test set and up to five training sets.", minimum=1, maximum=100_000
     )
     seed: int = setting(0, "Seed", "The same seed draws the same cases.", minimum=0)
+    unseen: bool = setting(
+        False,
+        "Unseen devices only",
+        "No device of a case's test set is in its training sets, on any channel.",
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +51,8 @@ def make_study(session: Session, settings: StudySettings, progress: Progress = n
         seed=settings.seed,
         mode=training.mode,
         ridge=training.ridge_or_none,
+        calibration=training.calibration,
+        unseen=settings.unseen,
         progress=progress,
     )
     stored = StoredStudy(study, states.label, stamp(states.origins_of()), _basis(states, training))
@@ -83,4 +90,6 @@ def suggest_for_test_set(session: Session, sets: int, progress: Progress = no_pr
 
 
 def _basis(states: States, training: TrainingSettings) -> str:
-    return fingerprint(states.id, training.mode, training.ridge_or_none)
+    return fingerprint(
+        states.id, training.mode, training.ridge_or_none, *[training.stretch] * training.calibrate
+    )

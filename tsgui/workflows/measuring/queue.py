@@ -82,7 +82,7 @@ def order_again(session: Session, orders: Iterable[Order]) -> list[Order]:
 def place_orders(session: Session, orders: Sequence[Order]) -> list[Order]:
     """Merge them into the queue, and return them."""
     _check_limits(session, orders)
-    _save(session, _merged([*_stored_orders(session), *orders]))
+    _save(session, merged_orders([*_stored_orders(session), *orders]))
     return list(orders)
 
 
@@ -106,7 +106,10 @@ def queued_orders(session: Session) -> list[Order]:
     def in_force(order: Order) -> bool:
         if isinstance(order.source, Protocol):
             return order.series == session.latest_protocol(order.device.family, order.source.kind).series
-        return order.source is experiment
+        # A readout that runs on other data is still calibrated on its own.
+        for_calibration = order.source.id == session.document("deployment").get("stretch_experiment")
+        alike = experiment is not None and order.source.encoding.settings == experiment.encoding.settings
+        return order.source is experiment or (for_calibration and alike)
 
     return [order for order in _stored_orders(session) if not order.device.removed and in_force(order)]
 
@@ -154,10 +157,10 @@ def _stored_orders(session: Session) -> list[Order]:
             continue
         versions = dict(zip(entry["numbers"], entry["versions"], strict=True))
         orders.append(Order(session.devices[device], source, channel, versions))
-    return _merged(orders)
+    return merged_orders(orders)
 
 
-def _merged(orders: Iterable[Order]) -> list[Order]:
+def merged_orders(orders: Iterable[Order]) -> list[Order]:
     """One order for each device and series, asking for the highest version that any did."""
     merged: dict[tuple[int, str], Order] = {}
     for order in orders:

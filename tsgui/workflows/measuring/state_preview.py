@@ -16,14 +16,14 @@ class StatePreview:
 
     def __init__(self, experiment: Experiment, device: Device, channel: int) -> None:
         self.experiment, self.device, self.channel = experiment, device, channel
-        rows = int(experiment.row_offsets[-1])
+        rows = int(experiment.dataset.row_offsets[-1])
         self.stride = -(-rows // _MOST_FRAMES)
         self.states = np.full((-(-rows // self.stride), experiment.encoding.settings.nodes), np.nan)
         self.additions = 0
         self._added: set[int] = set()
 
     def add(self, segment: int, current: FloatArray) -> None:
-        start = int(self.experiment.row_offsets[segment])
+        start = int(self.experiment.dataset.row_offsets[segment])
         skipped = -start % self.stride
         rows = self.experiment.states(segment, current)[skipped :: self.stride]
         first = (start + skipped) // self.stride

@@ -6,7 +6,10 @@ from typing import Any, Self
 
 from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings
+from tsgui.science.fitting.calibration import USUAL_EXAMPLES, USUAL_FRAMES, longest_stretch
+from tsgui.science.fitting.splits import splits
 from tsgui.science.plan import Plan
+from tsgui.science.problem import Examples, Problem
 from tsgui.science.settings import Settings, setting
 from tsgui.workflows.session.devices import Devices
 
@@ -16,6 +19,18 @@ Slots = tuple[int | None, ...]
 
 @dataclass(frozen=True)
 class TrainingSettings(Settings):
+    calibrate: bool = setting(
+        True,
+        "Calibrate",
+        "Adapt the readout to each new device from a short stretch of training input, with no labels. "
+        "Devices that differ by more than about 10 % need it.",
+    )
+    stretch: int = setting(
+        USUAL_FRAMES,
+        "Stretch",
+        "How many frames of a series, or examples of a classification, every device plays for calibration.",
+        minimum=1,
+    )
     mode: int = setting(
         1,
         "Mode",
@@ -40,6 +55,32 @@ class TrainingSettings(Settings):
         "Also score readouts that saw this many frames (or examples) of the test set. 0 is off.",
         minimum=0,
     )
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        # Settings from before calibration existed must not start to lack its measurements.
+        return super().from_json({"calibrate": False, **stored})
+
+    @property
+    def calibration(self) -> int:
+        return self.stretch if self.calibrate else 0
+
+    def with_calibration(self, stretch: int) -> Self:
+        """0 turns it off."""
+        return replace(self, calibrate=stretch > 0, stretch=stretch or self.stretch)
+
+    def calibrating(self, problem: Problem) -> Self:
+        """With the usual stretch for this kind of problem."""
+        return self.with_calibration(
+            USUAL_EXAMPLES if isinstance(problem, Examples) else USUAL_FRAMES
+        ).within(problem)
+
+    def within(self, problem: Problem) -> Self:
+        """With a stretch no longer than what trains."""
+        return replace(
+            self,
+            stretch=min(self.stretch, *(longest_stretch(problem, each.train) for each in splits(problem))),
+        )
 
     def with_ridge(self, ridge: float | None) -> Self:
         return replace(self, choose_ridge=ridge is None, ridge=self.ridge if ridge is None else ridge)
@@ -107,8 +148,14 @@ class TrainingChoices:
         if None in test:
             raise InputError("Drag a device onto each test slot.")
         sets = [tuple(filter(None, names)) for names in (*train, test)]
+        training = self.training
         return Plan(
-            tuple(sets[:-1]), sets[-1], self.training.mode, self.training.ridge_or_none, self.training.shots
+            tuple(sets[:-1]),
+            sets[-1],
+            training.mode,
+            training.ridge_or_none,
+            training.shots,
+            training.calibration,
         )
 
     def to_json(self) -> dict[str, Any]:

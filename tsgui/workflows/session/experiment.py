@@ -11,7 +11,7 @@ import numpy as np
 
 from drivers.signals import Trace, Waveform
 from sessions.hdf5 import Arrays, Meta, prefixed, under
-from tsgui.science.arrays import BoolArray, FloatArray, IntArray
+from tsgui.science.arrays import BoolArray, FloatArray
 from tsgui.science.dataset import Dataset
 from tsgui.science.encoding import Encoding, EncodingSettings, fit_encoding
 from tsgui.science.errors import InputError
@@ -64,11 +64,6 @@ class Experiment:
     @property
     def segment_count(self) -> int:
         return len(self.dataset.segments)
-
-    @cached_property
-    def row_offsets(self) -> IntArray:
-        """Segment i gives the rows from entry i to entry i + 1."""
-        return np.cumsum([0, *map(len, self.dataset.kept)])
 
     def series(self, channel: int) -> str:
         return f"waveform-{self.waveform_id}-mask{channel + 1}"
@@ -142,7 +137,7 @@ class Experiment:
         )
 
     def segments_holding(self, rows: BoolArray) -> list[int]:
-        return np.flatnonzero(np.logical_or.reduceat(rows, self.row_offsets[:-1])).tolist()
+        return np.flatnonzero(np.logical_or.reduceat(rows, self.dataset.row_offsets[:-1])).tolist()
 
     def to_arrays(self) -> tuple[Arrays, Meta]:
         dataset_arrays, dataset_meta = self.dataset.to_arrays()

@@ -166,6 +166,17 @@ class Session:
 
     def use_experiment(self, experiment: Experiment, choices: TrainingChoices | None = None) -> None:
         """Store it and make it the source of states, along with `choices` if any are given."""
+        experiment, choices = (
+            self.store_experiment(experiment),
+            (choices or self.choices).with_channels(experiment.channels),
+        )
+        training = choices.training.within(experiment.dataset.problem)
+        self.choices = replace(
+            choices, experiment=experiment.id, bank=None, training=training, earlier_traces=()
+        )
+
+    def store_experiment(self, experiment: Experiment) -> Experiment:
+        """Returns the stored one, which may be an earlier one that differs only by rounding."""
         experiment = next(filter(experiment.is_like, self.stored_experiments()), experiment)
         arrays, meta = experiment.to_arrays()
         # Its traces mean nothing without it, so it is stored twice.
@@ -174,8 +185,7 @@ class Session:
                 "experiments", experiment.id, arrays, meta | {"waveform_id": experiment.waveform_id}
             )
         self.caches.pop("aliases", None)
-        choices = (choices or self.choices).with_channels(experiment.channels)
-        self.choices = replace(choices, experiment=experiment.id, bank=None, earlier_traces=())
+        return self.stored_experiment(experiment.id)
 
     def stored_experiments(self) -> list[Experiment]:
         """All that were ever generated here, the one in use first."""

@@ -13,7 +13,7 @@ from tsgui.gui.dialogs.file_pickers import ask_for_file, ask_for_folder
 from tsgui.gui.workspace import Workspace
 from tsgui.gui.workspace_view import WorkspaceView
 from tsgui.readout import DeployedReadout
-from tsgui.science.methods import TS
+from tsgui.science.methods import headline
 from tsgui.science.plan import DeviceSet, set_label
 from tsgui.tasks import TASKS
 from tsgui.workflows.analysis import deploy
@@ -41,7 +41,7 @@ class DeployPage(WorkspaceView):
         )
         self.measure = button(
             "Characterize and run",
-            "Measure ΔI(t1) and the test waveform on the new device.",
+            "Measure ΔI(t1), any calibration stretch and the test waveform on the new device.",
             self._measure,
             primary=True,
         )
@@ -111,12 +111,15 @@ class DeployPage(WorkspaceView):
 
     def _show_readout(self, readout: DeployedReadout) -> None:
         about = readout.about
+        self.measure.setText("Calibrate and run" if readout.calibration else "Characterize and run")
         trained = ", ".join(set_label(tuple(names)) for names in about["train"])
         self.about.setText(
             f"{self.session.document('deployment')['file']}\n{deploy.experiment_of(readout).label}, "
             f"{words.count(readout.channels, 'channel')}. "
             f"Trained on {trained} in the session “{about['session']}”, "
-            f"where it scored {words.score(about['scores'][TS.key], about['metric'])}. {about['stamp']}"
+            "where it scored "
+            f"{words.score(about['scores'][headline(about['scores']).key], about['metric'])}. "
+            f"{about['stamp']}"
         )
         self.new_data.setVisible("data" in readout.task["task_settings"])
         stored = self.session.document("deployment").get("devices", [])
@@ -153,13 +156,13 @@ class DeployPage(WorkspaceView):
             "The range that the readout covers appears here.",
         )
         if found is None or result is None:
-            self.score.show_text(message or "Press “Characterize and run” to measure the new device.")
+            self.score.show_text(message or f"Press “{self.measure.text()}” to measure the new device.")
             self.output.show_chart(None, "The readout's output appears here.")
             return
-        self.score.show_text(
-            f"{words.deployed_score(found.names, result.score, found.problem.metric)} {found.stamp}"
+        self.score.show_text(f"{words.deployed_score(found)} {found.stamp}")
+        self.output.show_chart(
+            output_charts(found.problem, found.calibrated or result, found.method.key, found.stamp)[0]
         )
-        self.output.show_chart(output_charts(found.problem, result, TS.key, found.stamp)[0])
 
     def _use_own(self) -> None:
         if self._readout:
@@ -188,7 +191,10 @@ class DeployPage(WorkspaceView):
             )
 
     def _use(self, experiment: Experiment) -> None:
-        choices = replace(self.session.choices, features=self._readout.features) if self._readout else None
+        choices, readout = self.session.choices, self._readout
+        if readout:
+            training = choices.training.with_calibration(readout.about.get("calibration", 0))
+            choices = replace(choices, features=readout.features, training=training)
         self.workspace.use_experiment(self, experiment, choices)
 
     def _measure(self) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QPlainTextEdit
 from tsgui.charts import words
 from tsgui.gui.workspace import Workspace
 from tsgui.gui.workspace_view import WorkspaceView
-from tsgui.science.methods import CLASSICAL, TS
+from tsgui.science.methods import CLASSICAL, TS, TS_CALIBRATED
 from tsgui.science.plan import set_label
 from tsgui.workflows.analysis import history
 from widgets.controls import button, label
@@ -56,14 +56,18 @@ class HistoryPage(WorkspaceView):
                 self._sets(run),
                 *(
                     words.score(run["scores"].get(method, float("nan")), run["metric"])
-                    for method in (TS.key, CLASSICAL.key)
+                    for method in (TS.key, TS_CALIBRATED.key, CLASSICAL.key)
                 ),
                 "current" if run == current else "earlier",
                 run["note"],
             )
             for run in history.runs(self.session)
         ]
-        fill_table(self.table, ("Time", "Task", "Training → test", "TS", "Classical", "State", "Note"), rows)
+        fill_table(
+            self.table,
+            ("Time", "Task", "Training → test", "TS", "Calibrated", "Classical", "State", "Note"),
+            rows,
+        )
         unselected = None if self._selected() else "Select a run."
         set_enabled(self.note, self.workspace.read_only or unselected)
         set_enabled(self.restore, self.workspace.locked or unselected)

@@ -18,7 +18,8 @@ from widgets.layouts import column, row
 from widgets.notice import Notice
 
 _INTRODUCTION = (
-    "Recursive least squares learns row by row as the devices switch, and ends at the batch readout."
+    "Recursive least squares learns row by row as the devices switch, and ends at the batch readout, "
+    "before any calibration."
 )
 # A small task would be over before it could be seen.
 _SHORTEST_SECONDS = 2.0

@@ -1,12 +1,23 @@
 """The base of the pages that need a scored plan."""
 
+from collections.abc import Callable
+from functools import partial
+
+from tsgui.charts.chart import Chart
+from tsgui.gui.chart_view import ChartView
 from tsgui.gui.workspace_view import WorkspaceView
+from tsgui.science.progress import Progress
 from tsgui.workflows.analysis.evaluate import Result
 
 
 class ResultPage(WorkspaceView):
     def show_result(self, result: Result) -> None:
         raise NotImplementedError
+
+    def draw(self, label: str, view: ChartView, work: Callable[[Progress], Chart]) -> None:
+        """Work a chart out off the GUI thread, and show it or why there is none."""
+        view.show_chart(None, f"{label}…")
+        self.compute(label, work, view.show_chart, partial(view.show_chart, None))
 
     def refresh(self) -> None:
         workspace, result = self.workspace, self.workspace.result

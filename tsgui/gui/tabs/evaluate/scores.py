@@ -2,15 +2,17 @@
 
 from dataclasses import replace
 
-from tsgui.charts import words
-from tsgui.charts.scores import on_common_axes, output_charts, score_table
+from PySide6.QtWidgets import QCheckBox, QStackedWidget
+
+from tsgui.charts import judgement, words
+from tsgui.charts.scores import definition, listed_methods, on_common_axes, output_charts, score_table
 from tsgui.gui.chart_view import ChartView
 from tsgui.gui.tabs.evaluate.result_page import ResultPage
 from tsgui.gui.workspace import Workspace
 from tsgui.science.methods import CLASSICAL, METHODS, TS
 from tsgui.workflows.analysis.evaluate import Result
 from widgets.controls import combo, label, set_choices
-from widgets.layouts import column, row
+from widgets.layouts import column, holding, row
 from widgets.notice import Notice, plain_tooltip
 from widgets.tables import fill_table, table
 
@@ -26,8 +28,13 @@ class ScoresPage(ResultPage):
             column(row(method, None), (pair, 1))
             for method, pair in zip(self.methods, self._pairs, strict=True)
         ]
-        top = row((column(self.answer, self.context, None), 2), (self.table, 3))
-        self.set_content(column(top, (row((sides[0], 1), (sides[1], 1)), 1), margin=4))
+        self.more, self.all_methods = QCheckBox("More methods, and what each is"), table()
+        lower = QStackedWidget()
+        lower.addWidget(holding(row((sides[0], 1), (sides[1], 1))))
+        lower.addWidget(self.all_methods)
+        self.more.toggled.connect(lambda checked: lower.setCurrentIndex(int(checked)))
+        top = row((column(self.answer, self.context, None), 5), (column(self.table, self.more, None), 4))
+        self.set_content(column(top, (lower, 1), margin=4))
 
     def show_result(self, result: Result) -> None:
         evaluation = result.evaluation
@@ -39,11 +46,15 @@ class ScoresPage(ResultPage):
                     pair.Direction.LeftToRight if result.states.is_forecast else pair.Direction.TopToBottom
                 )
                 pair.setStretch(1, 3 if result.states.is_forecast else 2)
-            for method, usual in zip(self.methods, (CLASSICAL.key, TS.key), strict=True):
+            usual_pair = (
+                (CLASSICAL.key, TS.key) if evaluation.headline is TS else (TS.key, evaluation.headline.key)
+            )
+            anew = self.is_new("headline", evaluation.headline)
+            for method, usual in zip(self.methods, usual_pair, strict=True):
                 set_choices(
                     method,
                     {key: METHODS[key].label for key in evaluation.results},
-                    method.currentData() or usual,
+                    usual if anew else method.currentData(),
                 )
         chosen = [method.currentData() for method in self.methods]
         if not self.is_new("charts", (result, chosen)):
@@ -61,30 +72,31 @@ class ScoresPage(ResultPage):
             lower.setVisible(bool(second))
 
     def _show_scores(self, result: Result) -> None:
-        evaluation, scores = result.evaluation, score_table(result.evaluation)
-        answer, good = words.answer(evaluation)
+        evaluation = result.evaluation
+        answer, good = judgement.answer(evaluation)
         self.answer.show_text(answer, "good" if good else "warning")
         context = [
             words.plan_sentence(result.plan),
             words.classical_by_set(result.plan, evaluation),
             words.verdict(result.verdict, result.states.indicator_unit),
+            words.shared_devices(result.plan),
+            *evaluation.remarks,
             result.stamp,
         ]
         self.context.setText(" ".join(filter(None, context)))
-        rows = [[cell if isinstance(cell, str) else cell.text for cell in cells] for cells in scores.rows]
-        rows += [
-            [METHODS[method].label, "not measured", *[""] * (len(scores.header) - 2)]
-            for method in evaluation.missing
-        ]
-        fill_table(self.table, scores.header, rows)
-        for position, method in enumerate([*evaluation.results, *evaluation.missing]):
-            if item := self.table.item(position, 0):
-                item.setToolTip(
-                    plain_tooltip(f"{METHODS[method].definition} {evaluation.missing.get(method, '')}")
-                )
-                font = item.font()
-                font.setBold(method == TS.key)
-                item.setFont(font)
-        self.table.setColumnWidth(0, self.table.sizeHintForColumn(0) + 16)
+        for widget, more in ((self.table, False), (self.all_methods, True)):
+            scores, methods = score_table(evaluation, more=more), listed_methods(evaluation, more=more)
+            meanings = [definition(method, evaluation) for method in methods]
+            rows = [
+                [*cells, *[meaning] * more] for cells, meaning in zip(scores.texts(), meanings, strict=True)
+            ]
+            fill_table(widget, [*scores.header, *["Definition"] * more], rows)
+            for position, (method, meaning) in enumerate(zip(methods, meanings, strict=True)):
+                if item := widget.item(position, 0):
+                    item.setToolTip(plain_tooltip(meaning))
+                    font = item.font()
+                    font.setBold(method is evaluation.headline)
+                    item.setFont(font)
+            widget.setColumnWidth(0, widget.sizeHintForColumn(0) + 16)
         heights = self.table.horizontalHeader().sizeHint().height() + self.table.verticalHeader().length()
         self.table.setFixedHeight(heights + 4)

@@ -14,13 +14,14 @@ from widgets.controls import button, combo, label
 from widgets.form import SettingsForm
 from widgets.layouts import column, holding, row
 from widgets.notice import Notice, plain_tooltip
+from widgets.tables import fill_table, table
 
 _TERMS = (
     "O, the opportunity: by how much self-training beats classical transfer. G, the gain: by how much TS "
     "does. A, the advantage: by how much TS beats a baseline. Positive is better. "
     "Click a point to open its case."
 )
-_PLACES = {"advantage": (0, 1), "gain": (0, 2), "opportunity": (1, 0), "variation": (1, 1), "range": (1, 2)}
+_CHARTS = ("scores", "advantage", "gain", "opportunity", "variation", "range")
 
 
 class StudyPage(WorkspaceView):
@@ -40,19 +41,20 @@ class StudyPage(WorkspaceView):
         self.in_range.setToolTip(plain_tooltip("As the paper's Figure 5 does."))
         self.in_range.toggled.connect(self.invalidate)
         self.notice = Notice()
-        self.charts = {name: ChartView() for name in _PLACES}
-        grid = QGridLayout()
-        controls = column(
-            self.form, self.run, row(self.n, self.in_range), label(_TERMS, muted=True, wrap=True), None
-        )
-        grid.addWidget(holding(controls), 0, 0)
-        for name, (down, across) in _PLACES.items():
-            grid.addWidget(self.charts[name], down, across)
+        self.table, self.charts, grid = table(), {name: ChartView() for name in _CHARTS}, QGridLayout()
+        self.table.setToolTip(plain_tooltip("95 % of the cases match or beat the worst."))
+        for index, view in enumerate(self.charts.values()):
+            down, across = divmod(index, 3)
+            grid.addWidget(view, down, across)
             grid.setRowStretch(down, 1)
             grid.setColumnStretch(across, 1)
+        controls = holding(column(self.form, self.run, row(self.n, self.in_range), (self.table, 1)))
+        controls.setFixedWidth(290)
         for name in ("opportunity", "variation"):
             self.charts[name].point_clicked.connect(self._open_case)
-        self.set_content(column(self.notice, (grid, 1), margin=4))
+        self.set_content(
+            column(self.notice, (row(controls, (grid, 1)), 1), label(_TERMS, muted=True, wrap=True), margin=4)
+        )
 
     def refresh(self) -> None:
         if not self.session.choices.has_source:
@@ -77,7 +79,8 @@ class StudyPage(WorkspaceView):
             self._view = StudyView(
                 stored.study, stored.stamp, self.n.currentData(), self.in_range.isChecked()
             )
-            charts = self._view.charts()
+            charts, figures = self._view.charts(), self._view.table()
+            fill_table(self.table, figures.header, figures.texts(), widest=150)
             for name, view in self.charts.items():
                 view.show_chart(charts.get(name), "The devices have no ΔI(t1), so the range is unknown.")
         if states and stored.is_outdated(states, self.session.choices.training):
@@ -108,8 +111,7 @@ class StudyPage(WorkspaceView):
         if len(plan.test) != choices.channels:
             self.notice.show_text("This study had another number of channels. Run it again.", "error")
         elif self.workspace.attempt(lambda: self.workspace.edit_sets(plan.train, plan.test)):
-            if choices.training.mode != plan.mode:
-                self.workspace.set_choices(
-                    replace(self.session.choices, training=replace(choices.training, mode=plan.mode))
-                )
+            training = replace(choices.training, mode=plan.mode).with_calibration(plan.calibration)
+            if training != choices.training:
+                self.workspace.set_choices(replace(self.session.choices, training=training))
             self.workspace.requested.emit("training")

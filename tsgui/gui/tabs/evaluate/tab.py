@@ -8,8 +8,10 @@ from PySide6.QtWidgets import QTabWidget
 
 from tsgui.charts import words
 from tsgui.gui.dialogs.file_pickers import ask_to_save, open_outside
+from tsgui.gui.tabs.evaluate.calibration import CalibrationPage
 from tsgui.gui.tabs.evaluate.deploy import DeployPage
 from tsgui.gui.tabs.evaluate.history import HistoryPage
+from tsgui.gui.tabs.evaluate.memory import MemoryPage
 from tsgui.gui.tabs.evaluate.online import OnlinePage
 from tsgui.gui.tabs.evaluate.scores import ScoresPage
 from tsgui.gui.tabs.evaluate.study import StudyPage
@@ -17,6 +19,7 @@ from tsgui.gui.tabs.evaluate.transfer import TransferPage
 from tsgui.gui.workspace import Workspace
 from tsgui.gui.workspace_view import WorkspaceView
 from tsgui.report.session_report import write_report
+from tsgui.science.transfer.memory import shows_memory
 from tsgui.workflows.analysis import history
 from tsgui.workflows.analysis.deploy import export_readout
 from tsgui.workflows.analysis.evaluate import Result
@@ -39,14 +42,17 @@ class EvaluateTab(WorkspaceView):
             DeployPage(workspace),
             HistoryPage(workspace),
         )
+        self.calibration, self.memory = CalibrationPage(workspace), MemoryPage(workspace)
         self.pages = QTabWidget()
         for page, title in (
             (self.scores, "Scores"),
+            (self.calibration, "Calibration"),
             (self.transfer, "Transfer"),
             (self.study, "Study"),
+            (self.memory, "Memory"),
             (self.online, "Online"),
             (self.deploy, "Deploy"),
-            (self.history, "Notes and history"),
+            (self.history, "History"),
         ):
             self.pages.addTab(page, title)
         self.quick_report = button(
@@ -87,7 +93,7 @@ class EvaluateTab(WorkspaceView):
                 margin=8,
             )
         )
-        self.keep("evaluate page", self.pages.tabBar())
+        self.keep("result page", self.pages.tabBar())
 
     def refresh(self) -> None:
         workspace, result = self.workspace, self.workspace.scored
@@ -100,6 +106,10 @@ class EvaluateTab(WorkspaceView):
             "The Waveform tab has changes that are not generated yet. These results are from before them."
         )
         self.outdated.show_text(outdated if workspace.waveform_edited and result else "", "warning")
+        if self.is_new("states", states := workspace.states):
+            self.pages.setTabVisible(
+                self.pages.indexOf(self.memory), bool(states and shows_memory(states.bank))
+            )
         self.restored.show_text(words.earlier_traces(self.session.choices), "warning")
         self.newest.setVisible(bool(self.session.choices.earlier_traces))
         if result and self.is_new("result", result.id):

@@ -1,8 +1,5 @@
 """Transfer from each device to each other, and what the order of training changes."""
 
-from collections.abc import Callable
-from functools import partial
-
 from tsgui.charts import surveys
 from tsgui.charts.chart import Chart
 from tsgui.gui.chart_view import ChartView
@@ -52,10 +49,7 @@ class TransferPage(ResultPage):
         bank, plan, label = result.states.bank, result.plan, stamp(result.states.origins_of())
 
         def matrix(progress: Progress) -> Chart:
-            chart = surveys.matrix_chart(transfer_matrix(bank, plan.ridge, progress), label)
-            if not chart.y.categories:
-                raise InputError("No device is fully measured on every channel yet.")
-            return chart
+            return surveys.matrix_chart(transfer_matrix(bank, plan.ridge, progress), label)
 
         def others(progress: Progress) -> Chart:
             found = device_scores(bank, plan, progress)
@@ -64,18 +58,14 @@ class TransferPage(ResultPage):
             return surveys.device_scores_chart("This plan's readouts on the other devices", found, label)
 
         def left_out(progress: Progress) -> Chart:
-            found = leave_one_out(bank, plan.mode, plan.ridge, progress)
+            found = leave_one_out(bank, plan.mode, plan.ridge, progress, calibration=plan.calibration)
             return surveys.device_scores_chart("Leave one device out", found, label)
 
         def order(progress: Progress) -> Chart:
             loop = closed_loop(result.states, plan.test)
             return surveys.order_chart(order_effect(bank, plan, progress, closed_loop=loop), result.stamp)
 
-        self._draw("Transfer matrix", self.matrix, matrix)
-        self._draw("Scores on other devices", self.others, others)
-        self._draw("Leaving one out", self.left_out, left_out)
-        self._draw("Permuting the order", self.order, order)
-
-    def _draw(self, label: str, view: ChartView, work: Callable[[Progress], Chart]) -> None:
-        view.show_chart(None, f"{label}…")
-        self.compute(label, work, view.show_chart, partial(view.show_chart, None))
+        self.draw("Transfer matrix", self.matrix, matrix)
+        self.draw("Scores on other devices", self.others, others)
+        self.draw("Leaving one out", self.left_out, left_out)
+        self.draw("Permuting the order", self.order, order)

@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QFrame, QScrollArea
 
-from tsgui.charts import words
+from tsgui.charts import judgement, words
 from tsgui.charts.coverage import range_chart
 from tsgui.gui.chart_view import ChartView
 from tsgui.gui.workspace import Workspace
@@ -14,6 +14,7 @@ from tsgui.gui.workspace_view import WorkspaceView
 from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings
 from tsgui.science.fitting.splits import training_shares
+from tsgui.science.methods import TS_CALIBRATED
 from tsgui.science.plan import Plan
 from tsgui.science.transfer.coverage import Suggestion, coverage_warning, range_verdict
 from tsgui.workflows.analysis.evaluate import plan_orders
@@ -118,6 +119,9 @@ class TrainingTab(WorkspaceView):
             self.training.editor("ridge"),
             "λ is being chosen for you." if choices.training.choose_ridge else None,
         )
+        set_enabled(
+            self.training.editor("stretch"), None if choices.training.calibrate else "Calibration is off."
+        )
         set_enabled(self.undo, None if workspace.undo_stack.canUndo() else "There is nothing to undo.")
         set_enabled(self.redo, None if workspace.undo_stack.canRedo() else "There is nothing to redo.")
         self._show_range(plan)
@@ -176,10 +180,12 @@ class TrainingTab(WorkspaceView):
         scored = workspace.scored
         set_enabled(self.next, None if scored else "There is no score yet.")
         if result and scored:
-            good = words.answer(result.evaluation)[1]
-            self.score.show_text(
-                words.brief_scores(result.evaluation, result.stamp), "good" if good else "info"
-            )
+            good = judgement.answer(result.evaluation)[1]
+            lines = [
+                words.brief_scores(result.evaluation, result.stamp),
+                result.evaluation.missing.get(TS_CALIBRATED.key),
+            ]
+            self.score.show_text("\n".join(filter(None, lines)), "good" if good else "info")
         elif missing and not workspace.scoring:
             spoiled = result and any(key in result.states.spoiled for key in result.records)
             self.score.show_text(
