@@ -17,6 +17,8 @@ from sessions.durable import UNFINISHED, make_folder, patiently, write_durably
 from sessions.errors import DamagedFileError, SessionError
 
 FORMAT = 1
+#: Appended to the name of a record that no longer counts.
+WITHDRAWN = ".withdrawn"
 
 _HEADER = "session"
 _LOCK = "session.lock"
@@ -146,6 +148,24 @@ class Store:
             write_durably(self.folder / record.path, content, reproducible=origin == "simulated")
             self._records.setdefault(folder, {})[name] = [*earlier, record]
         return record
+
+    def withdraw(self, path: str) -> None:
+        """Take a record out of the session, so that its earlier version counts again. Its file is kept."""
+        folder, _, file_name = path.rpartition("/")
+        name = file_name.partition(".")[0]
+        with self._writing():
+            versions = self.versions(folder, name)
+            if others := [record for record in versions if record.path != path]:
+                remaining = self._records[folder] | {name: others}
+            else:
+                remaining = {key: each for key, each in self._records.get(folder, {}).items() if key != name}
+            if len(others) < len(versions):
+                with suppress(FileNotFoundError):
+                    (self.folder / path).replace(self.folder / (path + WITHDRAWN))
+            self._records[folder] = remaining
+            if not remaining:
+                del self._records[folder]
+            self.damage.pop(path, None)
 
     def read(self, record: Record) -> bytes:
         """Only a file that is gone or fails its checksum is damaged. A refused read may be tried again."""

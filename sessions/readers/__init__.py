@@ -1,4 +1,4 @@
-"""Reads the tables in a lab's files: EasyEXPERT exports, delimited text, XLSX, MAT and NPY."""
+"""Reads the tables in a lab's files: instrument exports, delimited text, workbooks, MAT, NPY and TDMS."""
 
 from sessions.readers.formats import SUFFIXES, read_file
 from sessions.readers.lab_table import AmbiguousFileError, Column, LabTable, ReadOptions, SweepStep

@@ -27,6 +27,20 @@ _EASYEXPERT = re.compile(
 )
 _SIZE = _token(r"[a-z]?[0-9]+(?:[.p][0-9]+)?(?:x[0-9]+)?[uµμn]m")
 _TRIAL = re.compile(r"[-_ ]+(?:trial|run|rep|cycle)[-_ ]?[0-9]+$| \([0-9]+\)$", re.IGNORECASE)
+#: As a column or a sheet names one of several devices.
+DEVICE_LABEL = re.compile(
+    r"(?<![A-Za-z])(?i:dev(?:ice)?|cell|sample|dut|memristor|器件)[-_ #]*"
+    r"(?:[0-9][0-9A-Za-z]*|[A-Z][0-9]*(?![A-Za-z]))"
+)
+_HALF = _token("set|reset|forming")
+_GENERIC = re.compile(
+    r"(?i)(?:(?:data|test|run|cycle|trial|scan|meas(?:urement)?|results?|output|untitled|set|reset|forming)?"
+    r"[-_ ]*[0-9]*|memristor|device|sample)"
+)
+_NO_DEVICE = re.compile(
+    r"(?i)|raw|data|raw[-_ ]data|csv|exports?|results?|(?:day|run|trial|cycle|repeat|rep)[-_ ]?[0-9]+"
+    r"|(?:20)?[0-9]{2}[-_.]?[01][0-9][-_.]?[0-3][0-9]|[0-3]?[0-9][-_.][0-3]?[0-9][-_.]20[0-9]{2}"
+)
 _SEPARATORS = "-_ .,#"
 
 
@@ -62,6 +76,31 @@ def hints_in(stem: str) -> NameHints:
 
 def kind_in(text: str) -> Kind | None:
     return next((kind for kind, pattern in _KINDS.items() if pattern.search(text)), None)
+
+
+def half_in(text: str) -> str:
+    """Which of "set", "reset" and "forming" the text names, or "" for none or several."""
+    named = {word.lower() for word in _HALF.findall(text)}
+    return named.pop() if len(named) == 1 else ""
+
+
+def without_half(name: str) -> str:
+    """devA_set_03 and devA_reset_03 are both devA."""
+    match = _HALF.search(name)
+    if not match:
+        return name
+    rest = re.sub(r"^[-_ ]*[0-9]+$", "", name[match.end() :])
+    return (name[: match.start()].rstrip(_SEPARATORS) + rest).strip(_SEPARATORS)
+
+
+def is_generic(name: str) -> bool:
+    """Whether a file's name could be that of any device."""
+    return bool(_GENERIC.fullmatch(name))
+
+
+def names_no_device(folder: str) -> bool:
+    """Whether a folder is named after a kind of measurement, a date or a run."""
+    return bool(_NO_DEVICE.fullmatch(folder)) or any(kind.fullmatch(folder) for kind in _KINDS.values())
 
 
 def group_of(device: str) -> str:

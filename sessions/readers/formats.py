@@ -5,17 +5,34 @@ from dataclasses import replace
 from pathlib import Path
 
 from sessions.errors import ReadError
-from sessions.readers import easyexpert, mat_npy, text_tables, workbooks
-from sessions.readers.lab_table import AmbiguousFileError, LabTable, ReadOptions
-from sessions.readers.limits import MAX_BYTES, MAX_LINES, Ambiguous, Unreadable, check_limit
+from sessions.readers import easyexpert, mat_npy, tdms, text_tables, workbooks
+from sessions.readers.column_groups import split_repeated_headers
+from sessions.readers.conventions import arc_one, clarius, keithley_buffer, labview, origin, qcodes, rigol
+from sessions.readers.lab_table import AmbiguousFileError, FileContents, LabTable, LeftOut, ReadOptions
+from sessions.readers.limits import MAX_BYTES, MAX_LINES, MAX_RECORDS, Ambiguous, Unreadable, check_limit
 from sessions.readers.text_encoding import decode
 
 # What to pick out of a folder. A file that is named outright is read whatever its suffix.
-SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".mat", ".npy")
+SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".tdms", ".xlsx", ".xlsm", ".xls", ".mat", ".npy")
 
 _DETECT = ReadOptions()
+# Each gives no tables for a text that is not in its layout.
+_TEXT_LAYOUTS = (
+    labview.read_lvm,
+    qcodes.read_dat,
+    rigol.read_csv,
+    origin.read_labelled,
+    text_tables.read_tables,
+)
+# Each passes on a table that it does not know.
+_TABLE_CONVENTIONS = (
+    arc_one.split_session,
+    keithley_buffer.with_units_and_time,
+    clarius.with_terminal_roles,
+    split_repeated_headers,
+)
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as plain XLSX or CSV.",
+    b"TDSh": "the index of a TDMS file. Choose the .tdms file itself.",
     b"\x1f\x8b": "a compressed archive. Unpack it first.",
     b"%PDF": "a PDF document. Export the readings as CSV.",
     b"\x89HDF": "an HDF5 file, not a table. Export the readings as CSV.",
@@ -23,11 +40,20 @@ _OTHER_FORMATS = {
 
 
 def read_file(path: Path | str, options: ReadOptions = _DETECT) -> list[LabTable]:
-    """The file's records, oldest first and without copies. Raises `ReadError` if it has none."""
+    """The file's tables, oldest first and without copies. Raises `ReadError` if it has none."""
+    contents = read_contents(path, options)
+    first, *others = contents.tables
+    lost = (f"Left out {each.part}: {each.reason}" for each in contents.left_out if each.unreadable)
+    return [replace(first, warnings=(*first.warnings, *lost)), *others]
+
+
+def read_contents(path: Path | str, options: ReadOptions = _DETECT) -> FileContents:
+    """As `read_file`, with the parts that gave no table."""
     path = Path(path)
     try:
-        records = _read(path, options)
-        if not any(record.rows for record in records):
+        contents = _read(path, options)
+        check_limit(len(contents.tables), MAX_RECORDS, "records")
+        if not any(table.rows for table in contents.tables):
             raise Unreadable("it holds no rows of numbers. Check that the measurement ran and was exported.")
     except Unreadable as problem:
         place = path.name or str(path)
@@ -36,22 +62,25 @@ def read_file(path: Path | str, options: ReadOptions = _DETECT) -> list[LabTable
         if isinstance(problem, Ambiguous):
             raise AmbiguousFileError(message, problem.option, problem.choices) from None
         raise ReadError(message) from problem.__cause__
-    return records
+    return contents
 
 
-def _read(path: Path, options: ReadOptions) -> list[LabTable]:
+def _read(path: Path, options: ReadOptions) -> FileContents:
     content = _content(path)
     for signature, cause in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise Unreadable(f"it is {cause}")
-    if content.startswith(b"PK\x03\x04"):
+    if workbooks.is_workbook(content):
         return _read_workbook(content, options)
+    if content.startswith(tdms.SIGNATURE):
+        return tdms.read_tdms(content)
     if content.startswith(b"\x93NUMPY"):
-        return mat_npy.read_npy(content)
+        return FileContents(mat_npy.read_npy(content))
     if mat_npy.is_mat(content, path.suffix):
-        return mat_npy.read_mat(content)
+        return FileContents(mat_npy.read_mat(content))
     text, warnings = decode(content, options.encoding)
-    return [replace(record, warnings=warnings + record.warnings) for record in _read_text(text, options)]
+    tables = _read_text(text, options)
+    return FileContents([replace(table, warnings=warnings + table.warnings) for table in tables])
 
 
 def _content(path: Path) -> bytes:
@@ -74,16 +103,37 @@ def _content(path: Path) -> bytes:
 def _read_text(text: str, options: ReadOptions) -> list[LabTable]:
     if len(text) > MAX_LINES:
         check_limit(text.count("\n"), MAX_LINES, "lines")
-    return easyexpert.read_export(text, options) or text_tables.read_tables(text, options)
+    if tables := easyexpert.read_export(text, options):
+        return tables
+    tables = next(filter(None, (read(text, options) for read in _TEXT_LAYOUTS)), [])
+    for convention in _TABLE_CONVENTIONS:
+        tables = [each for table in tables for each in convention(table)]
+    return tables
 
 
-def _read_workbook(content: bytes, options: ReadOptions) -> list[LabTable]:
-    records: list[LabTable] = []
-    for name, text in workbooks.sheets_as_text(content):
+def _read_workbook(content: bytes, options: ReadOptions) -> FileContents:
+    contents, problems = FileContents(), []
+    sheets = workbooks.sheets_as_text(content)
+    settings = clarius.settings_in(sheets)
+    for name, text in sheets:
+        part = f"sheet {name!r}"
+        if settings is not None and name == clarius.SETTINGS_SHEET:
+            contents.left_out.append(LeftOut(part, "It holds Clarius's settings, not readings."))
+            continue
         try:
             found = _read_text(text, replace(options, delimiter="\t") if "\t" in text else options)
         except Unreadable as problem:
-            problem.args = (f"in sheet {name!r}, {problem}",)
-            raise
-        records += [replace(record, title=record.title or name) for record in found]
-    return records
+            row = "" if problem.line is None else f"row {problem.line}: "
+            contents.left_out.append(LeftOut(part, f"It cannot be read: {row}{problem}", unreadable=True))
+            problem.args = (f"in {part}, {problem}",)
+            problems.append(problem)
+            continue
+        if not found and text.strip():
+            contents.left_out.append(LeftOut(part, "It holds no rows of numbers."))
+        for table in found:
+            table = clarius.with_settings(table, name, settings or {})
+            whole = replace(table, title=table.title or name, part=part if len(sheets) > 1 else "")
+            contents.tables.append(whole.as_part(table.part))
+    if problems and not contents.tables:
+        raise problems[0]
+    return contents

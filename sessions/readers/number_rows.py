@@ -17,6 +17,7 @@ _DUMMY_ABOVE = 1e99
 _SCPI_DUMMIES = (9.9e37, 9.91e37)
 # Below this size, importing SciPy costs more than its parser saves.
 _BULK_CHARACTERS = 100_000
+HOLDS_TEXT = "holds text and has no readings."
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 
 
@@ -94,6 +95,11 @@ def _row_pattern(width: int, dialect: Dialect, tag: str) -> re.Pattern[bytes]:
     return re.compile(f"{start} *{number}(?:{gap}{number}){{{width - 1}}}[ {dialect.delimiter}]*".encode())
 
 
+def without_text_warnings(warnings: tuple[str, ...]) -> tuple[str, ...]:
+    """For a layout in which columns of text are expected."""
+    return tuple(warning for warning in warnings if not warning.endswith(HOLDS_TEXT))
+
+
 def text_columns(rows: Sequence[Row]) -> set[int]:
     """The columns in which most of the filled cells are text."""
     balance: dict[int, int] = {}
@@ -111,7 +117,7 @@ def table_of(
     width = len(names)
     text = text & set(range(width))
     check_table_size(len(rows), width, rows[0].line if rows else None)
-    warnings = [f"Column {quoted(names[index])} holds text and has no readings." for index in sorted(text)]
+    warnings = [f"Column {quoted(names[index])} {HOLDS_TEXT}" for index in sorted(text)]
     if len(rows) > 1 and _is_cut_short(rows, text, ends_abruptly):
         warnings.append(f"Line {rows[-1].line} is incomplete or not a row of readings, and was left out.")
         rows = rows[:-1]

@@ -1,4 +1,4 @@
-"""Proposes what a record is a measurement of, and turns it into a trace once that is settled."""
+"""Proposes what a table is a measurement of. What it cannot know, it leaves to the operator."""
 
 import json
 import re
@@ -6,24 +6,30 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from drivers.signals import Flag, FloatArray, Trace
-from sessions.errors import ReadError
 from sessions.readers import curve_shapes
+from sessions.readers.column_choice import Choice, Response, choose_columns
+from sessions.readers.curve_shapes import finite, peak
 from sessions.readers.file_names import Kind, NameHints, group_of, hints_in, kind_in
 from sessions.readers.lab_table import Column, LabTable
-from sessions.readers.units import Role, is_known
+from sessions.readers.quantities import is_transformed, stated_read_volts
+from sessions.readers.units import is_known
 
-_MOST_AMPS = 1.0
-_NUMBERED = re.compile(r"Column [0-9]+")
+#: The `sign` of a current that is stored as magnitudes.
+SIGN_OF_VOLTAGE = 0
+
+# Without a unit, larger numbers than these are not in amperes, volts or siemens.
+_MOST_AMPS, _MOST_VOLTS, _MOST_SIEMENS = 1.0, 200.0, 1.0
+_LEAST_OHMS = 10.0
+_SETTINGS_SHEET = re.compile(r"(?i)sheet '(?:settings?|setup|param(?:eter)?s?|meta ?data|config\w*|info)'")
 
 
 @dataclass(frozen=True)
 class Proposal:
     """Columns count from 0, masks and segments from 1. A scale takes the file's numbers to SI.
 
-    `doubts` says what was only guessed and needs the operator's eye.
+    The current column `holds` a current or what gives one. `guesses` are about quantities and units, and
+    keep the record waiting until the operator clears them. `doubts` only need the operator's eye.
     """
 
     device: str
@@ -38,143 +44,110 @@ class Proposal:
     voltage_scale: float = 1.0
     current_scale: float = 1.0
     sign: int = 1
+    holds: Response = "current"
+    read_volts: float | None = None
+    shunt_ohms: float | None = None
+    guesses: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
 
+    @property
+    def needs_read_volts(self) -> bool:
+        return self.holds in ("resistance", "conductance") and self.voltage_column is None
 
-def propose(path: Path | str, record: LabTable) -> Proposal:
+    @property
+    def needs_shunt(self) -> bool:
+        return self.holds in ("shunt", "series shunt")
+
+    @property
+    def missing(self) -> str:
+        """What the operator must supply before there is a current, if anything."""
+        if self.needs_read_volts and not self.read_volts:
+            return f"It holds a {self.holds}, which gives a current only with the read voltage."
+        if self.needs_shunt and not (self.shunt_ohms and self.shunt_ohms > 0):
+            return "It holds only voltages, which give a current only with the shunt's resistance."
+        return ""
+
+    @property
+    def waits(self) -> str:
+        """Why the record cannot be imported as it stands, or ""."""
+        return "" if self.kind == "skip" else " ".join(filter(None, (self.missing, *self.guesses)))
+
+
+def propose(path: Path | str, table: LabTable) -> Proposal:
     path = Path(path)
-    doubts: list[str] = []
-    hints = hints_in(path.stem)
-    chosen = _columns(record, doubts)
-    time, voltage, current = (None if index is None else record.columns[index] for index in chosen)
-    time_scale, voltage_scale = _scale(time, doubts), _scale(voltage, doubts)
-    current_scale = _current_scale(current, doubts)
-    kind = _kind(record, hints, time, voltage, current, doubts)
-    device = _device(path, record, hints, doubts)
-    sign = 1 if current is None or kind == "skip" else _sign(voltage, current, doubts)
+    hints, choice = hints_in(path.stem), choose_columns(table)
+    indices = choice.time, choice.voltage, choice.response
+    time, voltage, response = (None if index is None else table.columns[index] for index in indices)
+    kind = _kind(table, hints, time, voltage, response, choice)
+    if kind == "iv" and time and time.unit and not is_known(time.unit):
+        # A loop needs no time, so it need not wait for the unit of one.
+        time = choice.time = None
+    scales = _scale(time, choice), _voltage_scale(voltage, choice), _response_scale(response, choice)
+    if kind == "decay" and time and not time.unit and "SetupTitle" not in table.parameters:
+        choice.doubts.append(f"{time.name} has no unit and was taken to be in seconds.")
+    device = _device(path, table, hints, choice.doubts)
+    if table.cell:
+        device = device if device.endswith(table.cell) else f"{device} {table.cell}"
+    is_signed = kind != "skip" and choice.holds in ("current", "shunt")
+    sign = _sign(voltage, response, choice.doubts) if response and is_signed else 1
+    converts = response and choice.holds in ("resistance", "conductance")
     return Proposal(
         device,
         group_of(device),
         kind,
         hints.mask,
         hints.segment,
-        *chosen,
-        time_scale,
-        voltage_scale,
-        current_scale,
+        choice.time,
+        choice.voltage,
+        choice.response,
+        *scales,
         sign,
-        tuple(doubts),
+        choice.holds,
+        read_volts=stated_read_volts(table, response) if response and converts else None,
+        guesses=tuple(choice.guesses),
+        doubts=tuple(choice.doubts),
     )
 
 
-def to_trace(record: LabTable, proposal: Proposal) -> Trace:
-    """The chosen columns in SI units. Missing readings stay in place as NaN."""
-
-    def scaled(index: int | None, scale: float) -> FloatArray | None:
-        if index is None:
-            return None
-        if not 0 <= index < len(record.columns):
-            raise ReadError(f"The table has no column {index + 1}. Choose one of its {len(record.columns)}.")
-        return record.columns[index].values * scale
-
-    current = scaled(proposal.current_column, proposal.current_scale * proposal.sign)
-    if current is None:
-        raise ReadError("No column is marked as the current. Choose one, or skip the record.")
-    return Trace(
-        current,
-        scaled(proposal.time_column, proposal.time_scale),
-        scaled(proposal.voltage_column, proposal.voltage_scale),
-        _compliance_flags(record, proposal, current),
-        record.warnings,
-    )
+def layout_key(table: LabTable) -> str:
+    """Equal for tables to which the same choice of columns, units and sign applies."""
+    wiring = [table.parameters.get(key, ()) for key in ("Channel1", "Channel2")]
+    return json.dumps([[column.name, column.unit, column.role] for column in table.columns] + wiring)
 
 
-def layout_key(record: LabTable) -> str:
-    """Equal for records to which the same choice of columns, units and sign applies."""
-    wiring = [record.parameters.get(key, ()) for key in ("Channel1", "Channel2")]
-    return json.dumps([[column.name, column.unit, column.role] for column in record.columns] + wiring)
+def _scale(column: Column | None, choice: Choice) -> float:
+    if column is None:
+        return 1.0
+    if is_transformed(column):
+        choice.guesses.append(f"The name {column.name!r} suggests a factor or a logarithm. Check its scale.")
+    elif column.unit and not is_known(column.unit) and not re.match(r"@|.*[0-9] ?m?V$", column.unit):
+        choice.guesses.append(f"The unit of {column.name}, {column.unit!r}, is unknown. Check its scale.")
+    return column.scale
 
 
-def _columns(record: LabTable, doubts: list[str]) -> tuple[int | None, int | None, int | None]:
-    time, voltage, current = (_candidates(record, role) for role in ("time", "voltage", "current"))
-    if not current:
-        return _guess_columns(record, time, voltage, doubts)
-    current_name = record.columns[current[0]].name
-    # Each WGFMU channel has its own clock.
-    time.sort(key=lambda index: record.columns[index].name != current_name.replace("_value", "_time"))
-    signed = [index for index in current if "abs" not in record.columns[index].name.lower()]
-    if len(signed) > 1:
-        doubts.append(f"Several columns hold a current; {current_name} was chosen.")
-    drives = [
-        i for i in voltage if curve_shapes.peak(record.columns[i].si_values) >= curve_shapes.LEAST_DRIVE_VOLTS
-    ]
-    if voltage and not drives and record.columns[voltage[0]].name.startswith("MeasResult"):
-        doubts.append("The voltage channel reads only noise around 0 V, so it is not the drive.")
-        voltage = []
-    return next(iter(time), None), next(iter(drives or voltage), None), current[0]
+def _voltage_scale(column: Column | None, choice: Choice) -> float:
+    if column is None or column.unit or peak(column.values) <= _MOST_VOLTS:
+        return _scale(column, choice)
+    return _assume(column, choice, "too much for volts. Millivolts were assumed.", 1e-3)
 
 
-def _candidates(record: LabTable, role: Role) -> list[int]:
-    """Columns with readings, the likeliest first: signed before absolute, the swept channel before others."""
-    swept = _swept_names(record)
-    indices = [
-        i
-        for i, column in enumerate(record.columns)
-        if column.role == role and curve_shapes.finite(column.values).size
-    ]
-    return sorted(
-        indices, key=lambda i: ("abs" in record.columns[i].name.lower(), record.columns[i].name not in swept)
-    )
+def _response_scale(column: Column | None, choice: Choice) -> float:
+    if column is None or is_known(column.unit):
+        return _scale(column, choice)
+    size = peak(column.values)
+    if choice.holds == "current" and size > _MOST_AMPS:
+        return _assume(column, choice, "too much for amperes. Microamperes were assumed.", 1e-6)
+    if choice.holds == "conductance" and size > _MOST_SIEMENS:
+        return _assume(column, choice, "too much for siemens. Microsiemens were assumed.", 1e-6)
+    if choice.holds == "resistance" and size < _LEAST_OHMS:
+        return _assume(column, choice, "too little for ohms. Megohms were assumed.", 1e6)
+    return _scale(column, choice)
 
 
-def _swept_names(record: LabTable) -> set[str]:
-    functions = record.parameters.get("Channel.Func", ())
-    return {
-        name
-        for key in ("Channel.VName", "Channel.IName")
-        for name, function in zip(record.parameters.get(key, ()), functions, strict=False)
-        if function == "VAR1"
-    }
-
-
-def _guess_columns(
-    record: LabTable, time: list[int], voltage: list[int], doubts: list[str]
-) -> tuple[int | None, int | None, int | None]:
-    """Where no column is a current by name or unit, one without either may still be."""
-    known = next(iter(time), None), next(iter(voltage), None)
-    free = [i for i, column in enumerate(record.columns) if column.role is None and not is_known(column.unit)]
-    if "SetupTitle" in record.parameters or not free:
-        return *known, None
-    chosen: tuple[int | None, int | None, int | None]
-    if time or voltage:
-        chosen = (
-            *known,
-            next((i for i in free if 0 < curve_shapes.peak(record.columns[i].values) < _MOST_AMPS), free[0]),
-        )
-    else:
-        guesses = curve_shapes.guess_columns([record.columns[index].values for index in free])
-        at, volts, amps = (None if guess is None else free[guess] for guess in guesses)
-        chosen = at, volts, amps
-    numbered = all(_NUMBERED.fullmatch(column.name) for column in record.columns)
-    cause = "The table has no header" if numbered else "No column is named as a current"
-    doubts.append(f"{cause}, so the columns were guessed from their values and taken to be in s, V and A.")
-    return chosen
-
-
-def _scale(column: Column | None, doubts: list[str]) -> float:
-    if column is not None and column.unit and not is_known(column.unit):
-        doubts.append(f"The unit of {column.name}, {column.unit!r}, is unknown. Check its scale.")
-    return 1.0 if column is None else column.scale
-
-
-def _current_scale(column: Column | None, doubts: list[str]) -> float:
-    if column is None or column.unit or curve_shapes.peak(column.values) <= _MOST_AMPS:
-        return _scale(column, doubts)
-    doubts.append(
-        f"{column.name} has no unit and reaches {curve_shapes.peak(column.values):.3g}, "
-        "too much for amperes. Microamperes were assumed."
-    )
-    return 1e-6
+def _assume(column: Column, choice: Choice, verdict: str, scale: float) -> float:
+    unit = f"the unknown unit {column.unit!r}" if column.unit else "no unit"
+    choice.guesses.append(f"{column.name} has {unit} and reaches {peak(column.values):.3g}, {verdict}")
+    return scale
 
 
 def _sign(voltage: Column | None, current: Column, doubts: list[str]) -> int:
@@ -185,44 +158,67 @@ def _sign(voltage: Column | None, current: Column, doubts: list[str]) -> int:
             "The current is negative and no voltage was recorded. It was inverted, as for a positive drive."
         )
         return -1
-    power = curve_shapes.finite(voltage.values * current.values)
-    driven_negative = voltage.values < -0.1 * curve_shapes.peak(voltage.values)
-    driven_positive = voltage.values > 0.1 * curve_shapes.peak(voltage.values)
-    if driven_negative.any() and driven_positive.any() and not (current.values < 0).any():
-        doubts.append(f"{current.name} is never negative though the voltage is, so it holds magnitudes.")
-        return 1
-    if not (current.values < 0).any() and power.sum() < 0:
-        doubts.append(f"{current.name} is positive under a negative voltage: it is inverted or a magnitude.")
+    driven_negative = (voltage.values < -0.1 * peak(voltage.values)).any()
+    if driven_negative and not (current.values < 0).any():
+        doubts.append(
+            f"{current.name} is never negative though the voltage is, so it got the voltage's sign."
+        )
+        return SIGN_OF_VOLTAGE
+    power = finite(voltage.values * current.values)
+    if not power.size:
+        # The channels never share a row.
+        rows = np.flatnonzero(np.isfinite(voltage.values))
+        power = finite(np.interp(np.arange(current.values.size), rows, voltage.values[rows]) * current.values)
     # A passive device takes up power, so a negative sum means the current was read at the other electrode.
     return -1 if power.sum() < 0 else 1
 
 
+def _why_skipped(
+    table: LabTable, time: Column | None, voltage: Column | None, response: Column | None
+) -> str:
+    if _SETTINGS_SHEET.match(table.part) and not (voltage and response and response.role):
+        return "It holds settings, not readings."
+    if " ".join(table.parameters.get("PrimitiveTest", ())).startswith("C-"):
+        return "It is a capacitance measurement."
+    if "Validation" in " ".join(table.parameters.get("ExecutionMode", ())):
+        return "It is a test run that measured nothing."
+    if response is None:
+        return "No column holds a current, a resistance or a conductance."
+    if table.rows < 2:
+        return "It holds only one reading."
+    if time is None and voltage is not None and curve_shapes.is_constant(voltage.si_values):
+        return "It has no time, and its voltage does not change."
+    return ""
+
+
 def _kind(
-    record: LabTable,
+    table: LabTable,
     hints: NameHints,
     time: Column | None,
     voltage: Column | None,
-    current: Column | None,
-    doubts: list[str],
+    response: Column | None,
+    choice: Choice,
 ) -> Kind:
-    test = " ".join(record.parameters.get("PrimitiveTest", ()))
-    validation = "Validation" in " ".join(record.parameters.get("ExecutionMode", ()))
-    if current is None or record.rows < 2 or test.startswith("C-") or validation:
-        doubts.append("The record holds no current to analyse, or only one reading.")
-        return "skip"
-    if record.blocks:
-        doubts.append(f"The record holds {len(record.blocks)} sweeps, one for each step of a second source.")
-    if hints.kind == "reservoir":
+    doubts = choice.doubts
+    if hints.kind == "reservoir" and response is not None and table.rows > 1:
         if hints.mask is None or hints.segment is None:
             doubts.append("The name gives only one of mask and segment.")
-        return "reservoir"
-    if test == "I/V Sweep":
+        if "Validation" not in " ".join(table.parameters.get("ExecutionMode", ())):
+            return "reservoir"
+    reason = _why_skipped(table, time, voltage, response)
+    if reason or response is None or (time is None and voltage is None):
+        doubts[:] = [reason or "It has neither a time nor a voltage."]
+        return "skip"
+    if table.parameters.get("PrimitiveTest") == ("I/V Sweep",):
         return "iv"
-    named = hints.kind or kind_in(record.title)
-    seen = None if voltage is None else curve_shapes.kind_of(voltage.si_values)
+    named = hints.kind or kind_in(table.title) or kind_in(table.part)
+    seen, clock = None, time.values if time else None
+    if voltage is not None:
+        seen = curve_shapes.kind_of(voltage.si_values, response.values, clock)
+    repeats = seen == "decay" and voltage and curve_shapes.write_starts(voltage.values, clock)
     # One write and the reads after it are often filed as a pulse measurement.
-    if named and (named, seen) != ("pulse", "decay"):
-        if seen == "reservoir" or (seen and (named == "iv") != (seen == "iv")):
+    if named and ((named, seen) != ("pulse", "decay") or repeats):
+        if seen and seen != named and ("iv" in (named, seen) or seen == "reservoir" or repeats):
             doubts.append(
                 f"The name suggests a measurement of kind {named}, but the voltage looks like {seen}."
             )
@@ -231,15 +227,15 @@ def _kind(
         doubts.append("The voltage looks like a reservoir waveform, but the name gives no mask or segment.")
     if seen is None:
         doubts.append("Neither the name nor the voltage tells the kind of measurement.")
-    return seen or ("iv" if time is None and voltage is not None else "decay")
+    return seen or ("iv" if time is None else "decay")
 
 
-def _device(path: Path, record: LabTable, hints: NameHints, doubts: list[str]) -> str:
+def _device(path: Path, table: LabTable, hints: NameHints, doubts: list[str]) -> str:
     # The Device ID field tends to outlive a change of device, so a name like 8_Mask1Seg3 goes first.
-    stated = (hints.label if hints.kind == "reservoir" else "") or record.device or hints.target
+    stated = (hints.label if hints.kind == "reservoir" else "") or table.device or hints.target
     if stated:
         return stated
-    if remark := ", ".join(record.parameters.get("TestRecord.Remarks", ())).strip("# ") or hints.remark:
+    if remark := ", ".join(table.parameters.get("TestRecord.Remarks", ())).strip("# ") or hints.remark:
         if hints.kind and hints.label:
             return hints.label
         doubts.append("The device name was taken from the remarks.")
@@ -248,19 +244,3 @@ def _device(path: Path, record: LabTable, hints: NameHints, doubts: list[str]) -
         return hints.label
     doubts.append("The file does not name its device, so the folder's name was taken.")
     return path.absolute().parent.name or path.stem
-
-
-def _compliance_flags(record: LabTable, proposal: Proposal, current: FloatArray) -> NDArray[np.uint8] | None:
-    """EasyEXPERT marks no compliance, but the readings of the swept channel flatten at its limit."""
-    name = record.columns[proposal.current_column or 0].name
-    channels = zip(
-        *(record.parameters.get(f"Channel.{key}", ()) for key in ("IName", "Func", "Mode")), strict=False
-    )
-    try:
-        limit = abs(float(record.parameters.get("Measurement.Primary.Compliance", ())[0]))
-    except (IndexError, ValueError):
-        return None
-    limited = np.abs(current) >= 0.999 * limit
-    if limit and (name, "VAR1", "V") in channels and limited.any():
-        return (limited * Flag.COMPLIANCE.value).astype(np.uint8)
-    return None

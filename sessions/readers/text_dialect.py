@@ -5,10 +5,11 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from sessions.readers.lab_table import ReadOptions
 from sessions.readers.limits import MAX_LINE_LENGTH, Ambiguous, Unreadable, check_limit, quoted
+from sessions.readers.units import is_known, prefix_scale
 
 BLANKS = " "
 DELIMITERS = ("\t", ";", ",", "|", BLANKS)
@@ -27,6 +28,7 @@ _NO_READING = re.compile(
     r"-*|—|\?|[+-]?(?:nan|inf|infinity|∞)|n/?a|n\.a\.|null|none|overflow|#n/a|#[a-z/0]+[!?]|-?1\.#[a-z]+0*",
     re.I,
 )
+_SUFFIXED = re.compile(r"(.*[0-9])\s?([^\W\d_]{1,8})")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|] ?)"[^"]*$')
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s()\[\]]+[)\]])?)')
 
@@ -63,6 +65,14 @@ class Dialect:
                 return None
         return float(cell.replace(",", ".").lower().replace("d", "e"))
 
+    def number_and_suffix(self, cell: str) -> tuple[float, str] | None:
+        """For a cell such as `1.5 mA` or `4.7k`, whose suffix is a unit or an SI prefix."""
+        match = _SUFFIXED.fullmatch(cell) if cell[-1:].isalpha() and len(cell) < 40 else None
+        if not match or not (is_known(match[2]) or prefix_scale(match[2])):
+            return None
+        value = self.number(match[1])
+        return None if value is None else (value, match[2])
+
     def with_other_mark(self) -> "Dialect":
         return Dialect(self.delimiter, "," if self.decimal == "." else ".")
 
@@ -83,6 +93,11 @@ def numbered_lines(text: str, first_line: int) -> Iterator[tuple[int, str]]:
         start = stop
 
 
+def head_lines(text: str, count: int = 60) -> list[str]:
+    """The first lines, without splitting the rest."""
+    return text[:MAX_LINE_LENGTH].split("\n", count)[:count]
+
+
 def detect(text: str, options: ReadOptions, first_line: int = 1) -> Dialect:
     """The dialect that reads most of the digits as numbers. Refuses to choose between equals that differ."""
     if options.delimiter not in (None, *DELIMITERS) or options.decimal not in (None, *DECIMALS):
@@ -100,6 +115,8 @@ def detect(text: str, options: ReadOptions, first_line: int = 1) -> Dialect:
     ]
     # Commas can play both parts only in quoted cells.
     candidates = [c for c in candidates if c.delimiter != c.decimal or '"' in present] or candidates
+    if _tabs_suffice(sample, candidates):
+        candidates = [candidate for candidate in candidates if candidate.delimiter != BLANKS]
     scores = [sum(_digits_read(line, candidate) for line in sample) for candidate in candidates]
     best = [candidate for candidate, score in zip(candidates, scores, strict=True) if score == max(scores)]
     best = [candidate for candidate in best if _header_fits(sample, candidate)] or best
@@ -113,6 +130,23 @@ def detect(text: str, options: ReadOptions, first_line: int = 1) -> Dialect:
             choices = tuple(candidate.delimiter for candidate in best)
             raise Ambiguous(cause + "delimiter.", number, "delimiter", choices)
     return best[0]
+
+
+def _tabs_suffice(sample: Sequence[str], candidates: Sequence[Dialect]) -> bool:
+    """Blanks split at tabs too, and would win by cutting a number out of a title such as `device 3`."""
+
+    def numeric_rows(delimiter: str) -> int:
+        return sum(
+            len(cells := dialect.cells(line)) > 1 and all(dialect.number(cell) is not None for cell in cells)
+            for dialect in candidates
+            if dialect.delimiter == delimiter
+            for line in sample
+        )
+
+    header = list(takewhile(lambda line: not re.match(r"\s*[-+.,]?[0-9]", line), sample))
+    # The names are in the last row above the readings, or higher up where units and comments follow.
+    has_tabs = "\t" in "".join(header[-1:]) or sum("\t" in line for line in header[-3:]) == 2
+    return has_tabs and numeric_rows("\t") >= numeric_rows(BLANKS) > 0
 
 
 def _points_are_decimal(first: Dialect, rivals: Sequence[Dialect], present: set[str]) -> bool:
@@ -133,14 +167,19 @@ def _sample(text: str) -> list[str]:
     return lines[:10] + lines[10 :: max(1, len(lines) // 60)]
 
 
+def _any_number(cell: str, dialect: Dialect) -> float | None:
+    value = dialect.number(cell)
+    return suffixed[0] if value is None and (suffixed := dialect.number_and_suffix(cell)) else value
+
+
 def _numbers(line: str, dialect: Dialect) -> list[float]:
-    values = map(dialect.number, dialect.cells(line))
+    values = (_any_number(cell, dialect) for cell in dialect.cells(line))
     return [value for value in values if value is not None and not math.isnan(value)]
 
 
 def _digits_read(line: str, dialect: Dialect) -> float:
     cells = dialect.cells(line)
-    numeric = [cell for cell in cells if dialect.number(cell) is not None]
+    numeric = [cell for cell in cells if _any_number(cell, dialect) is not None]
     digits = sum(map(str.isdigit, "".join(numeric)))
     if len(numeric) == len(cells):
         return digits
@@ -152,7 +191,7 @@ def _header_fits(sample: Sequence[str], dialect: Dialect) -> bool:
     """Whether the line above the first numbers has one name for each of them."""
     for above, line in pairwise(sample):
         cells = dialect.cells(line)
-        if all(dialect.number(cell) is not None for cell in cells):
+        if all(_any_number(cell, dialect) is not None for cell in cells):
             return (
                 not _numbers(above, dialect)
                 and len(dialect.cells(above)) == len(cells)

@@ -78,7 +78,7 @@ def _unmarked_wide_encoding(content: bytes) -> str | None:
 
 def _refuse_binary(sample: str) -> None:
     if len(_CONTROL.findall(sample)) > 2 + len(sample) / 50:
-        raise Unreadable("it is not text, XLSX, MAT or NPY. Export the readings as CSV.")
+        raise Unreadable("it is not text, a workbook, MAT, NPY or TDMS. Export the readings as CSV.")
 
 
 def _code_page(content: bytes) -> str:

@@ -3,10 +3,12 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 from drivers.signals import FloatArray
+from sessions.readers.cell_units import read_suffixed_cells, settle_units
 from sessions.readers.lab_table import Column, LabTable, ReadOptions
 from sessions.readers.limits import MAX_CELLS, MAX_RECORDS, check_limit, quoted
 from sessions.readers.number_rows import (
@@ -34,6 +36,7 @@ class _Run:
     rows: list[Row] = field(default_factory=list)
     text: set[int] = field(default_factory=set)
     width: int = 0
+    comments: list[str] = field(default_factory=list)
 
 
 def read_tables(text: str, options: ReadOptions, first_line: int = 1) -> list[LabTable]:
@@ -71,6 +74,7 @@ def _read_row_by_row(text: str, dialect: Dialect, first_line: int) -> list[LabTa
             warnings = (f"Text interrupts the table above line {run.rows[0].line}, so a new record starts.",)
         ends_abruptly = run is runs[-1] and not footer and stops_in_mid_row(text, dialect.delimiter)
         shown = [name or f"Column {index}" for index, name in enumerate(names, 1)]
+        units = settle_units(run.rows, names, units, dialect)
         table = table_of(run.rows, shown, dialect, run.text, ends_abruptly)
         records.append(_record(run, names, units, Readings(table.values, warnings + table.warnings)))
     if records and footer:
@@ -79,17 +83,25 @@ def _read_row_by_row(text: str, dialect: Dialect, first_line: int) -> list[LabTa
     return records
 
 
+def _lines(text: str, dialect: Dialect, first_line: int) -> Iterator[tuple[Row, bool, bool]]:
+    """Each row that is not empty, whether it is a comment, and whether it is a ruled line."""
+    for number, line in numbered_lines(text, first_line):
+        comment = _COMMENT.match(line)
+        if cells := dialect.cells(line[comment.end() :] if comment else line, number):
+            row = Row(number, cells, [None] * len(cells)) if comment else row_of(cells, number, dialect)
+            yield row, bool(comment), bool(_RULE.fullmatch(line))
+
+
 def _runs(text: str, dialect: Dialect, first_line: int) -> tuple[list[_Run], list[Row]]:
     """The tables, and the rows of text below the last one."""
     runs = [_Run()]
     comments: list[Row] = []
-    for number, line in numbered_lines(text, first_line):
-        comment = _COMMENT.match(line)
-        cells = dialect.cells(line[comment.end() :] if comment else line, number)
-        if not cells or (_RULE.fullmatch(line) and (len(cells) == 1 or not runs[-1].rows)):
-            continue
-        row = Row(number, cells, [None] * len(cells)) if comment else row_of(cells, number, dialect)
+    lines = list(_lines(text, dialect, first_line))
+    read_suffixed_cells([row for row, comment, is_rule in lines if not (comment or is_rule)], dialect)
+    for row, comment, is_rule in lines:
         run = runs[-1]
+        if is_rule and (len(row.cells) == 1 or not run.rows):
+            continue
         if comment and run.rows and not _repeats_header(row, run):
             comments.append(row)
         elif not comment and (_has_number(row) or _lacks_only_readings(row, run)):
@@ -99,7 +111,7 @@ def _runs(text: str, dialect: Dialect, first_line: int) -> tuple[list[_Run], lis
             if run.rows:
                 runs.append(_Run(comments))
                 comments = []
-                check_limit(len(runs), MAX_RECORDS, "tables", number)
+                check_limit(len(runs), MAX_RECORDS, "tables", row.line)
             runs[-1].above.append(row)
     return _keep_tables(runs)
 
@@ -178,6 +190,8 @@ def _is_numbered_header(row: Row) -> bool:
 def _header(run: _Run, dialect: Dialect) -> tuple[list[str], list[str], tuple[str, ...]]:
     """Names and units, "" where there is none, and warnings. Takes the header rows out of `run.above`."""
     units: list[str] = []
+    if len(run.above) > 2 and _is_comments_row(*run.above[-3:]):
+        run.comments = run.above.pop().cells
     if len(run.above) > 1 and _is_unit_row(run.above[-1], run.above[-2]):
         units = [cell.strip("()[] -") for cell in run.above.pop().cells]
     names = run.above[-1].cells if run.above else []
@@ -187,6 +201,10 @@ def _header(run: _Run, dialect: Dialect) -> tuple[list[str], list[str], tuple[st
         if _has_number(header) and not _is_numbered_header(header):
             warnings = (f"Line {header.line} mixes text and numbers, and was read as the column names.",)
         width = len(names)
+        if not run.comments and run.above and len(set(filter(None, names))) < sum(map(bool, names)):
+            # Over repeated names, the row above tells the groups apart.
+            labels = run.above[-1].cells
+            run.comments = labels if sum(map(bool, labels)) > 1 else []
     else:
         if len(names) > 1:
             warnings = (
@@ -214,9 +232,36 @@ def _is_unit_row(row: Row, above: Row) -> bool:
     return len(above.cells) >= len(row.cells) and 2 * known >= len(units) > 0 and "I" not in units
 
 
+def _is_comments_row(names: Row, units: Row, row: Row) -> bool:
+    """Origin writes three header rows: long names, units and comments."""
+
+    def roles(cells: list[str]) -> set[str]:
+        return {role for cell in cells if (role := role_of(cell, unit_in(cell)))}
+
+    stated = [unit for cell in units.cells if (unit := cell.strip("()[] -"))]
+    return (
+        _is_unit_row(units, names)
+        and 2 * sum(map(is_known, stated)) > len(stated)
+        and len(row.cells) <= len(names.cells)
+        and not _is_unit_row(row, units)
+        and len(roles(row.cells)) < 2
+    )
+
+
+def _texts(run: _Run, index: int, rows: int) -> tuple[str, ...]:
+    if index not in run.text:
+        return ()
+    return tuple(row.cells[index] if index < len(row.cells) else "" for row in run.rows[:rows])
+
+
 def _record(run: _Run, names: list[str], units: list[str], table: Readings) -> LabTable:
     columns = tuple(
         column_of(name, table.values[index], index, units[index]) for index, name in enumerate(names)
+    )
+    comments = dict(enumerate(run.comments))
+    columns = tuple(
+        replace(column, comment=comments.get(index, ""), texts=_texts(run, index, column.values.size))
+        for index, column in enumerate(columns)
     )
     # A table that starts further right in its sheet has a margin of empty columns.
     margin = min(len(list(takewhile(lambda cell: not cell, row.cells))) for row in run.rows)

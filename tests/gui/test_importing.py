@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from tests.lab_files import READ_AMPS, decay, loop, rigol, text
+from tsgui.gui.dialogs.import_history import ImportHistoryDialog
 from tsgui.gui.dialogs.importing import ImportDialog
 
 
@@ -36,11 +38,11 @@ def test_a_dropped_folder_ends_in_a_variation_plot(desk, exports):
 
 def test_bad_and_ambiguous_files_are_listed_and_the_rest_import(desk, exports):
     (exports / "broken.csv").write_bytes(b"")
-    (exports / "ambiguous_iv.csv").write_text("V\tI\n1,000\t2,000\n2,000\t4,000\n1,000\t2,000\n")
+    (exports / "ambiguous_iv.csv").write_text("V\tI (mA)\n1,000\t2,000\n2,000\t4,000\n1,000\t2,000\n")
     desk.will_pick(exports)
     desk.click(desk.window.start.buttons["import folder"])
     dialog = desk.dialog(ImportDialog)
-    assert "2 files could not be read" in dialog.notice.text()
+    assert "2 could not be read" in dialog.notice.text()
     desk.choose(dialog.choice, "comma")
     desk.click(dialog.reread)
     desk.click(dialog.start)
@@ -82,3 +84,75 @@ def test_an_excluded_trial_is_not_drawn_and_imported_devices_get_no_voltage(desk
     desk.click(tab.trials.exclude)
     desk.tab(tab.details, "Variation")
     assert len(tab.curves.chart.curves) == 5
+
+
+def statuses(dialog):
+    return [dialog.table.item(row, 5).text() for row in range(dialog.table.rowCount())]
+
+
+def test_records_wait_until_the_operator_answers(desk, tmp_path):
+    volts, amps = loop()
+    reads = decay(0.7)[1][8:]
+    folder = tmp_path / "files"
+    folder.mkdir()
+    for name, content in {
+        "A.csv": text("", volts, amps),
+        "B.csv": text("t (s),R (Ω)", np.arange(reads.size) * 0.05, 0.3 / reads),
+        "C.csv": rigol(volts, amps * 2e3),
+        "D.csv": text("V,I", *np.hstack([loop(), loop(2)])),
+        "photo.png": "",
+    }.items():
+        (folder / name).write_text(content, encoding="utf-8")
+    desk.drop_files(folder)
+    dialog = desk.dialog(ImportDialog)
+    assert [each[:7] for each in statuses(dialog)] == ["! Waits"] * 3 + ["Ready", "– Left "]
+    assert "3 waiting" in dialog.notice.text() and dialog.table.item(3, 4).text() == "2"
+    desk.click(dialog.start)
+    assert [device.name for device in desk.page.session.devices] == ["D"] and not dialog.start.isEnabled()
+
+    assert "no header" in dialog.remark.text()
+    desk.click(dialog.confirm)
+    for row, name, answer in ((1, "read_volts", "300 mV"), (2, "shunt_ohms", "2k")):
+        dialog.table.selectRow(row)
+        assert [key for key, field in dialog.editor.factors.items() if field.isVisible()] == [name]
+        desk.type(dialog.editor.factors[name], answer)
+    assert dialog.chart.chart.curves[0].y.max() == pytest.approx(amps.max())
+    desk.click(dialog.start)
+    measured = desk.page.workspace.measured
+    assert measured.samples("tau") == {"B": pytest.approx([0.7], rel=1e-3)}
+    assert [measured.samples("read_current")[name] for name in "AC"] == [pytest.approx([READ_AMPS])] * 2
+
+
+def test_an_import_is_undone_from_the_menu(desk, exports):
+    desk.drop_files(exports)
+    desk.click(desk.dialog(ImportDialog).start)
+    desk.menu("import history")
+    history = desk.dialog(ImportHistoryDialog)
+    desk.click(history.undo)
+    assert history.table.item(0, 2).text() == "Undone" and not history.undo.isEnabled()
+    desk.click(history.close_button)
+    assert desk.page.devices.list.count() == 0
+
+
+def test_files_are_on_offer_again_once_their_import_is_undone(desk, exports):
+    desk.drop_files(exports)
+    desk.click(desk.dialog(ImportDialog).start)
+    desk.drop_files(exports)
+    dialog = desk.dialog(ImportDialog)
+    desk.click(dialog.history)
+    history = desk.dialog(ImportHistoryDialog)
+    desk.click(history.undo)
+    desk.click(history.close_button)
+    assert dialog.start.text() == "Import 6 records"
+
+
+def test_protocols_are_pooled_when_asked(desk, exports):
+    (exports / "r10um_dev0.csv").write_text(text("V,I", *loop()), encoding="utf-8")
+    desk.drop_files(exports)
+    desk.click(desk.dialog(ImportDialog).start)
+    assert "2 protocols" in desk.page.characterize.statistics.text()
+    desk.menu("import history")
+    history = desk.dialog(ImportHistoryDialog)
+    desk.click(history.pool)
+    desk.click(history.close_button)
+    assert "groups differ" in desk.page.characterize.statistics.text()

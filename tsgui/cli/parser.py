@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from drivers.virtual import POOLS
 from tsgui import __version__
-from tsgui.cli import commands
+from tsgui.cli import commands, import_command
 from tsgui.tasks import TASKS
 
 
@@ -36,8 +36,10 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     parser.add_argument("--version", action="version", version=f"tsgui {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(run: Callable[..., object], help: str, subject: str | None = None) -> Callable[..., object]:
-        subparser = subparsers.add_parser(run.__name__, help=help, description=help)
+    def command(
+        run: Callable[..., object], help: str, subject: str | None = None, name: str = ""
+    ) -> Callable[..., object]:
+        subparser = subparsers.add_parser(name or run.__name__, help=help, description=help)
         subparser.set_defaults(run=run)
         subparser.add_argument("--json", action="store_true", help="print one JSON object")
         if subject:
@@ -76,6 +78,8 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     add("--encoding", help="for a file that is ambiguous, such as cp1252 or gb18030")
     add("--decimal", choices=(".", ","))
     add("--delimiter")
+
+    import_command.add_arguments(command(import_command.import_files, import_command.HELP, name="import"))
 
     add = command(commands.report, "write a session's report", "DIR")
     add("--out", type=Path, required=True, metavar="FILE", help="ends in .html, .pdf or .xlsx")

@@ -25,6 +25,7 @@ _MENUS: dict[str, list[tuple[str, str, str] | None]] = {
         None,
         ("import files", "&Import files…", "Ctrl+I"),
         ("import folder", "Import a &folder…", "Ctrl+Shift+I"),
+        ("import history", "Earlier i&mports…", ""),
         ("import bank", "Open a state &bank…", ""),
         ("load readout", "&Load a readout…", ""),
         None,

@@ -11,6 +11,7 @@ from tsgui.charts.words import count
 from tsgui.gui.device_list import DeviceList
 from tsgui.gui.dialogs.devices import LimitsDialog
 from tsgui.gui.dialogs.file_pickers import ask_to_save
+from tsgui.gui.dialogs.import_history import ImportHistoryDialog
 from tsgui.gui.dialogs.importing import ImportDialog
 from tsgui.gui.dialogs.report import ReportDialog
 from tsgui.gui.instrument_bar import InstrumentBar
@@ -25,7 +26,7 @@ from tsgui.science.progress import Progress
 from tsgui.workflows import preferences
 from tsgui.workflows.analysis.banks import export_bank
 from tsgui.workflows.analysis.states import import_bank, session_states
-from tsgui.workflows.importing.scan import Candidate
+from tsgui.workflows.importing.candidate import Candidate
 from tsgui.workflows.measuring.demo import demo_is_unfinished, finish_demo_setup
 from tsgui.workflows.measuring.queue import pending_count, queued_orders
 from tsgui.workflows.session.choices import TrainingChoices
@@ -107,6 +108,7 @@ class SessionPage(QWidget):
             "export readout": self.evaluate.export_readout,
             "report": self._report,
             "connection": self.bar.edit_connection,
+            "import history": lambda: ImportHistoryDialog(self.workspace, self).open(),
             "limits": lambda: LimitsDialog(self.workspace, self).open(),
             "start": self._start,
             "stop": self.workspace.runner.stop,

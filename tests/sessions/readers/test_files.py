@@ -12,9 +12,13 @@ from scipy.io import savemat
 
 from sessions.errors import ReadError
 from sessions.readers import mat_npy, read_file
+from sessions.readers.conversion import to_trials
 from sessions.readers.json_summary import summarise
-from sessions.readers.proposal import propose, to_trace
+from sessions.readers.measurements import measurements_in
+from sessions.readers.proposal import propose
+from tests import lab_files
 from tests.easyexpert_writer import write_wgfmu_export
+from tests.lab_files import loop
 
 TABLE = np.array([[0.1, 1e-6], [0.2, 3e-6], [0.3, 7e-6]])
 
@@ -122,6 +126,14 @@ def samples(tmp_path_factory):
         b"Run 1\nt (s);V;I (mA)\n0;0,5;1\n1;1,5;2\n2;0,5;3\n",
         b"0 1.5\n1 2.5\n2 3.5\n",
         workbook(TABLE.tolist()),
+        *(
+            make(*loop(points=3)).encode()
+            for make in (lab_files.lvm, lab_files.buffer_2450, lab_files.qcodes, lab_files.arc_one)
+        ),
+        lab_files.rigol(*TABLE.T).encode(),
+        b"Long Name,V,I,V,I\nUnits,V,mA,V,mA\nComments,,a,,b\n,0,0 mA,0,0\n,1,1 mA,1,2\n,0,0 mA,0,0\n",
+        lab_files.xls({"Data": [["AV", "AI"], *TABLE.tolist()]}),
+        lab_files.tdms({"g": {"V": TABLE[:, 0], "I": TABLE[:, 1]}}, increment=0.1),
         saved(lambda stream: np.save(stream, TABLE)),
         saved(lambda stream: savemat(stream, {"run": {"V": TABLE[:, 0], "by": "me"}, "I": TABLE})),
     ]
@@ -132,9 +144,9 @@ PIECES = st.binary(max_size=3) | st.sampled_from(
 )
 
 
-@settings(max_examples=400)
+@settings(max_examples=600)
 @given(
-    st.integers(0, 6),
+    st.integers(0, 14),
     st.lists(st.tuples(st.floats(0, 1), st.sampled_from([None, 0, 20]), PIECES), max_size=4),
 )
 def test_any_damage_gives_records_or_one_line(samples, which, edits):
@@ -150,6 +162,6 @@ def test_any_damage_gives_records_or_one_line(samples, which, edits):
         assert str(error).startswith("a.mat") and len(str(error).splitlines()) == 1
         return
     json.dumps(summarise(records), allow_nan=False)
-    for record in records:
-        proposal = propose(path, record)
-        assert proposal.kind == "skip" or to_trace(record, proposal).current.size == record.rows
+    for table in (each for record in records for each in measurements_in(record)):
+        proposal = propose(path, table)
+        assert proposal.kind == "skip" or proposal.missing or to_trials(table, proposal)

@@ -6,7 +6,8 @@ import pytest
 from drivers.signals import Flag
 from sessions.errors import ReadError
 from sessions.readers import Column, LabTable, read_file
-from sessions.readers.proposal import layout_key, propose, to_trace
+from sessions.readers.conversion import to_trace
+from sessions.readers.proposal import SIGN_OF_VOLTAGE, layout_key, propose
 from tests.easyexpert_writer import write_wgfmu_export
 
 RAMP = np.linspace(0, 2, 21)
@@ -88,10 +89,10 @@ def test_a_voltage_channel_that_reads_noise_is_not_the_drive(tmp_path):
     assert "noise" in found.doubts[0]
 
 
-def test_headerless_columns_are_guessed_with_a_doubt(tmp_path):
+def test_headerless_columns_are_guessed_and_wait(tmp_path):
     np.savetxt(tmp_path / "a.txt", np.column_stack([np.arange(LOOP.size) / 10, LOOP * 1e-6, LOOP]))
     assert columns_of(only(tmp_path / "a.txt")) == (0, 2, 1)
-    assert "no header" in only(tmp_path / "a.txt").doubts[0]
+    assert "no header" in only(tmp_path / "a.txt").waits
 
 
 def test_readings_at_the_compliance_are_flagged():
@@ -128,7 +129,7 @@ def test_real_files(shared_data, name, expected):
     assert (found.kind, columns_of(found), found.sign) == expected
 
 
-def test_currents_too_large_for_amperes_are_doubted(shared_data):
+def test_currents_too_large_for_amperes_wait(shared_data):
     found = only(shared_data / "measured" / "dynamic_memristor_exdata.mat")
-    assert (found.kind, found.current_scale, found.sign) == ("iv", 1e-6, 1)
-    assert "no unit" in found.doubts[0]
+    assert (found.kind, found.current_scale, found.sign) == ("iv", 1e-6, SIGN_OF_VOLTAGE)
+    assert "no unit" in found.waits

@@ -1,4 +1,5 @@
 import re
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +9,14 @@ from drivers.signals import Waveform
 from drivers.virtual import POOLS, RunningDevice
 from tests.easyexpert_writer import write_wgfmu_export
 from tests.lab import measure, planned_session
+from tests.lab_files import READ_AMPS, area, loop, pulses, rigol, text
 from tsgui.science.errors import InputError
 from tsgui.workflows.analysis.characterize import characterize
 from tsgui.workflows.analysis.evaluate import evaluate_session, plan_orders
+from tsgui.workflows.analysis.trial_pooling import set_pooling
 from tsgui.workflows.importing.scan import Batch
 from tsgui.workflows.importing.store import import_candidates
+from tsgui.workflows.importing.undo import undo_import
 from tsgui.workflows.measuring.offline import export_waveforms
 from tsgui.workflows.measuring.queue import place_orders
 from tsgui.workflows.session.protocols import PulseProtocol
@@ -178,7 +182,9 @@ def test_pulses_with_no_voltage_are_found_from_the_stated_protocol(session, tmp_
 
 
 def test_the_nanowire_decay(session, shared_data):
-    imported(session, shared_data / "measured" / "nanowire_pulse_2V.txt")
+    path = shared_data / "measured" / "nanowire_pulse_2V.txt"
+    assert not imported(session, path).added
+    imported(session, path, guesses=())
     [device] = session.devices
     assert characterize(session).mean(device, "tau") == pytest.approx(38.3, rel=0.02)
 
@@ -192,7 +198,7 @@ def test_the_eleven_loops_fall_in_three_groups(session, shared_data):
 def test_every_real_export_imports_or_says_why_not(session, shared_data):
     outcome = imported(session, shared_data / "easyexpert", shared_data / "measured")
     trials = [trial for trials in characterize(session).trials.values() for trial in trials]
-    assert len(trials) == len(outcome.added) > 30
+    assert len(trials) == sum(map(len, outcome.records.values())) > 30
     assert all(trial.values or trial.fault for trial in trials)
 
 
@@ -213,3 +219,121 @@ def test_nothing_is_exported_before_there_are_limits_to_check(session, tmp_path)
     session.use_experiment(Recipe.from_preset("mackey-glass", "paper", "tiox").generate(0))
     with pytest.raises(InputError, match="Add the devices first"):
         export_waveforms(session, tmp_path / "out")
+
+
+def write_cycles(path, *gains, peaks=(1.5, -1.5)):
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(text("V,I", *np.hstack([loop(gain, peaks) for gain in gains])), encoding="utf-8")
+    return path
+
+
+def gains(session):
+    samples = characterize(session).samples("read_current")
+    return {name: np.round(values / READ_AMPS, 6).tolist() for name, values in samples.items()}
+
+
+def test_a_deleted_trace_is_missed_until_its_file_is_imported_again(tmp_path):
+    path = write_cycles(tmp_path / "A_iv.csv", 1, 2, 3)
+    with Session.create(tmp_path / "s") as session:
+        [records] = imported(session, path).records.values()
+    (tmp_path / "s" / records[1].path).unlink()
+    with Session.open(tmp_path / "s") as session:
+        [loss] = session.losses()
+        assert "was deleted" in loss and "A_iv.csv, cycle 2" in loss
+        imported(session, path)
+        assert (gains(session), session.losses()) == ({"A": [1, 3, 2]}, [])
+    with Session.open(tmp_path / "s") as session:
+        assert not session.losses()
+
+
+def test_an_import_is_undone_for_good_and_can_be_made_again(tmp_path):
+    first, second = write_cycles(tmp_path / "A_iv.csv", 1), write_cycles(tmp_path / "B_iv.csv", 2, 3)
+    with Session.create(tmp_path / "s") as session:
+        imported(session, first)
+        imported(session, second, write_cycles(tmp_path / "A_iv_2.csv", 4))
+        undo_import(session, 1)
+    with Session.open(tmp_path / "s") as session:
+        assert (gains(session), len(session.devices), session.losses()) == ({"A": [1]}, 1, [])
+        assert len(list((tmp_path / "s").rglob("*.withdrawn"))) == 3
+        imported(session, second)
+        assert gains(session) == {"A": [1], "B": [2, 3]}
+
+
+@pytest.mark.parametrize("correction", [{"current_scale": 1e-3}, {"device": "B"}, {"kind": "pulse"}])
+def test_undoing_a_correction_brings_back_what_it_replaced(session, tmp_path, correction):
+    path = write_cycles(tmp_path / "A_iv.csv", 1, 2)
+    imported(session, path)
+    imported(session, path, **{"kind": "iv"} | correction)
+    assert gains(session) != {"A": [1, 2]}
+    undo_import(session, 1)
+    assert gains(session) == {"A": [1, 2]}
+
+
+def test_undoing_responses_gives_the_virtual_device_back(tmp_path):
+    with planned_session(tmp_path / "s") as session:
+        before = session.devices.named("1")
+        imported(
+            session,
+            respond(tmp_path / "1_Mask1Seg3.csv", session.experiment.waveform(0, 2).levels, samples=4),
+        )
+        assert session.devices.named("1").virtual is None
+        undo_import(session, 0)
+        assert (session.devices.named("1"), session.traces.all_series()) == (before, [])
+
+
+def test_a_half_that_comes_later_completes_its_loop(session, tmp_path):
+    imported(session, write_cycles(tmp_path / "in" / "A_reset.csv", 1, peaks=(-1.5,)))
+    write_cycles(tmp_path / "in" / "A_set.csv", 1, peaks=(1.5,))
+    imported(session, tmp_path / "in")
+    assert characterize(session).samples("loop_area") == {"A": pytest.approx([area()])}
+
+
+def test_a_devices_folder_may_come_later_and_a_copy_is_no_device(session, tmp_path):
+    for folder, gain in (("D1", 1), ("D2", 2), ("backup", 1)):
+        imported(session, write_cycles(tmp_path / folder / "data.csv", gain))
+    assert gains(session) == {"data": [1], "D2": [2]}
+
+
+def test_devices_of_different_protocols_are_compared_only_when_asked(session, tmp_path):
+    imported(
+        session,
+        write_cycles(tmp_path / "A.csv", 1, 2),
+        write_cycles(tmp_path / "B.csv", 3, 5, peaks=(3, -1.5)),
+    )
+    assert gains(session) == {"A": [1, 2], "B": [3, 5]}
+    with pytest.raises(InputError, match="2 protocols"):
+        characterize(session).variation("read_current")
+    set_pooling(session, True)
+    assert 0 < characterize(session).variation("read_current").p < 1
+
+
+def test_a_protocol_stated_afterwards_mends_the_trial(session, tmp_path):
+    time, _, amps = pulses()
+    path = tmp_path / "A_pulse.csv"
+    path.write_text(text("t (s),I", time + 5e-5, amps), encoding="utf-8")
+    for width, expected in ((1.1e-3, None), (1e-3, pytest.approx(2e-6))):
+        session.use_protocol("tiox", PulseProtocol(pulse_seconds=width, gap_seconds=1.5e-3, pulses=3))
+        imported(session, path, kind="pulse")
+        assert characterize(session).mean(session.devices.named("A"), "delta_i1") == expected
+    assert len(characterize(session).trials[1]) == 1
+
+
+def test_a_series_shunts_voltage_is_taken_off_the_drive(session, tmp_path):
+    volts, amps = loop()
+    (tmp_path / "A.csv").write_text(rigol(volts + 500 * amps, 500 * amps), encoding="utf-8")
+    imported(session, tmp_path / "A.csv", holds="series shunt", shunt_ohms=500)
+    assert gains(session) == {"A": [1]}
+
+
+def test_a_remembered_shunt_is_offered_but_still_waits(session, tmp_path):
+    for name in "AB":
+        (tmp_path / f"{name}.csv").write_text(rigol(*loop()), encoding="utf-8")
+    with closing(Batch(session)) as batch:
+        batch.scan([tmp_path / "A.csv"])
+        batch.candidates[0].correct("shunt_ohms", 50.0)
+        batch.apply_to_all(batch.candidates[0])
+        batch.scan([tmp_path / "B.csv"])
+        assert [(each.proposal.shunt_ohms, each.is_ready) for each in batch.candidates] == [
+            (50, True),
+            (50, False),
+        ]

@@ -9,22 +9,28 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from sessions.errors import ReadError
 from sessions.readers import AmbiguousFileError, ReadOptions
+from tsgui.charts.chart import Axis, Chart
 from tsgui.charts.devices import trace_chart
+from tsgui.charts.style import look
 from tsgui.charts.words import count
 from tsgui.gui.chart_view import ChartView
 from tsgui.gui.dialogs.devices import family_choices
-from tsgui.gui.dialogs.proposal_editor import KINDS, ProposalEditor
+from tsgui.gui.dialogs.import_history import ImportHistoryDialog
+from tsgui.gui.dialogs.import_rows import HEADER, Entry, State, StatusDelegate, cells, judge, tally
+from tsgui.gui.dialogs.proposal_editor import RESPONSES, ProposalEditor
 from tsgui.gui.workspace import Workspace
 from tsgui.science.progress import Progress
-from tsgui.workflows.importing.scan import Batch, Candidate
-from tsgui.workflows.importing.store import Imported, import_candidates
-from tsgui.workflows.session.devices import UNSPECIFIED
+from tsgui.workflows.importing.candidate import Candidate
+from tsgui.workflows.importing.scan import Batch, Omission
+from tsgui.workflows.importing.sources import is_in_force
+from tsgui.workflows.importing.store import Imported, import_candidates, usual_family
 from widgets.controls import button, combo, label, set_choices
 from widgets.jobs import JobBar, Jobs
 from widgets.layouts import column, holding, row
 from widgets.notice import Notice, set_enabled
 from widgets.tables import fill_table, selected_rows, table
 
+_TRIALS_PLOTTED = 20
 _CHOICE_NAMES = {".": "point", ",": "comma", ";": "semicolon", "\t": "tab", " ": "blanks"}
 
 
@@ -38,9 +44,10 @@ class ImportDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._workspace, self.jobs = workspace, Jobs(self)
         self.batch, self.outcome = Batch(workspace.session), Imported()
-        self._rows: list[Candidate | Path] = []
+        self._rows: list[Entry] = []
         self.table, self.editor, self.chart = table(), ProposalEditor(), ChartView()
         self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.table.setItemDelegateForColumn(len(HEADER) - 1, StatusDelegate(self.table))
         self.table.itemSelectionChanged.connect(self._show_selected)
         self.editor.edited.connect(self._edit)
         self.notice, self.remark = Notice(), Notice()
@@ -48,6 +55,15 @@ class ImportDialog(QDialog):
             "Apply to all with these columns",
             "Gives them these columns, units and sign, and remembers that.",
             self._apply_to_all,
+        )
+        self.confirm = button(
+            "Confirm",
+            "The columns and units of the selected records are right as shown, so they may be imported.",
+            lambda: self._edit("guesses", ()),
+            primary=True,
+        )
+        self.history = button(
+            "Earlier imports…", "List this session's imports, or undo one.", self._show_history
         )
         self.choice = combo({}, "How the file is written.")
         self.reread = button(
@@ -57,20 +73,21 @@ class ImportDialog(QDialog):
         self.family = combo(
             family_choices(workspace), "Sets the voltage limits, should you measure these devices later."
         )
-        usual = next((device.family for device in workspace.session.devices), UNSPECIFIED.name)
-        set_choices(self.family, family_choices(workspace), usual)
-        self.start = button("Import", "Store every record that is not skipped.", self._import, primary=True)
+        set_choices(self.family, family_choices(workspace), usual_family(workspace.session))
+        self.start = button("Import", "Store every record that is ready.", self._import, primary=True)
         self.close_button = button("Cancel", "Leave. What is already imported stays.", self.reject)
         hint = label(
             "Check what each file was taken to be. A correction applies to all selected rows.", muted=True
         )
-        right = holding(column((self.chart, 1), self.remark, self._question, self.editor, self.apply_all))
+        answers = row(self.confirm, (self.apply_all, 1))
+        right = holding(column((self.chart, 1), self.remark, self._question, self.editor, answers))
         right.setFixedWidth(420)
         bottom = row(
             label("Family of new devices"),
             self.family,
             JobBar(self.jobs),
             None,
+            self.history,
             self.close_button,
             self.start,
         )
@@ -97,115 +114,95 @@ class ImportDialog(QDialog):
 
     def _scanned(self) -> None:
         self._list()
-        candidates, unreadable = self.batch.candidates, len(self.batch.unreadable)
-        doubts = sum(bool(each.proposal.doubts) for each in candidates if not each.already_imported)
-        known = sum(each.already_imported for each in candidates)
-        parts = [
-            f"{count(len(candidates), 'record')} found.",
-            f"{known} imported before." if known else "",
-            f"{doubts} to check." if doubts else "",
-            f"{count(unreadable, 'file')} could not be read." if unreadable else "",
-        ]
-        self.notice.show_text(
-            " ".join(filter(None, parts)), "warning" if doubts or unreadable or not candidates else "good"
-        )
+        self._show_tally()
         self.table.selectRow(0)
+
+    def _states(self) -> list[State]:
+        return [judge(each, self.outcome.refused)[0] for each in self._rows]
+
+    def _show_tally(self) -> None:
+        states = self._states()
+        is_good = State.READY in states and min(states) >= State.READY
+        self.notice.show_text(tally(states), "good" if is_good else "warning")
 
     def _list(self) -> None:
         done = {*self.outcome.added, *self.outcome.already_there}
-        waiting = [each for each in self.batch.candidates if each not in done]
-        self._rows = [
-            *self.batch.unreadable,
-            *sorted(waiting, key=lambda each: each not in self.outcome.refused),
-        ]
-        fill_table(
-            self.table,
-            ("File", "Device", "Group", "Kind", "Rows", "Status"),
-            [self._cells(each) for each in self._rows],
-            widest=210,
-        )
+        entries: list[Entry] = [*self.batch.omissions, *(c for c in self.batch.candidates if c not in done)]
+        self._rows = sorted(entries, key=lambda each: judge(each, self.outcome.refused)[0])
+        self._show_rows()
+
+    def _show_rows(self) -> None:
+        """In the same order, so that a row does not slip away while it is corrected."""
         self._show_selected()
+        fill_table(self.table, HEADER, [cells(each, self.outcome.refused) for each in self._rows], widest=220)
 
-    def _cells(self, entry: Candidate | Path) -> tuple[str, ...]:
-        if isinstance(entry, Path):
-            return entry.name, "", "", "", "", f"✕ {self._remark(entry)}"
-        proposal, remark = entry.proposal, self._remark(entry)
-        kind = (
-            f"Mask {proposal.mask or '?'}, segment {proposal.segment or '?'}"
-            if proposal.kind == "reservoir"
-            else KINDS[proposal.kind]
-        )
-        sign = "✕ " if entry in self.outcome.refused else "" if entry.already_imported else "? "
-        return (
-            entry.name,
-            proposal.device,
-            proposal.group,
-            kind,
-            f"{entry.rows:,}",
-            sign + remark if remark else "Ready",
-        )
-
-    def _remark(self, entry: Candidate | Path) -> str:
-        if isinstance(entry, Path):
-            return str(self.batch.unreadable[entry])
-        if entry.already_imported and entry.proposal.kind == "skip":
-            return "Imported before. To correct it, choose its kind."
-        return self.outcome.refused.get(entry) or " ".join((*entry.proposal.doubts, *entry.header.warnings))
-
-    def _selected(self) -> list[Candidate | Path]:
+    def _selected(self) -> list[Entry]:
         return [self._rows[position] for position in selected_rows(self.table) if position < len(self._rows)]
 
     def _show_selected(self) -> None:
         busy = "Wait for the work in progress." if self.jobs.busy else None
         entry = None if busy else next(iter(self._selected()), None)
-        ready = sum(isinstance(each, Candidate) and each.proposal.kind != "skip" for each in self._rows)
+        ready = sum(isinstance(each, Candidate) and each.is_ready for each in self._rows)
         self.start.setText(f"Import {count(ready, 'record')}" if ready else "Import")
-        set_enabled(self.start, busy or (None if ready else "There is nothing to import."))
+        set_enabled(self.start, busy or (None if ready else "No record is ready to be imported."))
+        set_enabled(self.history, busy)
         for control in (self.editor, self.apply_all):
             set_enabled(control, None if isinstance(entry, Candidate) else "Select a record.")
-        self.remark.show_text(self._remark(entry) if entry else "", "warning")
-        error = self.batch.unreadable.get(entry) if isinstance(entry, Path) else None
+        self.remark.show_text(judge(entry, self.outcome.refused)[1] if entry else "", "warning")
+        error = entry.error if isinstance(entry, Omission) else None
         self._question.setVisible(isinstance(error, AmbiguousFileError))
         if isinstance(error, AmbiguousFileError):
             set_choices(
                 self.choice,
                 {each: f"{error.option}: {_CHOICE_NAMES.get(each, each)}" for each in error.choices},
             )
+        is_guess = isinstance(entry, Candidate) and entry.proposal.waits and entry.proposal.guesses
+        self.confirm.setVisible(bool(is_guess))
         if not isinstance(entry, Candidate):
             self.chart.show_chart(None, "The selected record is plotted here.")
             return
         self.editor.show_candidate(entry)
         try:
-            self.chart.show_chart(trace_chart(entry.name, entry.trace(), entry.proposal.kind == "iv"))
+            self.chart.show_chart(_preview(entry))
         except ReadError as fault:
             self.chart.show_chart(None, str(fault))
 
     def _edit(self, name: str, value: object) -> None:
         for entry in self._selected():
             if isinstance(entry, Candidate):
-                entry.proposal = replace(entry.proposal, **{name: value})  # type: ignore[arg-type]
-        self._list()
+                entry.correct(name, value)
+                self.outcome.refused.pop(entry, None)
+        self._show_rows()
+        self._show_tally()
 
     def _apply_to_all(self) -> None:
         if isinstance(model := self._selected()[0], Candidate):
             alike = self.batch.apply_to_all(model)
-            self._list()
+            self._show_rows()
             self.notice.show_text(
                 f"Applied to {count(alike, 'record')}, and remembered for such files.", "good"
             )
 
     def _read_again(self) -> None:
-        asked = self.batch.unreadable.get(entry) if isinstance(entry := self._selected()[0], Path) else None
+        asked = entry.error if isinstance(entry := self._selected()[0], Omission) else None
         if isinstance(asked, AmbiguousFileError):
-            paths = [
-                path
-                for path, error in self.batch.unreadable.items()
-                if getattr(error, "option", None) == asked.option
-            ]
+            omissions = self.batch.omissions
+            paths = [each.path for each in omissions if getattr(each.error, "option", None) == asked.option]
             options = ReadOptions(**{asked.option: self.choice.currentData()})
             self._work(
                 "Reading files", lambda progress: self.batch.scan(paths, progress, options), self._scanned
             )
+
+    def _show_history(self) -> None:
+        history = ImportHistoryDialog(self._workspace, self)
+        history.finished.connect(self._history_closed)
+        history.open()
+
+    def _history_closed(self) -> None:
+        session, outcome = self._workspace.session, self.outcome
+        outcome.added = [each for each in outcome.added if is_in_force(session, outcome.records[each][0])]
+        outcome.already_there.clear()
+        self._work("Comparing with the session", self.batch.compare_with_session, self._scanned)
 
     def _import(self) -> None:
         candidates, family = (
@@ -222,10 +219,28 @@ class ImportDialog(QDialog):
 
     def _imported(self) -> None:
         self._list()
-        if not any(isinstance(each, Path) or each.proposal.kind != "skip" for each in self._rows):
+        if min(self._states(), default=State.LEFT_OUT) > State.READY:
             self.accept()
             return
         self.close_button.setText("Close")
         self.table.selectRow(0)
         text = f"Imported {count(len(self.outcome.added), 'record')}. The rest are listed with the reason."
         self.notice.show_text(text, "warning")
+
+
+def _preview(candidate: Candidate) -> Chart:
+    """The trials as they would be stored; or, while there is no current yet, what the column holds."""
+    proposal = candidate.proposal
+    if proposal.missing or proposal.current_column is None:
+        chart = trace_chart(candidate.name, candidate.response_as_written(), False)
+        return replace(chart, y=Axis(*RESPONSES["shunt" if proposal.needs_shunt else proposal.holds]))
+    trials = candidate.trials()
+    charts = [trace_chart(candidate.name, each, proposal.kind == "iv") for each in trials[:_TRIALS_PLOTTED]]
+    if len(trials) == 1:
+        return charts[0]
+    curves = (
+        replace(chart.curves[0], name=f"Trial {index + 1}", colour=look(index).colour, in_legend=False)
+        for index, chart in enumerate(charts)
+    )
+    shown = f"The first {len(charts)} of " * (len(charts) < len(trials)) + count(len(trials), "trial")
+    return replace(charts[0], title=f"{shown} in {candidate.name}", curves=tuple(curves))

@@ -4,18 +4,31 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from drivers.signals import Flag, Trace
+from drivers.signals import Trace
 from sessions.errors import DamagedFileError
 from sessions.store import Record
 from tsgui.science.arrays import FloatArray
 from tsgui.science.errors import InputError
 from tsgui.science.progress import Progress, no_progress
-from tsgui.science.responses import DecayFit, current_at, decay_reads, fit_decay, loop_area, pulse_rises
+from tsgui.science.responses import DecayFit, decay_reads, fit_decay, pulse_rises
 from tsgui.science.variation import Variation, analyse_variation
+from tsgui.workflows.analysis.trial_checks import (
+    at_limit,
+    loop_figures,
+    voltage_to_analyse,
+    with_stated_voltage,
+)
+from tsgui.workflows.analysis.trial_pooling import (
+    Drive,
+    drive_of,
+    kept_apart,
+    pools_all,
+    require_one_protocol,
+)
 from tsgui.workflows.session.devices import Device
 from tsgui.workflows.session.protocols import PROTOCOLS
 from tsgui.workflows.session.session import Session, now
@@ -55,6 +68,7 @@ class Trial:
     mean_amps: float = math.nan
     fault: str | None = None
     excluded: bool = False
+    drive: Drive = field(default_factory=Drive)
 
     @property
     def counts(self) -> bool:
@@ -66,6 +80,7 @@ class Characterization:
     devices: tuple[Device, ...]
     trials: Mapping[int, list[Trial]]
     read_volts: float
+    pools_protocols: bool = False
 
     def of(self, device: Device, kind: str) -> list[Trial]:
         return [trial for trial in self.trials[device.number] if trial.kind == kind]
@@ -116,6 +131,11 @@ class Characterization:
         }
 
     def variation(self, quantity: str, by_group: bool = False) -> Variation:
+        if not self.pools_protocols:
+            trials = (
+                trial for device in self.devices for trial in self.of(device, QUANTITIES[quantity].kind)
+            )
+            require_one_protocol([trial for trial in trials if trial.counts])
         return analyse_variation(list(self.samples(quantity, by_group).values()))
 
 
@@ -159,7 +179,8 @@ def characterize(
         if key not in cache:
             cache[key] = _analyse(session, Trial(device.number, kind, record), read_volts)
         trials[device.number].append(replace(cache[key], excluded=excluded.get(record.path, False)))
-    return Characterization(devices, trials, read_volts)
+    pooled = pools_all(session)
+    return Characterization(devices, trials if pooled else kept_apart(trials), read_volts, pooled)
 
 
 def set_excluded(session: Session, trials: Iterable[Trial], excluded: bool, reason: str = "") -> None:
@@ -184,30 +205,28 @@ def read_trial(session: Session, trial: Trial) -> Trace:
     return _read(session, trial)[0]
 
 
-def _read(session: Session, trial: Trial) -> tuple[Trace, str]:
+def _read(session: Session, trial: Trial) -> tuple[Trace, Mapping[str, Any]]:
     trace, meta = session.traces.read(trial.record)
-    if trace.voltage is None and trace.time is not None and "protocol" in meta:
-        trace = replace(trace, voltage=PROTOCOLS[trial.kind].from_json(meta["protocol"]).volts_at(trace.time))
-    return trace, meta.get("source", {}).get("name", trial.record.origin)
+    if trace.voltage is None and "protocol" in meta:
+        trace = with_stated_voltage(trace, PROTOCOLS[trial.kind].from_json(meta["protocol"]))
+    return trace, meta
 
 
 def _analyse(session: Session, trial: Trial, read_volts: float) -> Trial:
     try:
-        trace, source = _read(session, trial)
+        trace, meta = _read(session, trial)
+        file = meta.get("source", {})
+        source = file.get("label") or file.get("name", trial.record.origin)
+        drive = drive_of(trace, trial.kind, meta.get("condition", ""))
         flagged = 0 if trace.flags is None else int(np.count_nonzero(trace.flags))
         mean_amps = float(np.abs(trace.current).mean())
-        trial = replace(trial, source=source, flagged_samples=flagged, mean_amps=mean_amps)
-        if trace.voltage is None:
-            raise InputError("it has no voltage")
+        trial = replace(trial, source=source, flagged_samples=flagged, mean_amps=mean_amps, drive=drive)
+        voltage = voltage_to_analyse(trace, trial.kind)
         if trial.kind == "iv":
-            values = {
-                "read_current": current_at(trace.voltage, trace.current, read_volts),
-                "loop_area": loop_area(trace.voltage, trace.current),
-            }
-            return replace(trial, values=values)
+            return replace(trial, values=loop_figures(trace, voltage, read_volts))
         if trial.kind == "pulse":
-            return _with_rises(trial, trace, trace.voltage)
-        return _with_decay(trial, trace, trace.voltage)
+            return _with_rises(trial, trace, voltage)
+        return _with_decay(trial, trace, voltage)
     except (InputError, DamagedFileError) as error:
         return replace(trial, fault=str(error))
 
@@ -219,9 +238,7 @@ def _with_rises(trial: Trial, trace: Trace, voltage: FloatArray) -> Trial:
         for position, (first, last) in enumerate(pulses, 1)
     }
     marks = tuple(sample for pulse in pulses for sample in pulse)
-    clipped = (
-        trace.flags is not None and (trace.flags[list(marks)] & (Flag.COMPLIANCE | Flag.OVER_RANGE)).any()
-    )
+    clipped = at_limit(trace)[list(marks)].any()
     return replace(
         trial, values=values, marks=marks, fault="the current was at its limit" if clipped else None
     )
@@ -231,6 +248,7 @@ def _with_decay(trial: Trial, trace: Trace, voltage: FloatArray) -> Trial:
     if trace.time is None:
         raise InputError("it has no time")
     reads, write_end = decay_reads(trace.time, voltage)
+    reads = reads[~at_limit(trace)[reads]]
     fit = fit_decay(trace.time[reads], trace.current[reads])
     fault = fit.fault and f"poor fit: {fit.fault}"
     return replace(

@@ -3,63 +3,48 @@
 import hashlib
 import os
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from drivers.signals import Trace
-from sessions.errors import DamagedFileError, ReadError
-from sessions.readers import SUFFIXES, LabTable, ReadOptions, read_file
-from sessions.readers.proposal import Proposal, layout_key, propose, to_trace
-from sessions.store import Record, is_session
+from sessions.errors import ReadError
+from sessions.readers import SUFFIXES, LabTable, ReadOptions
+from sessions.readers.column_choice import has_no_header
+from sessions.readers.formats import read_contents
+from sessions.readers.limits import Unreadable
+from sessions.readers.measurements import measurements_in
+from sessions.readers.proposal import Proposal, layout_key, propose
+from sessions.store import is_session
 from sessions.waveform_files import safe_file_name
 from tsgui.science.progress import Progress, no_progress
 from tsgui.workflows import preferences
+from tsgui.workflows.importing import grouping as import_grouping
+from tsgui.workflows.importing.candidate import READING, Candidate, SourceFile
+from tsgui.workflows.importing.sources import identity, stored_imports
 from tsgui.workflows.session.session import Session
 
-#: The parts of a proposal that say how to read a table's numbers.
-READING = (
-    "time_column",
-    "voltage_column",
-    "current_column",
-    "time_scale",
-    "voltage_scale",
-    "current_scale",
-    "sign",
-)
 _CORRECTIONS = "import corrections"
 
 
-@dataclass(eq=False)
-class Candidate:
-    """One record of one file. Its numbers wait on disk, so memory does not grow with the batch."""
+@dataclass(frozen=True, eq=False)
+class Omission:
+    """A file, or a part of one, that gave no record. With an `error`, it may well hold readings."""
 
     path: Path
-    position: int
-    checksum: str
-    header: LabTable
-    rows: int
-    spool: Path
-    proposed: Proposal
-    proposal: Proposal
-    already_imported: bool = False
+    label: str
+    part: str
+    reason: str
+    error: ReadError | None = None
 
     @property
     def name(self) -> str:
-        return self.path.name + (f", record {self.position + 1}" if self.position else "")
-
-    @property
-    def layout(self) -> str:
-        return layout_key(self.header)
-
-    def trace(self) -> Trace:
-        table = zip(self.header.columns, np.load(self.spool), strict=True)
-        columns = tuple(replace(column, values=values) for column, values in table)
-        return to_trace(replace(self.header, columns=columns), self.proposal)
+        return ", ".join(filter(None, (self.label, self.part)))
 
 
 class Batch:
@@ -67,9 +52,11 @@ class Batch:
 
     def __init__(self, session: Session) -> None:
         self.candidates: list[Candidate] = []
-        self.unreadable: dict[Path, ReadError] = {}
+        self.omissions: list[Omission] = []
         self._session = session
         self._spool = tempfile.TemporaryDirectory(prefix="tsgui-import-", ignore_cleanup_errors=True)
+        self._spooled = count()
+        self._labels: dict[Path, str] = {}
 
     def close(self) -> None:
         self._spool.cleanup()
@@ -78,63 +65,98 @@ class Batch:
         self, paths: Iterable[Path], progress: Progress = no_progress, options: ReadOptions | None = None
     ) -> None:
         """Folders are searched in depth. A file that cannot be read is noted, and the rest go on."""
-        seen = {candidate.path for candidate in self.candidates}
-        files = [path for path in _files_in(paths) if path not in seen]
+        seen = {each.path for one in self.candidates for each in (one, one.other_half) if each}
+        files = [path for path in dict.fromkeys(self._files_in(paths)) if path not in seen]
+        again = set(files)
+        self.omissions = [each for each in self.omissions if each.path not in again]
         corrections = preferences.recall(_CORRECTIONS, {})
-        known = _imported_sources(self._session, progress)
-        for done, path in enumerate(files):
-            progress(done, len(files))
-            self.unreadable.pop(path, None)
-            try:
-                records = read_file(path, options or ReadOptions())
-                with path.open("rb") as file:
-                    checksum = hashlib.file_digest(file, "sha256").hexdigest()
-            except (ReadError, OSError) as error:
-                self.unreadable[path] = (
-                    error if isinstance(error, ReadError) else ReadError(f"{path.name}: {error}")
-                )
-                continue
-            for position, record in enumerate(records):
-                self.candidates.append(self._candidate(path, position, checksum, record, corrections, known))
+        stored = self._stored(progress)
+        found: list[Candidate] = []
+        try:
+            for done, path in enumerate(files):
+                progress(done, len(files))
+                found += self._read(path, options or ReadOptions(), corrections)
+        finally:
+            # After a cancel, what was read so far is still offered.
+            import_grouping.name_devices_by_folder(found, [meta["source"] for meta in stored])
+            found = import_grouping.join_halves(found)
+            _mark_imported(found, stored)
+            for each in found:
+                if each.is_ready and each.proposal.kind != "reservoir" and each.trial_count is None:
+                    with suppress(ReadError):
+                        each.trials()
+            self.candidates += found
+
+    def compare_with_session(self, progress: Progress = no_progress) -> None:
+        """After an import was undone, its records are on offer again."""
+        skipped = [each for each in self.candidates if each.already_imported and each.proposal.kind == "skip"]
+        for each in skipped:
+            each.already_imported, each.proposal = False, replace(each.proposal, kind=each.proposed.kind)
+        _mark_imported(skipped, self._stored(progress))
+
+    def give_read_volts(self, volts: float) -> None:
+        """To every record that waits for one."""
+        for candidate in self.candidates:
+            if candidate.proposal.needs_read_volts and not candidate.proposal.read_volts:
+                candidate.proposal = replace(candidate.proposal, read_volts=volts)
 
     def apply_to_all(self, model: Candidate) -> int:
-        """Give every record with the same columns the model's reading, and remember what was corrected."""
+        """Give every record with the same columns the model's reading, as confirmed, and remember it."""
         corrected = {
             name: getattr(model.proposal, name)
             for name in (*READING, "kind")
             if getattr(model.proposal, name) != getattr(model.proposed, name)
         }
-        shared = {name: getattr(model.proposal, name) for name in READING} | corrected
+        shared: dict[str, Any] = model.reading | corrected | {"guesses": ()}
         alike = [each for each in self.candidates if each.layout == model.layout]
         for candidate in alike:
             # Correcting one file that was imported before asks the same for the others.
             revived = model.already_imported and candidate.already_imported and model.proposal.kind != "skip"
             kind = candidate.proposed.kind if revived else candidate.proposal.kind
             candidate.proposal = replace(replace(candidate.proposal, kind=kind), **shared)
-        preferences.remember(_CORRECTIONS, preferences.recall(_CORRECTIONS, {}) | {model.layout: corrected})
+        confirmed = (
+            {name: getattr(model.proposal, name) for name in READING} if model.proposed.guesses else {}
+        )
+        remembered = preferences.recall(_CORRECTIONS, {}) | {model.layout: confirmed | corrected}
+        preferences.remember(_CORRECTIONS, remembered)
         return len(alike)
 
+    def _stored(self, progress: Progress) -> list[dict[str, Any]]:
+        return [meta | {"device": device.name} for device, _, meta in stored_imports(self._session, progress)]
+
+    def _read(self, path: Path, options: ReadOptions, corrections: Mapping[str, Any]) -> list[Candidate]:
+        label = self._labels[path]
+        try:
+            contents = read_contents(path, options)
+            tables = [measurements_in(table) for table in contents.tables]
+            with path.open("rb") as stream:
+                file = SourceFile(path, label, hashlib.file_digest(stream, "sha256").hexdigest())
+        except (ReadError, Unreadable, OSError) as error:
+            failure = error if isinstance(error, ReadError) else ReadError(f"{path.name}: {error}")
+            self.omissions.append(Omission(path, label, "", str(failure), failure))
+            return []
+        self.omissions += [
+            Omission(path, label, part, reason, ReadError(reason) if unreadable else None)
+            for part, reason, unreadable in contents.left_out
+        ]
+        return [
+            self._candidate(file, (record, number), table, corrections)
+            for record, measurements in enumerate(tables)
+            for number, table in enumerate(measurements)
+        ]
+
     def _candidate(
-        self,
-        path: Path,
-        position: int,
-        checksum: str,
-        record: LabTable,
-        corrections: Mapping[str, Any],
-        known: set[Any],
+        self, file: SourceFile, position: tuple[int, int], table: LabTable, corrections: Mapping[str, Any]
     ) -> Candidate:
-        proposed = proposal = self._with_known_device(path, propose(path, record))
-        if correction := corrections.get(layout_key(record)):
-            note = "Your earlier correction for files with these columns was applied."
-            proposal = replace(proposed, **correction, doubts=(note,))
-        spool = Path(self._spool.name, f"{len(self.candidates)}.npy")
-        np.save(spool, np.array([column.values for column in record.columns]))
-        header = replace(
-            record, columns=tuple(replace(column, values=np.empty(0)) for column in record.columns)
-        )
-        again = any((checksum, position, label) in known for label in (path.name, proposal.device))
-        proposal = replace(proposal, kind="skip") if again else proposal
-        return Candidate(path, position, checksum, header, record.rows, spool, proposed, proposal, again)
+        proposed = proposal = propose(file.path, table)
+        if not table.cell:
+            proposed = proposal = self._with_known_device(file.path, proposed)
+        if correction := corrections.get(layout_key(table)):
+            proposal = _corrected(proposed, correction, table)
+        spool = Path(self._spool.name, f"{next(self._spooled)}.npy")
+        np.save(spool, np.array([column.values for column in table.columns]))
+        columns = tuple(replace(column, values=np.empty(0), texts=()) for column in table.columns)
+        return Candidate(file, position, replace(table, columns=columns), spool, proposed, proposal)
 
     def _with_known_device(self, path: Path, proposal: Proposal) -> Proposal:
         """Our checklist names files after a device's safe name, which may differ from its own."""
@@ -143,39 +165,60 @@ class Batch:
                 return replace(proposal, device=device.name, group=device.group)
         return proposal
 
+    def _files_in(self, paths: Iterable[Path]) -> Iterator[Path]:
+        for path in paths:
+            if not path.is_dir():
+                self._labels.setdefault(path, path.name)
+                yield path
+                continue
+            for parent, folders, names in os.walk(path, onerror=self._note_closed_folder):
+                # Hidden files and Excel's lock files are never data.
+                entries = sorted(name for name in (*names, *folders) if not name.startswith((".", "~$")))
+                folders[:] = [
+                    name for name in entries if name in folders and not is_session(Path(parent, name))
+                ]
+                for entry in (Path(parent, name) for name in entries if name not in folders):
+                    label = self._labels.setdefault(entry, entry.relative_to(path).as_posix())
+                    if entry.is_dir():
+                        self.omissions.append(Omission(entry, label, "", "It is a tsgui session."))
+                    elif entry.name.lower().endswith(SUFFIXES):
+                        yield entry
+                    else:
+                        reason = (
+                            "Its suffix is not that of a table. To try it all the same, choose it by itself."
+                        )
+                        self.omissions.append(Omission(entry, label, "", reason))
 
-def import_meta(session: Session, record: Record) -> dict[str, Any]:
-    """The `source` and `reading` of an imported trace; empty for any other."""
-    cache = session.cache("import sources")
-    if record.origin == "imported" and record not in cache:
-        with suppress(DamagedFileError):
-            meta = session.traces.read(record)[1]
-            cache[record] = {"source": meta["source"], "reading": meta["reading"]}
-    return cache.get(record, {})
+    def _note_closed_folder(self, error: OSError) -> None:
+        folder, reason = Path(error.filename), f"The folder cannot be opened ({error.strerror})."
+        self.omissions.append(Omission(folder, folder.name, "", reason, ReadError(reason)))
 
 
-def _imported_sources(session: Session, progress: Progress) -> set[tuple[str, int, str]]:
-    known = set()
-    for device, series in session.traces.all_series():
-        progress(0, 0)
-        for record in session.traces.in_series(device, series).values():
-            if source := import_meta(session, record).get("source"):
-                labels = (source["name"], session.devices[device].name)
-                known |= {(source["sha256"], source["record"], label) for label in labels}
-    return known
+def _corrected(proposed: Proposal, correction: Mapping[str, Any], table: LabTable) -> Proposal:
+    with suppress(TypeError):
+        proposal = replace(proposed, **correction)
+        # Equal columns say nothing of another day's read voltage or shunt, nor of a table with no header.
+        if proposal.read_volts != proposed.read_volts or proposal.shunt_ohms or has_no_header(table):
+            return replace(proposal, guesses=("Your answers for an earlier file like this are filled in.",))
+        note = "Your earlier correction for files with these columns was applied."
+        guesses = () if "current_scale" in correction else proposed.guesses
+        return replace(proposal, guesses=guesses, doubts=(note,))
+    return proposed
 
 
-def _files_in(paths: Iterable[Path]) -> list[Path]:
-    files = []
-    for path in paths:
-        if not path.is_dir():
-            files.append(path)
-            continue
-        for parent, folders, names in os.walk(path):
-            folders[:] = sorted(
-                name for name in folders if name[0] != "." and not is_session(Path(parent, name))
-            )
-            # Hidden files and Excel's lock files are never data.
-            visible = (name for name in sorted(names) if not name.startswith((".", "~$")))
-            files += [Path(parent, name) for name in visible if name.lower().endswith(SUFFIXES)]
-    return list(dict.fromkeys(files))
+def _mark_imported(candidates: list[Candidate], stored: list[dict[str, Any]]) -> None:
+    """Those of which every trial is in the session are set to be skipped."""
+    trials: Counter[tuple[object, ...]] = Counter()
+    whole = set()
+    for meta in stored:
+        source = meta["source"]
+        for label in {source["name"], meta["device"]}:
+            key = (*identity(source), "other half" in source, label)
+            trials[key] += 1
+            whole |= {key} if trials[key] >= source.get("cycles", 1) else set()
+    for each in candidates:
+        source = each.source
+        labels = (source["name"], each.proposal.device)
+        if any((*identity(source), bool(each.other_half), label) in whole for label in labels):
+            each.already_imported = True
+            each.proposal = replace(each.proposal, kind="skip")

@@ -13,6 +13,7 @@ from sessions.store import Record, Store
 from sessions.traces import Traces
 from tsgui import __version__
 from tsgui.science.progress import Progress, no_progress
+from tsgui.workflows.importing.log import note_deleted_traces
 from tsgui.workflows.session.choices import TrainingChoices
 from tsgui.workflows.session.devices import Devices
 from tsgui.workflows.session.experiment import Experiment
@@ -60,6 +61,7 @@ class Session:
             for name in ("protocols", "queue", "exclusions", "history", "notes", "view"):
                 session.document(name)
             session._forget_lost_source()
+            note_deleted_traces(store)
         except BaseException:
             store.close()
             raise

@@ -1,0 +1,1 @@
+"""What each instrument or program means by the layout of its files, one module for each."""

@@ -1,0 +1,82 @@
+"""What must hold before a trace's numbers count as figures of the device."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.signals import Flag, FloatArray, Trace
+from tsgui.science.errors import InputError
+from tsgui.science.responses import current_at, loop_area
+from tsgui.workflows.session.protocols import Protocol
+
+_MISFIT = (
+    "no voltage was recorded, and the protocol does not fit the current. Enter the one that was played, "
+    "press Use for imports, and import the file again"
+)
+
+
+def at_limit(trace: Trace) -> NDArray[np.bool_]:
+    """The readings that show the instrument's compliance or range, and not the device."""
+    if trace.flags is None:
+        return np.zeros(trace.current.size, dtype=bool)
+    return (trace.flags & (Flag.COMPLIANCE | Flag.OVER_RANGE)) != 0
+
+
+def loop_figures(trace: Trace, voltage: FloatArray, read_volts: float) -> dict[str, float]:
+    """NaN for a current that was read at the limit, and for the area of a sweep that does not return."""
+    read = np.isfinite(voltage) & np.isfinite(trace.current)
+    if np.count_nonzero(read) < 2:
+        raise InputError("fewer than two readings have both a voltage and a current")
+    volts, current = voltage[read], trace.current[read]
+    # Interpolated like the current, the marks show whether a limited reading has any share in it.
+    limited = current_at(volts, at_limit(trace)[read].astype(float), read_volts) > 1e-6
+    return {
+        "read_current": np.nan if limited else current_at(volts, current, read_volts),
+        "loop_area": loop_area(volts, current) if _returns(volts) else np.nan,
+    }
+
+
+def _returns(volts: FloatArray) -> bool:
+    steps, span = np.abs(np.diff(volts)), np.ptp(volts)
+    jumps_back = volts.size > 5 and steps.max() > 0.9 * span
+    return bool(
+        abs(volts[-1] - volts[0]) <= max(0.1 * span, 2.1 * np.median(steps)) < span and not jumps_back
+    )
+
+
+def with_stated_voltage(trace: Trace, protocol: Protocol) -> Trace:
+    """A trace that recorded no voltage gets the protocol's, if its current steps where that does."""
+    if trace.time is None:
+        return trace
+    voltage = protocol.volts_at(trace.time)
+    return replace(trace, voltage=voltage) if _steps_with(np.abs(voltage), np.abs(trace.current)) else trace
+
+
+def voltage_to_analyse(trace: Trace, kind: str) -> FloatArray:
+    """A decay with no voltage is taken as reads alone, unless its current shows a write or read pulses."""
+    if trace.voltage is not None:
+        return trace.voltage
+    current = np.abs(trace.current[np.isfinite(trace.current)])
+    if kind != "decay":
+        raise InputError(_MISFIT)
+    steps = np.abs(np.diff(current))
+    # A decay is steepest at its start, so a leap further on is an edge of the voltage.
+    if steps[1:].max(initial=0) > max(0.5 * np.ptp(current) if steps.size else 0, steps[:1].sum()):
+        raise InputError(_MISFIT)
+    return np.zeros(trace.current.size)
+
+
+def _steps_with(volts: FloatArray, amps: FloatArray) -> bool:
+    known = np.isfinite(volts) & np.isfinite(amps)
+    volts, amps = volts[known], amps[known]
+    if volts.size < 3 or not np.ptp(volts) or not np.ptp(amps) or np.corrcoef(volts, amps)[0, 1] < 0.5:
+        return False
+    # The figures rest on the first pulse, so its edges must be the current's to the sample.
+    edges = np.flatnonzero(np.diff(volts))
+    fall = next((edge for edge in edges if volts[edge] == volts.max()), None)
+    if fall is None:
+        return False
+    steps = np.diff(amps)[: next((edge for edge in edges if edge > fall), None)]
+    rises = [edge for edge in edges if edge < fall][-1:]
+    return bool(steps[fall] <= 0.5 * steps.min() and all(steps[rise] >= 0.5 * steps.max() for rise in rises))
