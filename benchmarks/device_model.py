@@ -6,9 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from drivers.signals import Waveform
-from drivers.virtual import POOLS, RunningDevice
+from drivers.virtual import RunningDevice
+from tsgui.families import FAMILIES
 
-DEVICE = POOLS["tiox"][0].without_noise()
+DEVICE = FAMILIES["tiox"].pool[0].without_noise()
 STEP = 20e-6
 
 

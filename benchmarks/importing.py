@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.virtual import POOLS, RunningDevice
+from drivers.virtual import RunningDevice
 from tests.easyexpert_writer import write_wgfmu_export
+from tsgui.families import FAMILIES
 from tsgui.tasks.mackey_glass import mackey_glass
 from tsgui.workflows.importing.scan import Batch
 from tsgui.workflows.importing.store import import_candidates
@@ -30,7 +31,7 @@ def write_exports(folder: Path) -> tuple[Experiment, list[Path]]:
     paths = []
     for device, channel, segment in product(range(9), range(3), range(20)):
         waveform = experiment.waveform(channel, segment)
-        current = RunningDevice(POOLS["tiox"][device], len(paths)).respond(waveform)
+        current = RunningDevice(FAMILIES["tiox"].pool[device], len(paths)).respond(waveform)
         assert current.size == 20_000
         paths.append(folder / f"5um_{device + 1}u_Mask{channel + 1}Seg{segment + 1}.csv")
         write_wgfmu_export(paths[-1], waveform.sample_times(), waveform.sample_volts(), current)

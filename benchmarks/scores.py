@@ -13,8 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.virtual import POOLS, RunningDevice
+from drivers.virtual import RunningDevice
 from tsgui.charts.words import score
+from tsgui.families import FAMILIES
 from tsgui.science.bank import StateBank
 from tsgui.science.features import feature_problem, feature_rows
 from tsgui.science.methods import METHODS
@@ -40,13 +41,15 @@ CASES = (
 
 
 def run(task: str, family: str, preset_name: str, changes: dict, seed: int) -> tuple[str, list[float]]:
-    preset = TASKS[task].preset(preset_name, family)
+    preset = FAMILIES[family].adapt(TASKS[task].preset(preset_name))
     encoding = replace(preset.encoding, mask_seed=seed)
     experiment = generate_experiment(
         task, replace(preset.settings, **changes), encoding, seed, noise=preset.noise
     )
     problem, features = experiment.dataset.problem, preset.features
-    devices = {str(n): Device(n, str(n), family, virtual=model) for n, model in enumerate(POOLS[family], 1)}
+    devices = {
+        str(n): Device(n, str(n), family, virtual=model) for n, model in enumerate(FAMILIES[family].pool, 1)
+    }
 
     @cache
     def states(channel: int, name: str) -> np.ndarray:

@@ -13,7 +13,8 @@ from sklearn.linear_model import Ridge
 from threadpoolctl import threadpool_limits
 
 from drivers.signals import Waveform
-from drivers.virtual import POOLS, RunningDevice, VirtualDevice, draw_pool
+from drivers.virtual import RunningDevice, VirtualDevice, draw_pool
+from tsgui.families import FAMILIES
 from tsgui.science.arrays import FloatArray
 from tsgui.science.bank import StateBank
 from tsgui.science.fitting.splits import VALIDATION_GROUPS, deal, splits, training_shares
@@ -145,12 +146,12 @@ def many_devices(name: str, bank: StateBank) -> None:
 
 
 def main() -> None:
-    large = draw_pool("tiox", 90, k3_spread=0.06, tau_spread=0.03, k4_spread=0.0, seed=0)
+    large = draw_pool(FAMILIES["tiox"].pool[0], 90, {"k3": 0.06, "tau": 0.03}, seed=0)
     for name, make, baseline_cases, target in (
         ("Mackey-Glass", mackey_glass_bank, 100, "target 100 ms"),
         ("Digits", digit_bank, 3, "target 1 s"),
     ):
-        bank = make(POOLS["tiox"])
+        bank = make(FAMILIES["tiox"].pool)
         compare(name, bank, baseline_cases)
         drop(name, bank, target)
         many_devices(name, make(large))

@@ -9,8 +9,9 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication, QWidget
 
 from benchmarks.desktop import open_window, settle, wait_until
-from drivers.virtual import POOLS, RunningDevice
+from drivers.virtual import RunningDevice
 from tests.easyexpert_writer import write_wgfmu_export
+from tsgui.families import FAMILIES
 from tsgui.gui.dialogs.importing import ImportDialog
 from tsgui.workflows.session.protocols import PulseProtocol
 from widgets.theme import apply_theme
@@ -22,7 +23,7 @@ def write_exports(folder: Path) -> Path:
     folder.mkdir()
     pulses = PulseProtocol().stimulus()
     for number in range(12):
-        current = RunningDevice(POOLS["tiox"][number // 3], number).respond(pulses)
+        current = RunningDevice(FAMILIES["tiox"].pool[number // 3], number).respond(pulses)
         path = folder / f"simulated{number // 3 + 1}_pulse_{number % 3 + 1}.csv"
         write_wgfmu_export(path, pulses.sample_times(), pulses.sample_volts(), current)
     (folder / "empty.csv").touch()

@@ -1,11 +1,11 @@
-"""Device families and the voltages that they tolerate."""
+"""What a family of devices tolerates and needs at the instrument."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 from drivers.errors import UnsafeVoltageError
 
-#: Four times the 0.5 s of the TiOx model's slow state, which a decay of microseconds does not show.
+#: Four times the 0.5 s of the paper's slow state, which a decay of microseconds does not show.
 USUAL_REST_SECONDS = 2.0
 
 
@@ -27,13 +27,3 @@ class Family:
                 f"The waveform spans {low:g} to {high:g} V, but {self.label} devices are limited to "
                 f"{self.min_volts:g} to {self.max_volts:g} V. Nothing was sent."
             )
-
-
-# The limits are the widest voltages that the paper applies to each family.
-FAMILIES = {
-    family.name: family
-    for family in (
-        Family("tiox", "TiOx", -1.0, 3.0, "bottom"),
-        Family("nbox", "NbOx", 0.0, 4.0, "top"),
-    )
-}

@@ -81,10 +81,3 @@ def integrate(
                 g, g0 = _hold(g, g0, slot * (1.0 - sample_position), drive, slow_drive, rate, slow_rate)
     state[0], state[1] = g, g0
     return current
-
-
-def relax(state: FloatArray, seconds: float, tau: float, tau0: float) -> None:
-    """Let `state` decay with no drive. The k2 term is left out: at 0 V it is outside its calibration."""
-    g, g0 = state
-    state[1] = 0.5 + (g0 - 0.5) * math.exp(-seconds / tau0)
-    state[0] = state[1] + (g - g0) * math.exp(-seconds / tau)

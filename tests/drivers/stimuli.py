@@ -7,13 +7,12 @@ from threading import Event
 import numpy as np
 import pyvisa
 
-from drivers.families import FAMILIES
 from drivers.instrument import Target
 from drivers.signals import Sweep, Waveform
-from drivers.virtual import POOLS
+from tsgui.families import FAMILIES
 
-TIOX = Target("1", FAMILIES["tiox"], POOLS["tiox"][0].without_noise(), expected_amps=7e-4)
-NBOX = Target("2", FAMILIES["nbox"], POOLS["nbox"][0].without_noise(), expected_amps=5e-7)
+TIOX = Target("1", FAMILIES["tiox"].limits, FAMILIES["tiox"].pool[0].without_noise(), expected_amps=7e-4)
+NBOX = Target("2", FAMILIES["nbox"].limits, FAMILIES["nbox"].pool[0].without_noise(), expected_amps=5e-7)
 
 LOOP = Sweep((2.5, -1.0), 0.05, 1e-3, 0.01)
 PULSES = Waveform(np.array([0.5, 3.0] * 5 + [0.5]), np.array([300e-6, 200e-6] * 5 + [300e-6]), 200)

@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from drivers.errors import InstrumentError, Stopped, UnsafeVoltageError
-from drivers.families import FAMILIES
 from drivers.instrument import Target
 from drivers.signals import Flag, Sweep, Waveform
 from drivers.simulator import Simulator
-from drivers.virtual import POOLS, RunningDevice, draw_pool
+from drivers.virtual import RunningDevice, draw_pool
+from tsgui.families import FAMILIES
 
-TIOX = FAMILIES["tiox"]
-DEVICE = Target("1", TIOX, POOLS["tiox"][0])
+TIOX = FAMILIES["tiox"].limits
+DEVICE = Target("1", TIOX, FAMILIES["tiox"].pool[0])
 
 
 def steps(levels, seconds=20e-6, **sampling):
@@ -25,7 +25,7 @@ def steps(levels, seconds=20e-6, **sampling):
 def test_matches_the_authors_program(shared_data):
     volts, *expected = np.loadtxt(shared_data / "reference/tiox-steps.csv", delimiter=",", skiprows=1).T
     for number, amps in zip((1, 9, 6), expected, strict=True):
-        target = Target(str(number), TIOX, POOLS["tiox"][number - 1].without_noise())
+        target = Target(str(number), TIOX, FAMILIES["tiox"].pool[number - 1].without_noise())
         np.testing.assert_allclose(Simulator().measure(steps(volts), target).current, amps, rtol=1e-6)
 
 
@@ -89,7 +89,7 @@ def test_a_real_device_is_refused():
 
 
 def test_a_drawn_pool_has_the_spread_asked_for():
-    pool = draw_pool("tiox", 2000, k3_spread=0.1, tau_spread=0.0, k4_spread=0.02, seed=1)
+    pool = draw_pool(DEVICE.virtual, 2000, {"k3": 0.1, "k4": 0.02}, seed=1)
     assert np.std(np.log([device.k3 for device in pool])) == pytest.approx(0.1, rel=0.1)
     assert np.std(np.log([device.k4 for device in pool])) == pytest.approx(0.02, rel=0.1)
     assert {device.tau for device in pool} == {80e-6}

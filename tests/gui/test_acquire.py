@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
 from drivers.b1500.emulator import Emulator
+from drivers.models.dynamic import DynamicMemristor
 from drivers.registry import open_instrument
-from drivers.virtual import VirtualDevice
 from tests.lab import damage, measure, order_characterization, planned_session
 from tests.processes import started, wait_for
 from tsgui.gui import runner
@@ -243,7 +243,7 @@ def test_a_long_rest_is_set_in_the_window_counted_down_and_can_be_stopped(desk, 
 def test_trials_that_trend_are_pointed_out_and_the_fitted_tau_suggests_a_rest(desk, tmp_path):
     with Session.create(tmp_path / "slow") as session:
         [device] = session.devices.add(["slow"], "tiox")
-        slow = VirtualDevice(k3=1e-5, k1=100, k2=0, tau=10.0).without_noise()
+        slow = DynamicMemristor(k3=1e-5, k1=100, k2=0, tau=10.0).without_noise()
         session.devices.update(replace(device, virtual=slow))
         devices = list(session.devices)
         order_protocol(session, devices, DecayProtocol(1, 3.0, 100.0, 2.0, 0.1, 0.5, 1.0))

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from drivers.families import FAMILIES
 from drivers.signals import Waveform
-from drivers.virtual import POOLS, RunningDevice
+from drivers.virtual import RunningDevice
 from tests.synthetic_data import make_digits, make_ecg, make_sequences, make_series_table
+from tsgui.families import FAMILIES
 from tsgui.science.bank import StateBank
 from tsgui.science.dataset import Standardisation
 from tsgui.science.encoding import fit_encoding
@@ -39,7 +39,7 @@ def with_data(settings, path):
 
 
 def scores(name, preset_name, family="tiox", path=None, seed=0, methods=("classical", "ts")):
-    preset = TASKS[name].preset(preset_name, family)
+    preset = FAMILIES[family].adapt(TASKS[name].preset(preset_name))
     dataset = TASKS[name].load(with_data(preset.settings, path), seed)
     encoding = fit_encoding(dataset, replace(preset.encoding, mask_seed=seed))
     noise_seeds = iter(range(seed * 10**6, (seed + 1) * 10**6))
@@ -49,35 +49,34 @@ def scores(name, preset_name, family="tiox", path=None, seed=0, methods=("classi
         rows = []
         for segment, kept in zip(dataset.segments, dataset.kept, strict=True):
             volts = encoding.volts(channel, segment)
-            running = RunningDevice(POOLS[family][int(device) - 1], next(noise_seeds))
+            running = RunningDevice(FAMILIES[family].pool[int(device) - 1], next(noise_seeds))
             current = running.respond(Waveform(volts, np.full(volts.size, preset.encoding.step_seconds)))
             rows.append(current.reshape(len(segment), -1)[kept])
         return feature_rows(np.concatenate(rows), dataset.problem, preset.features)
 
-    devices = tuple(str(number + 1) for number in range(len(POOLS[family])))
+    devices = tuple(str(number + 1) for number in range(len(FAMILIES[family].pool)))
     bank = StateBank(feature_problem(dataset.problem, preset.features), devices, len(preset.test), states)
     return evaluate(bank, Plan(preset.train, preset.test, preset.mode, preset.ridge), methods=methods).scores
 
 
 @pytest.mark.parametrize("name", TASKS)
-@pytest.mark.parametrize("family", ["tiox", "nbox"])
+@pytest.mark.parametrize("family", FAMILIES)
 def test_presets_fit_the_family_and_best_changes_only_software(name, family):
-    paper, best = (TASKS[name].preset(preset, family) for preset in ("paper", "best"))
+    paper, best = (FAMILIES[family].adapt(TASKS[name].preset(preset)) for preset in ("paper", "best"))
     for preset in (paper, best):
         assert type(preset.settings) is TASKS[name].settings_type
-        FAMILIES[family].check(preset.encoding.low_volts, preset.encoding.high_volts)
+        FAMILIES[family].limits.check(preset.encoding.low_volts, preset.encoding.high_volts)
         for devices in (*preset.train, preset.test):
             assert len(devices) == preset.encoding.channels
-            assert all(1 <= int(device) <= len(POOLS[family]) for device in devices)
+            assert all(1 <= int(device) <= len(FAMILIES[family].pool) for device in devices)
     assert best.ridge is None or best == paper
     assert (best.train, best.test) == (paper.train, paper.test)
     assert replace(best.encoding, clip_fraction=0) == paper.encoding
 
 
-@pytest.mark.parametrize(("name", "family", "field"), [("x", "tiox", "preset"), ("best", "x", "family")])
-def test_an_unknown_preset_or_family_is_refused(name, family, field):
-    with pytest.raises(InputError, match=f"The {field} must be"):
-        TASKS["digits"].preset(name, family)
+def test_an_unknown_preset_is_refused():
+    with pytest.raises(InputError, match="The preset must be"):
+        TASKS["digits"].preset("x")
 
 
 @pytest.mark.parametrize("name", TASKS)

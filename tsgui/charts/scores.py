@@ -15,7 +15,6 @@ from tsgui.science.transfer.evaluation import Evaluation, MethodResult
 _EXAMPLES_DRAWN = 24
 _FORECAST_DRAWN = 10
 _MOST_SQUEEZE = 10
-_LORENZ_AXES = "xyz"
 
 
 def score_chart(evaluation: Evaluation, stamp: str) -> Chart:
@@ -148,13 +147,17 @@ def _threshold_trace(result: MethodResult, method: str, stamp: str) -> list[Char
 
 def _forecast(problem: TimeSeries, result: MethodResult, method: str, stamp: str) -> list[Chart]:
     time = np.arange(len(result.truth)) / (problem.lyapunov_frames or 1)
+    outputs = result.truth.shape[1]
     early, colour = time <= _FORECAST_DRAWN, method_colour(method)
 
     def axis(output: int) -> Axis:
         # A diverging forecast would otherwise flatten the truth to a line.
         truth = result.truth[:, output]
         margin = 0.4 * float(np.ptp(truth))
-        return Axis(_LORENZ_AXES[output], limits=(float(truth.min()) - margin, float(truth.max()) + margin))
+        return Axis(
+            "xyz"[output] if outputs == 3 else f"Output {output + 1}",
+            limits=(float(truth.min()) - margin, float(truth.max()) + margin),
+        )
 
     trace = (
         Curve("Truth", time[early], result.truth[early, 0], INK, "dash"),
@@ -162,11 +165,11 @@ def _forecast(problem: TimeSeries, result: MethodResult, method: str, stamp: str
         Curve("End of valid time", np.full(2, result.score), np.array(axis(0).limits), GREY, "dot"),
     )
     attractor = (
-        Curve("Truth", result.truth[:, 0], result.truth[:, 2], GREY, "dash"),
-        Curve("Forecast", result.outputs[:, 0], result.outputs[:, 2], colour),
+        Curve("Truth", result.truth[:, 0], result.truth[:, -1], GREY, "dash"),
+        Curve("Forecast", result.outputs[:, 0], result.outputs[:, -1], colour),
     )
     title = f"{METHODS[method].label}: valid for {words.score(result.score, 'valid_time')}"
     return [
         Chart(title, Axis("Time (Lyapunov times)"), axis(0), trace, stamp=stamp),
-        Chart(f"{METHODS[method].label}: attractor", axis(0), axis(2), attractor, stamp=stamp),
-    ]
+        Chart(f"{METHODS[method].label}: attractor", axis(0), axis(outputs - 1), attractor, stamp=stamp),
+    ][:outputs]

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from drivers.virtual import POOLS
 from tsgui import __version__
 from tsgui.cli import commands, import_command
+from tsgui.families import DEFAULT_FAMILY, FAMILIES
 from tsgui.tasks import TASKS
 
 
@@ -52,7 +52,7 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     add("--data", type=Path, metavar="PATH", help="the task's recordings, records or table")
     add("--seed", type=_whole(0, 2**31 - 1), default=0, metavar="N")
     add("--preset", choices=("paper", "best"), default="paper")
-    add("--family", choices=list(POOLS), default="tiox")
+    add("--family", choices=list(FAMILIES), default=DEFAULT_FAMILY)
     add("--instrument", default="simulator", help="simulator, emulator or a VISA resource")
 
     add = command(commands.resume, "measure what a session still lacks, then evaluate", "DIR")

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem
 
 from tsgui.charts.style import device_look
 from tsgui.charts.words import count, si
+from tsgui.families import family_record
 from tsgui.gui.dialogs.devices import AddDevicesDialog, EditDevicesDialog
 from tsgui.gui.workspace import Workspace
 from tsgui.gui.workspace_view import WorkspaceView
@@ -104,8 +105,8 @@ class DeviceList(WorkspaceView):
         details = [f"{PROTOCOLS[kind].label}: {count(number, 'trial')}" for kind, number in counts.items()]
         if segments:
             details.append(f"Waveform: {count(segments, 'segment')}")
-        if device.virtual and device.family == "nbox":
-            details.append("The NbOx model's parameters are illustrative.")
+        if device.virtual and (caveat := family_record(device.family).caveat):
+            details.append(caveat)
         item.setToolTip(plain_tooltip("\n".join([f"Device {device.name}, {kind}", *details])))
         if item.data(_NUMBER) != device.number:
             item.setData(_NUMBER, device.number)

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from tsgui import __version__
 from tsgui.charts import words
 from tsgui.charts.table import Number, Table
+from tsgui.families import family_record
 from tsgui.report.document import SectionItem, Text
 from tsgui.report.sections import Material
 from tsgui.science.methods import TS
@@ -87,8 +88,8 @@ def provenance_blocks(material: Material) -> list[SectionItem]:
     ]
     if log.times:
         facts.append(("Traces stored", f"{min(log.times)} to {max(log.times)}"))
-    if any(device.virtual and device.family == "nbox" for device in session.devices):
-        facts.append(("NbOx model", "illustrative parameters; there is no published model"))
+    modelled = dict.fromkeys(family_record(device.family) for device in session.devices if device.virtual)
+    facts += [(f"{family.limits.label} model", family.caveat) for family in modelled if family.caveat]
     for family, measured in material.measured.by_family().items():
         for kind in PROTOCOLS:
             if any(

@@ -1,7 +1,7 @@
 """What every task offers."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from sessions.readers.download import PublicData
@@ -13,15 +13,12 @@ from tsgui.science.plan import DeviceSet
 from tsgui.science.progress import Progress, no_progress
 from tsgui.science.settings import Settings
 
-# The NbOx devices carry about a thousandth of the TiOx current, and lambda is in amperes squared.
-_NBOX_RIDGE_FACTOR = 1e-6
-
 
 @dataclass(frozen=True)
 class Preset:
     """Everything that a demo needs. A `ridge` of None is chosen from the training data.
 
-    The default sets are the paper's for a single TiOx channel. `noise` is that of the virtual devices.
+    The default sets are the paper's for a single channel. `noise` is that of the virtual devices.
     """
 
     settings: Settings
@@ -36,7 +33,7 @@ class Preset:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """`build` takes the arguments of `load`. `presets` holds "paper" and "best" for TiOx devices."""
+    """`build` takes the arguments of `load`. `presets` holds "paper" and "best", which each family adapts."""
 
     name: str
     label: str
@@ -56,20 +53,7 @@ class Task:
         """A given `standardisation` is used in place of fitting one, to deploy a readout on new data."""
         return self.build(settings, seed, progress, standardisation)
 
-    def preset(self, name: str = "paper", family: str = "tiox") -> Preset:
+    def preset(self, name: str = "paper") -> Preset:
         if name not in self.presets:
             raise InputError(f"The preset must be one of {', '.join(self.presets)}.", "preset")
-        if family not in ("tiox", "nbox"):
-            raise InputError("The family must be one of tiox, nbox.", "family")
-        return self.presets[name] if family == "tiox" else _on_nbox(self.presets[name])
-
-
-def _on_nbox(preset: Preset) -> Preset:
-    """One channel, as in the paper, tested on a device inside the range of the other three."""
-    return replace(
-        preset,
-        encoding=replace(preset.encoding, channels=1),
-        ridge=None if preset.ridge is None else preset.ridge * _NBOX_RIDGE_FACTOR,
-        train=(("1",), ("2",), ("3",)),
-        test=("4",),
-    )
+        return self.presets[name]

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from drivers.b1500.emulator.clock import Clock
 from drivers.b1500.emulator.faults import Faults
+from drivers.models.dynamic import DynamicMemristor
 from drivers.signals import FloatArray, Waveform
-from drivers.virtual import POOLS, RunningDevice, VirtualDevice
+from drivers.virtual import RunningDevice, VirtualDevice
 
 GROUND_UNIT = 0
 REFERENCE_OHMS = 10e3
@@ -24,12 +25,12 @@ class _Memory:
 
 
 class Bench:
-    """Until a client places something else, a TiOx device sits between `anode` and the ground unit."""
+    """Until a client places something else, the paper's device sits between `anode` and the ground unit."""
 
     def __init__(self, faults: Faults, clock: Clock, anode: int) -> None:
         self._faults, self.clock = faults, clock
         self._memories: dict[str, _Memory] = {}
-        self.place("", POOLS["tiox"][0], 0, anode, GROUND_UNIT)
+        self.place("", DynamicMemristor(), 0, anode, GROUND_UNIT)
 
     def place(self, name: str, device: VirtualDevice | None, seed: int, anode: int, cathode: int) -> None:
         """The device as it was last left, or the reference resistor for None.
@@ -48,7 +49,7 @@ class Bench:
 
     def warm_up(self) -> None:
         """Compile the device model, or the first measurement would time out waiting for it."""
-        RunningDevice(POOLS["tiox"][0]).respond(Waveform(np.ones(1), np.full(1, 1e-6)))
+        RunningDevice(DynamicMemristor()).respond(Waveform(np.ones(1), np.full(1, 1e-6)))
 
     def respond(self, volts: FloatArray, seconds: FloatArray, is_new_level: NDArray[np.bool_]) -> FloatArray:
         """The forward current at the end of each stretch of constant voltage."""
@@ -62,12 +63,12 @@ class Bench:
             return volts / (faults.resistor_ohms or REFERENCE_OHMS)
         draws = np.append(self._level_noise, self._cycle_random.standard_normal(int(is_new_level.sum())))
         self._level_noise = float(draws[-1])
-        k3 = device.k3 + device.cycle_noise * draws[np.cumsum(is_new_level)]
+        scatter = device.cycle_noise * draws[np.cumsum(is_new_level)]
         memory = self._memories.setdefault(self._name, _Memory(device.rest_state(), start))
         if start > memory.seconds:
             device.relax(memory.state, start - memory.seconds)
         memory.seconds = self.clock.seconds
-        return device.integrate(memory.state, volts, seconds, k3, 1, 1.0)
+        return device.integrate(memory.state, Waveform(volts, seconds), scatter)
 
     def read_noise(self, volts: FloatArray) -> FloatArray:
         """The device's own noise in a sample at each voltage. An unbiased device has none."""

@@ -78,7 +78,7 @@ class Station:
         if not (model or is_resistor or self._faults.resistor_ohms or self._faults.contact != "good"):
             return False
         self.clock.skip(_TURNAROUND_SECONDS)
-        self.bench.place(name, VirtualDevice(**model) if model else None, seed, anode, cathode)
+        self.bench.place(name, VirtualDevice.from_json(model) if model else None, seed, anode, cathode)
         return True
 
     def _open_session(self) -> list[int]:

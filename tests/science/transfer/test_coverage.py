@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial import Delaunay
 
 from benchmarks.studies import mackey_glass_bank
-from drivers.virtual import POOLS
+from tsgui.families import FAMILIES
 from tsgui.science.errors import InputError
 from tsgui.science.plan import Plan
 from tsgui.science.transfer.coverage import coverage_warning, range_verdict, suggest
@@ -85,6 +85,6 @@ def test_suggested_sets_meet_the_target_on_the_reference_bank(shared_data):
 
 
 def test_suggested_sets_beat_low_mid_high_on_virtual_devices():
-    bank = mackey_glass_bank([POOLS["tiox"][index] for index in (8, 1, 2, 7, 5)])
+    bank = mackey_glass_bank([FAMILIES["tiox"].pool[index] for index in (8, 1, 2, 7, 5)])
     suggested = worst_twentieth(bank, suggest(bank.indicator, 3, 3).train, 1e-16)
     assert suggested < worst_twentieth(bank, sets("111", "333", "555"), 1e-16)

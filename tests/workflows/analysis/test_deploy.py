@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 
 import tsgui
-from drivers.virtual import POOLS, RunningDevice
+from drivers.virtual import RunningDevice
 from sessions.hdf5 import from_hdf5, to_hdf5
 from tests.lab import measure, measured_session, planned_session
 from tests.synthetic_data import make_digits, make_ecg, make_sequences
+from tsgui.families import FAMILIES
 from tsgui.report.session_report import compose_report
 from tsgui.workflows.analysis import deploy
 from tsgui.workflows.analysis.evaluate import evaluate_session, plan_orders
@@ -31,7 +32,9 @@ def readout_path(measured_folder, tmp_path):
 
 
 def play(readout, volts, device=7):
-    return RunningDevice(POOLS["tiox"][device]).respond(deploy.experiment_of(readout).waveform_of(volts, 1))
+    return RunningDevice(FAMILIES["tiox"].pool[device]).respond(
+        deploy.experiment_of(readout).waveform_of(volts, 1)
+    )
 
 
 def test_a_readout_runs_on_a_new_device_in_another_session(readout_path, tmp_path):

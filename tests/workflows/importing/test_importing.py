@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from drivers.signals import Waveform
-from drivers.virtual import POOLS, RunningDevice
+from drivers.virtual import RunningDevice
 from tests.easyexpert_writer import write_wgfmu_export
 from tests.lab import measure, planned_session
 from tests.lab_files import READ_AMPS, area, loop, pulses, rigol, text
+from tsgui.families import FAMILIES
 from tsgui.science.errors import InputError
 from tsgui.workflows.analysis.characterize import characterize
 from tsgui.workflows.analysis.evaluate import evaluate_session, plan_orders
@@ -48,7 +49,7 @@ def write_loop(path, ohms=1e3, header="V,I"):
 
 def respond(path, levels, device=0, samples=20, step=20e-6, voltage=True):
     waveform = Waveform(levels, np.full(levels.size, step), samples)
-    current = RunningDevice(POOLS["tiox"][device].without_noise()).respond(waveform)
+    current = RunningDevice(FAMILIES["tiox"].pool[device].without_noise()).respond(waveform)
     write_wgfmu_export(
         path, waveform.sample_times(), waveform.sample_volts() * voltage, current, child_copy=False
     )
@@ -166,7 +167,7 @@ def test_pulses_with_no_voltage_are_found_from_the_stated_protocol(session, tmp_
     protocol = PulseProtocol(pulse_seconds=0.2e-3, gap_seconds=0.1e-3, samples_per_step=50)
     session.use_protocol("tiox", protocol)
     waveform = protocol.stimulus()
-    current = RunningDevice(POOLS["tiox"][0]).respond(waveform)
+    current = RunningDevice(FAMILIES["tiox"].pool[0]).respond(waveform)
     path = tmp_path / "A_pulse.csv"
     np.savetxt(
         path,

@@ -91,17 +91,15 @@ def test_estimates_count_the_rest(session):
     )
 
 
-def test_a_session_without_rest_times_gets_them_and_keeps_its_format(tmp_path):
+def test_a_session_without_rest_times_gets_them(tmp_path):
     folder = shutil.copytree(Path(__file__).parents[2] / "stored/format-1/session", tmp_path / "old")
     with Session.open(folder) as session:
-        fields = session.store.read_document("devices")["families"][0].keys()
         assert {family.rest_seconds for family in session.devices.families.values()} == {2.0}
         session.devices.set_family(Family("slow", "Slow", 0, 2, "top", 190.0))
         with pytest.raises(InputError, match="rest"):
             set_rest(session, float("nan"))
     with Session.open(folder) as session:
         assert session.devices.families["slow"].rest_seconds == 190
-        assert all(each.keys() == fields for each in session.store.read_document("devices")["families"])
 
 
 @pytest.mark.parametrize(

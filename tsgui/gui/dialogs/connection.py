@@ -28,9 +28,9 @@ from PySide6.QtWidgets import (
 from drivers.b1500 import B1500, GROUND_UNIT, SETTLING_SECONDS, SWEEP_RANGE_CODES, Connection, list_resources
 from drivers.b1500.emulated import EmulatedB1500
 from drivers.errors import InstrumentError, OutputsMayBeLiveError, Stopped
-from drivers.families import FAMILIES
 from drivers.registry import INSTRUMENTS
 from drivers.resistor import ResistorReading, check_volts
+from tsgui.families import FAMILIES
 from tsgui.workflows.measuring import outputs
 from tsgui.workflows.measuring.resistor_checks import run_resistor_check
 from widgets.jobs import Jobs
@@ -40,7 +40,9 @@ from widgets.quantity import QuantityField, format_quantity
 _DRIVERS: dict[str, type[B1500]] = {"b1500": B1500, "emulator": EmulatedB1500}
 _OUTPUTS = ("top_smu", "top_wgfmu", "bottom_smu", "bottom_wgfmu")
 _NO_SLOT_MAP = "Connect to see the slots. Connecting switches every output off."
-_DRIVING = " ".join(f"{f.label} is driven on its {f.driven_electrode} electrode." for f in FAMILIES.values())
+_DRIVING = " ".join(
+    f"{f.limits.label} is driven on its {f.limits.driven_electrode} electrode." for f in FAMILIES.values()
+)
 _RANGING = (
     "For pulses, Automatic goes by the current that the device drew before. "
     "For I-V, it resolves small currents best, but only a fixed range keeps the steps even."

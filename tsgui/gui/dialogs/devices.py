@@ -6,7 +6,7 @@ from typing import Literal
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QPlainTextEdit, QTabWidget, QWidget
 
 from drivers.families import USUAL_REST_SECONDS, Family
-from drivers.virtual import POOLS
+from tsgui.families import FAMILIES
 from tsgui.gui.dialogs.form_dialog import FormDialog
 from tsgui.gui.workspace import Workspace
 from tsgui.science.errors import InputError
@@ -20,11 +20,7 @@ from widgets.form import SettingsForm
 from widgets.layouts import column, holding, row
 from widgets.quantity import format_quantity
 
-_BUILT_IN = (
-    "TiOx: the paper's nine devices, from its authors' calibration.\n\n"
-    "NbOx: four devices in the nanoampere range. Its parameters are illustrative: no model is published.\n\n"
-    "Everything measured on them is labelled as simulated."
-)
+_LABELLED = "Everything measured on them is labelled as simulated."
 _CUSTOM = "Draw a pool with your own spread, to see where transfer breaks."
 
 
@@ -45,8 +41,11 @@ class AddDevicesDialog(FormDialog):
         self.pool = SettingsForm(PoolSettings())
         self.names = QPlainTextEdit("D1\nD2\nD3\nD4")
         self.group = QLineEdit(placeholderText="optional, such as 5 µm")
+        built_in = [f"{each.limits.label}: {each.description} {each.caveat}" for each in FAMILIES.values()]
         self.kinds = QTabWidget()
-        self.kinds.addTab(holding(column(label(_BUILT_IN, wrap=True), None, margin=8)), "Virtual")
+        self.kinds.addTab(
+            holding(column(label("\n\n".join([*built_in, _LABELLED]), wrap=True), None, margin=8)), "Virtual"
+        )
         self.kinds.addTab(
             holding(column(label(_CUSTOM, wrap=True), self.pool, None, margin=8)), "Custom virtual"
         )
@@ -80,7 +79,11 @@ class AddDevicesDialog(FormDialog):
         real = self.kinds.currentIndex() == 2
         set_choices(
             self.family,
-            {name: text for name, text in family_choices(self._workspace).items() if real or name in POOLS},
+            {
+                name: text
+                for name, text in family_choices(self._workspace).items()
+                if real or name in FAMILIES
+            },
         )
 
 

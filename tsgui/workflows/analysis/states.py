@@ -159,7 +159,7 @@ def file_states(path: Path) -> States:
 
 
 def import_bank(session: Session, path: Path) -> TrainingChoices:
-    """Copy a state bank into the session, add its devices, and return the choices that uses it."""
+    """Copy a state bank into the session, add its devices, and return the choices that use it."""
     bank, origin = load_bank(path)
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "bank.h5")

@@ -44,7 +44,7 @@ def _restore_devices(session: Session, undone: LoggedImport) -> None:
     for number, before in undone.devices:
         if number in in_use or number not in session.devices:
             continue
-        virtual = VirtualDevice(**before["virtual"]) if before and before["virtual"] else None
+        virtual = VirtualDevice.from_json(before["virtual"]) if before and before["virtual"] else None
         removed = (before is None or before["removed"]) and number not in placed
         changed.append(replace(session.devices[number], virtual=virtual, removed=removed))
     if changed:

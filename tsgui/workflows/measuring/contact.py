@@ -1,11 +1,9 @@
 """Telling from a trace whether the probes are on the device."""
 
-import math
-
 import numpy as np
 
 from drivers.signals import Flag, Trace
-from drivers.virtual import POOLS
+from tsgui.families import FAMILIES, family_record
 from tsgui.science.arrays import BoolArray
 
 _SATURATED = Flag.COMPLIANCE | Flag.OVER_RANGE | Flag.NEAR_FULL_SCALE
@@ -63,9 +61,8 @@ def _probe_fault(trace: Trace, read: BoolArray, expected_amps: float | None) -> 
 
 def expected_peak_amps(family: str, peak_volts: float, earlier: Trace | None) -> float | None:
     """A guide for the current range, from the device's own `earlier` trace or else its family's."""
-    typical = POOLS.get(family, POOLS["tiox"])[0]
+    typical = family_record(family).pool[0]
     if earlier is not None and earlier.voltage is not None and np.isfinite(earlier.current).any():
-        growth = math.exp(typical.k4 * (peak_volts - float(np.nanmax(np.abs(earlier.voltage)))))
+        growth = typical.peak_amps(peak_volts) / typical.peak_amps(float(np.nanmax(np.abs(earlier.voltage))))
         return float(np.nanmax(np.abs(earlier.current))) * growth
-    # The model's conductance state peaks near 0.65.
-    return 0.65 * typical.k3 * math.exp(typical.k4 * peak_volts) if family in POOLS else None
+    return typical.peak_amps(peak_volts) if family in FAMILIES else None

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 
-from drivers.virtual import POOLS
+from tsgui.families import DEFAULT_FAMILY, FAMILIES
 from tsgui.science.errors import InputError
 from tsgui.science.problem import TimeSeries
 from tsgui.science.progress import Progress, no_progress
@@ -27,12 +27,12 @@ class Demo:
     data: str | None = None
     seed: int = 0
     preset: str = "paper"
-    family: str = "tiox"
+    family: str = DEFAULT_FAMILY
     instrument: str = "simulator"
     real: bool = False
 
     def chosen_preset(self) -> Preset:
-        return TASKS[self.task].preset(self.preset, self.family)
+        return FAMILIES[self.family].adapt(TASKS[self.task].preset(self.preset))
 
     def experiment(self, progress: Progress = no_progress) -> Experiment:
         preset = self.chosen_preset()
@@ -84,7 +84,9 @@ def _set_up(session: Session, demo: Demo, experiment: Experiment) -> None:
     training = TrainingSettings(mode=preset.mode).with_ridge(preset.ridge)
     if not len(session.devices):
         if demo.real:
-            session.devices.add([str(number + 1) for number in range(len(POOLS[demo.family]))], demo.family)
+            session.devices.add(
+                [str(number + 1) for number in range(len(FAMILIES[demo.family].pool))], demo.family
+            )
         else:
             session.devices.add_virtual(demo.family)
     choices = TrainingChoices(training=training, features=preset.features).with_sets(

@@ -5,7 +5,7 @@ from statistics import median
 
 from drivers.families import USUAL_REST_SECONDS, Family
 from drivers.units import duration, in_units
-from drivers.virtual import POOLS
+from tsgui.families import FAMILIES
 from tsgui.science.variation import find_trend
 from tsgui.workflows.analysis.characterize import QUANTITIES, Characterization, Trial
 from tsgui.workflows.session.protocols import PROTOCOLS
@@ -28,7 +28,8 @@ def step_time_warning(step_seconds: float, measured: Characterization) -> str | 
         own = measured.only(device for device in measured.devices if device.family == family)
         taus, whose = fitted_taus(own), "the devices' fitted τ"
         if not taus:
-            models = [device.virtual for device in own.devices if device.virtual] or POOLS.get(family, ())
+            built_in = FAMILIES[family].pool if family in FAMILIES else ()
+            models = [device.virtual for device in own.devices if device.virtual] or built_in
             taus, whose = [model.tau for model in models], "the τ of the family's model"
         if not taus:
             continue

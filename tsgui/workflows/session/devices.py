@@ -4,10 +4,12 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from statistics import fmean
 
-from drivers.families import FAMILIES, USUAL_REST_SECONDS, Family
-from drivers.virtual import POOLS, VirtualDevice, draw_pool
+from drivers.families import Family
+from drivers.virtual import VirtualDevice, draw_pool
 from sessions.store import Store
+from tsgui.families import FAMILIES
 from tsgui.science.errors import InputError
 from tsgui.science.settings import Settings, setting
 
@@ -60,19 +62,13 @@ class Devices:
     def __init__(self, store: Store) -> None:
         self._store = store
         stored = store.read_document("devices")
-        rests = {name: family.rest_seconds for name, family in FAMILIES.items()} | stored.get(
-            "rest_seconds", {}
-        )
-        self.families = (
-            FAMILIES
-            | {UNSPECIFIED.name: UNSPECIFIED}
-            | {
-                each["name"]: Family(**each, rest_seconds=rests.get(each["name"], USUAL_REST_SECONDS))
-                for each in stored.get("families", ())
-            }
-        )
+        known = [*(family.limits for family in FAMILIES.values()), UNSPECIFIED]
+        self.families = {family.name: family for family in known}
+        self.families |= {each["name"]: Family(**each) for each in stored.get("families", ())}
         self._all = {
-            each["number"]: Device(**each | {"virtual": each["virtual"] and VirtualDevice(**each["virtual"])})
+            each["number"]: Device(
+                **each | {"virtual": each["virtual"] and VirtualDevice.from_json(each["virtual"])}
+            )
             for each in stored.get("devices", ())
         }
 
@@ -113,7 +109,11 @@ class Devices:
 
     def add_virtual(self, family: str, pool: PoolSettings | None = None) -> list[Device]:
         """Add the family's built-in devices or a drawn pool, named by the next free numbers."""
-        models = POOLS[family] if pool is None else draw_pool(family, **pool.to_json())
+        models = FAMILIES[family].pool
+        if pool:
+            typical = replace(models[0], k3=fmean(each.k3 for each in models))  # type: ignore
+            spreads = {"k3": pool.k3_spread, "tau": pool.tau_spread, "k4": pool.k4_spread}
+            models = draw_pool(typical, pool.count, spreads, pool.seed)
         taken = [int(device.name) for device in self._all.values() if re.fullmatch("[0-9]+", device.name)]
         first = max(taken, default=0) + 1
         return self._add([(str(first + offset), model) for offset, model in enumerate(models)], family, "")
@@ -150,15 +150,11 @@ class Devices:
         return [self._all[device.number] for device in added]
 
     def _save(self, devices: dict[int, Device], families: dict[str, Family]) -> None:
-        limits = [asdict(family) for family in families.values()]
-        # Beside the families, since release 1.0.0 reads this format too and refuses a field that it lacks.
-        rests = {each["name"]: each.pop("rest_seconds") for each in limits}
         self._store.write_document(
             "devices",
             {
-                "devices": [asdict(device) for device in devices.values()],
-                "families": limits,
-                "rest_seconds": rests,
+                "devices": list(map(asdict, devices.values())),
+                "families": list(map(asdict, families.values())),
             },
         )
         self._all, self.families = devices, families

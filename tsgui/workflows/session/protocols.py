@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from drivers.signals import FloatArray, Stimulus, Sweep, Waveform
+from tsgui.families import family_record
 from tsgui.science.errors import InputError
 from tsgui.science.settings import Settings, setting
 from tsgui.workflows.session.fingerprint import fingerprint
@@ -133,13 +134,6 @@ PROTOCOLS: dict[str, type[Protocol]] = {
     each.kind: each for each in (IvProtocol, PulseProtocol, DecayProtocol)
 }
 
-_FAMILY_DEFAULTS: dict[tuple[str, str], Protocol] = {
-    ("nbox", "iv"): IvProtocol(first_peak=4.0, second_peak=0.0, compliance_amps=1e-4),
-    ("nbox", "pulse"): PulseProtocol(pulse_volts=2.5),
-    # The paper's 3 V write. Reads are slower, so that the 1 uA range settles within each.
-    ("nbox", "decay"): DecayProtocol(read_seconds=40e-6, gap_seconds=10e-6, reads=16),
-}
-
 
 def default_protocol(family: str, kind: str) -> Protocol:
-    return _FAMILY_DEFAULTS.get((family, kind), PROTOCOLS[kind]())
+    return PROTOCOLS[kind](**family_record(family).protocols.get(kind, {}))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from drivers.errors import UnsafeVoltageError
+from tsgui.families import family_record
 from tsgui.science.encoding import EncodingSettings
 from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings
@@ -43,8 +44,7 @@ class Recipe:
 
     @classmethod
     def from_preset(cls, task: str, name: str, family: str, data: str = "") -> Self:
-        """A family with no preset of its own starts from that of TiOx."""
-        preset = TASKS[task].preset(name, family if family == "nbox" else "tiox")
+        preset = family_record(family).adapt(TASKS[task].preset(name))
         settings = type(preset.settings).from_json(preset.settings.to_json() | {"data": data})
         training = TrainingSettings(mode=preset.mode).with_ridge(preset.ridge)
         return cls(task, settings, preset.encoding, WaveformOptions(preset.noise), training, preset.features)

@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QInputDialog, QMenu, QPushButton, QWidget
 
+from tsgui.families import DEFAULT_FAMILY
 from tsgui.gui.dialogs.download import offer_download
 from tsgui.gui.swap_form import SwapForm
 from tsgui.gui.workspace import Workspace
@@ -94,7 +95,7 @@ class RecipeForms(QWidget):
         return self.settings.form, self.encoding, self.options
 
     def _family(self) -> str:
-        return next((device.family for device in self._workspace.session.devices), "tiox")
+        return next((device.family for device in self._workspace.session.devices), DEFAULT_FAMILY)
 
     def _data(self) -> str:
         return getattr(self.settings.form.value(), "data", "")
