@@ -146,7 +146,7 @@ def many_devices(name: str, bank: StateBank) -> None:
 
 
 def main() -> None:
-    large = draw_pool(FAMILIES["tiox"].pool[0], 90, {"k3": 0.06, "tau": 0.03}, seed=0)
+    large = draw_pool(FAMILIES["tiox"].pool, 90, 0.06, seed=0)
     for name, make, baseline_cases, target in (
         ("Mackey-Glass", mackey_glass_bank, 100, "target 100 ms"),
         ("Digits", digit_bank, 3, "target 1 s"),

@@ -18,6 +18,9 @@ class Family:
     driven_electrode: Literal["top", "bottom"]
     #: The time with the outputs off before each trial or segment, so that it starts from rest.
     rest_seconds: float = USUAL_REST_SECONDS
+    #: For a lab's own family: about the current at its highest voltage, and the time in which it forgets.
+    typical_amps: float | None = None
+    time_scale_seconds: float | None = None
 
     def check(self, low: float, high: float) -> None:
         """The one place where voltages are held against their limits."""

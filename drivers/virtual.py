@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from statistics import fmean
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -15,6 +16,12 @@ _MODELS: dict[str, type["VirtualDevice"]] = {}
 @dataclass(frozen=True, kw_only=True)
 class VirtualDevice(ABC):
     """A subclass adds its parameters, and gives `model` the name under which it is stored."""
+
+    #: Which parameters scatter between devices: those that scale the current, those that set its speed,
+    #: and those in an exponent, which get a tenth of the spread.
+    size_parameters: ClassVar[tuple[str, ...]] = ()
+    time_parameters: ClassVar[tuple[str, ...]] = ("tau",)
+    exponents: ClassVar[tuple[str, ...]] = ()
 
     model: str
     #: The time in which the device forgets.
@@ -70,10 +77,18 @@ class RunningDevice:
 
 
 def draw_pool(
-    typical: VirtualDevice, count: int, spreads: Mapping[str, float], seed: int
+    like: Sequence[VirtualDevice], count: int, spread: float, seed: int, varying: str = "all"
 ) -> Sequence[VirtualDevice]:
-    """Devices scattered about a typical one. `spreads` gives parameters their relative standard deviation."""
+    """Devices scattered about the mean of those in `like`, with this relative standard deviation.
+
+    `varying` is "all", or only the current's "size" or the "time" scale.
+    """
+    first = like[0]
+    spreads = dict.fromkeys(first.size_parameters, spread * (varying != "time"))
+    spreads |= dict.fromkeys(first.time_parameters, spread * (varying != "size"))
+    spreads |= dict.fromkeys(first.exponents, spread / 10 * (varying == "all"))
+    typical = [fmean(getattr(each, name) for each in like) for name in spreads]
     # Log-normal, so that no spread makes a parameter negative.
     normal = np.random.default_rng(seed).standard_normal((count, len(spreads)))
-    values = np.exp(normal * list(spreads.values())) * [getattr(typical, name) for name in spreads]
-    return [replace(typical, **dict(zip(spreads, row, strict=True))) for row in values.tolist()]
+    values = np.exp(normal * list(spreads.values())) * typical
+    return [replace(first, **dict(zip(spreads, row, strict=True))) for row in values.tolist()]

@@ -17,7 +17,7 @@ from tsgui.workflows.analysis.evaluate import evaluate_session
 from tsgui.workflows.session.session import Session
 
 TSGUI = [sys.executable, str(Path(__file__).parents[1] / "main.py")]
-METHODS = {"classical", "ts", "self", "ensemble", "state_average", "ridge_cv", "no_device"}
+METHODS = {"classical", "ts", "self", "ensemble", "state_average", "ridge_cv", "no_device", "no_memory"}
 
 
 @pytest.fixture
@@ -73,6 +73,22 @@ def test_export_writes_a_readout_and_a_bank_that_give_the_sessions_scores(run, r
     assert "--readout" in refusal("export", session)
     assert ".npz" in refusal("export", session, "--bank", tmp_path / "b.txt")
     assert "b.npz" in refusal("export", session, "--readout", bank / "r.h5")
+
+
+def test_calibration_and_unseen_studies_by_their_flags(run, refusal, tmp_path):
+    session, calibrated = tmp_path / "s", {"ts_calibrated", "classical_calibrated", "retrained"}
+    found = run("demo", "mackey-glass", "--session", session, "--spread", 0.2, "--calibration", 60)
+    assert set(found["scores"]) == METHODS | calibrated and found["test"] not in found["train"]
+    assert found["scores"]["ts_calibrated"] < 1.1 * found["scores"]["self"]
+    assert len(run("info", session)["devices"]) == 12
+    plan = ("--train", 1, 2, "--test", 3)
+    assert set(run("evaluate", session, *plan, "--calibration", 0)["scores"]) == METHODS
+    assert "too short" in refusal("evaluate", session, *plan, "--calibration", 2)
+    study = run("study", session, "--cases", 20, "--unseen")
+    assert study["sharing_devices"] == 0 and study["worst"]["ts"] > study["median"]["ts"]
+    for flag, value, cause in (("--spread", "nan", "spread"), ("--calibration", 900, "longer than")):
+        assert cause in refusal("demo", "henon", "--session", tmp_path / "t", flag, value)
+    assert not (tmp_path / "t").exists()
 
 
 def test_best_beats_the_papers_protocol(run, tmp_path):

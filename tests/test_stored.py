@@ -31,7 +31,9 @@ def test_a_stored_session_opens_whole(stored):
         for found, device in zip(info["devices"], expected["info"]["devices"], strict=True):
             for key, value in device.items():
                 assert found[key] == (pytest.approx(value, rel=1e-4) if isinstance(value, float) else value)
-        assert evaluate_session(session).evaluation.scores == pytest.approx(expected["scores"], rel=1e-6)
+        scores = evaluate_session(session).evaluation.scores
+        # A later release may add methods.
+        assert {key: scores[key] for key in expected["scores"]} == pytest.approx(expected["scores"], rel=1e-6)
         assert latest_study(session).study.summary()["median"] == expected["study"]
         assert history.runs(session)[0]["scores"] == expected["scores"]
         assert deploy.adopted_readout(session).channels == 2

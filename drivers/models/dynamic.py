@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from drivers.virtual import VirtualDevice
 @dataclass(frozen=True, kw_only=True)
 class DynamicMemristor(VirtualDevice):
     """The state is (g, g0). The defaults are the paper's calibration, and the cycle noise adds to k3."""
+
+    size_parameters: ClassVar = ("k3",)
+    exponents: ClassVar = ("k4",)
 
     model: str = "dynamic"
     k1: float = 2.5e6

@@ -63,7 +63,9 @@ def test_it_shares_only_the_prototypes_with_the_driver():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.ImportFrom)
     }
-    assert {name for name in imported if "b1500" in name} == {"drivers.b1500.prototypes"}
+    assert {name for name in imported if "b1500" in name and ".emulator" not in name} == {
+        "drivers.b1500.prototypes"
+    }
 
 
 def test_serve_returns_on_ctrl_c():

@@ -89,7 +89,7 @@ def test_a_real_device_is_refused():
 
 
 def test_a_drawn_pool_has_the_spread_asked_for():
-    pool = draw_pool(DEVICE.virtual, 2000, {"k3": 0.1, "k4": 0.02}, seed=1)
-    assert np.std(np.log([device.k3 for device in pool])) == pytest.approx(0.1, rel=0.1)
-    assert np.std(np.log([device.k4 for device in pool])) == pytest.approx(0.02, rel=0.1)
-    assert {device.tau for device in pool} == {80e-6}
+    pool = draw_pool([DEVICE.virtual], 2000, 0.2, seed=1)
+    for name, spread in {"k1": 0, "k3": 0.2, "tau": 0.2, "k4": 0.02}.items():
+        assert np.std(np.log([getattr(device, name) for device in pool])) == pytest.approx(spread, 0.1, 1e-9)
+    assert {device.tau for device in draw_pool([DEVICE.virtual], 9, 0.2, 1, "size")} == {80e-6}

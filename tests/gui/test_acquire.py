@@ -12,7 +12,7 @@ from drivers.registry import open_instrument
 from tests.lab import damage, measure, order_characterization, planned_session
 from tests.processes import started, wait_for
 from tsgui.gui import runner
-from tsgui.gui.dialogs.devices import LimitsDialog
+from tsgui.gui.dialogs.families import LimitsDialog
 from tsgui.workflows import preferences
 from tsgui.workflows.measuring.instruments import set_session_instrument
 from tsgui.workflows.measuring.queue import order_protocol, pending_count

@@ -1,5 +1,6 @@
 from tests.lab import AWKWARD_NAMES
-from tsgui.gui.dialogs.devices import AddDevicesDialog, EditDevicesDialog, LimitsDialog
+from tsgui.gui.dialogs.devices import AddDevicesDialog, EditDevicesDialog
+from tsgui.gui.dialogs.families import LimitsDialog
 from tsgui.workflows.measuring.queue import pending_count
 
 
@@ -67,11 +68,11 @@ def test_renaming_removing_and_bringing_back_a_device(desk, page):
 
 def test_custom_pools_and_real_devices_can_be_added(desk):
     page = desk.new_session(kind="Custom virtual")
-    assert len({device.virtual.k3 for device in page.session.devices}) == 9
+    assert len({device.virtual.k3 for device in page.session.devices}) == 12
     desk.click(page.devices.add)
     desk.dialog(AddDevicesDialog).names.setPlainText("\n".join(AWKWARD_NAMES))
     desk.add_devices("Real")
-    assert [page.devices.list.item(row).text() for row in range(9, 14)] == list(AWKWARD_NAMES)
+    assert [page.devices.list.item(row).text() for row in range(12, 17)] == list(AWKWARD_NAMES)
 
 
 def test_a_refused_measurement_is_not_left_in_the_queue(desk):

@@ -57,7 +57,7 @@ def test_runs_are_kept_with_notes_and_can_be_restored(desk, page, tab):
     desk.go("Training")
     desk.choose(page.training.training.editor("mode"), "II")
     desk.go("Evaluate")
-    desk.tab(tab.pages, "history")
+    desk.tab(tab.pages, "History")
     history = tab.history
     history.table.selectRow(0)
     desk.qtbot.keyClicks(history.note, "good")
@@ -67,7 +67,7 @@ def test_runs_are_kept_with_notes_and_can_be_restored(desk, page, tab):
     folder = page.session.store.folder
     desk.menu("close")
     history = desk.open(folder).evaluate.history
-    assert [(history.table.item(row, 5).text(), history.table.item(row, 6).text()) for row in range(2)] == [
+    assert [(history.table.item(row, 6).text(), history.table.item(row, 7).text()) for row in range(2)] == [
         ("current", "good"),
         ("earlier", ""),
     ]
@@ -139,7 +139,7 @@ def test_restore_after_measuring_again_and_renaming(desk, page, tab):
     second = page.workspace.result.evaluation.scores
     page.session.devices.update(replace(page.session.devices.named("9"), name="nine"))
     page.workspace.refresh()
-    desk.tab(tab.pages, "history")
+    desk.tab(tab.pages, "History")
     assert tab.history.table.rowCount() == 2 and tab.history.table.item(0, 2).text() == "nine, 1, 6 → 8"
     tab.history.table.selectRow(0)
     desk.click(tab.history.restore)

@@ -65,9 +65,9 @@ def test_five_tabs_from_an_empty_session_to_a_report(desk):
         for rows in (pooled, states["9"][80:800], states["8"][80:800])
     )
     assert 0.16 < ts < 0.19 and 0.25 < classical < 0.30
-    sentence = f"NRMSE of {ts:.3f} on the test set, against {classical:.3f} for classical transfer"
-    sentence += f" and {own:.3f} when self-trained"
-    assert sentence in report and sentence in page.evaluate.scores.answer.text()
+    for text in (report, page.evaluate.scores.answer.text()):
+        assert f"and {ts:.3f} without, against {own:.3f} when self-trained" in text
+    assert f"Classical: {classical:.3f} from 9" in report
 
 
 def test_the_demo_fills_every_tab_and_reopens_as_it_was_left(desk):
@@ -75,7 +75,8 @@ def test_the_demo_fills_every_tab_and_reopens_as_it_was_left(desk):
     page = desk.page
     assert page.tabs.currentWidget() is page.evaluate and page.bar.badge.text() == "SIMULATED"
     answer = page.evaluate.scores.answer.text()
-    assert answer.startswith("The readout transfers.")
+    assert answer.startswith("The readout transfers.") and "the devices add nothing" in answer
+    assert page.evaluate.scores.answer.level == "warning"
     desk.go("Characterize")
     desk.tab(page.characterize.kinds, "Decay")
     desk.menu("close")
@@ -101,10 +102,10 @@ def test_the_demo_fills_every_tab_and_reopens_as_it_was_left(desk):
 @pytest.mark.parametrize(
     ("task", "make", "family", "title"),
     [
-        ("Spoken digits", make_digits, "NbOx", "Temporal switch, "),
-        ("Arrhythmia", make_ecg, "NbOx", "Temporal switch, "),
-        ("equences", make_sequences, "NbOx", "Temporal switch, "),
-        ("table", make_series_table, "NbOx", "Temporal switch: prediction"),
+        ("Spoken digits", make_digits, "NbOx", "TS, calibrated, "),
+        ("Arrhythmia", make_ecg, "NbOx", "TS, calibrated, "),
+        ("equences", make_sequences, "NbOx", "TS, calibrated, "),
+        ("table", make_series_table, "NbOx", "TS, calibrated: prediction"),
         ("Lorenz", None, "TiOx", "Forecast"),
     ],
 )

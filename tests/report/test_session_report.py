@@ -10,6 +10,7 @@ from tests.lab import AWKWARD_NAMES, measure, order_characterization
 from tsgui.charts import judgement
 from tsgui.charts.chart import Chart
 from tsgui.report.session_report import SECTION_TITLES, compose_report, write_report
+from tsgui.science.methods import METHODS
 from tsgui.science.transfer.evaluation import Evaluation, MethodResult
 from tsgui.workflows.analysis import history
 from tsgui.workflows.analysis.characterize import characterize, set_excluded
@@ -44,9 +45,10 @@ def test_the_pdf_answers_the_question_on_page_one(session, tmp_path):
         "The readout transfers",
         "In range",
         *AWKWARD_NAMES[:4],
-        *(f"{score:.3f}" for score in scores.values()),
+        *(f"{score:.3f}" for key, score in scores.items() if METHODS[key].main),
     ):
         assert text in pages[0]
+    assert all(f"{score:.3f}" in " ".join(pages) for score in scores.values())
     assert all("Simulated data" in page for page in pages)
     for text in (
         *set(SECTION_TITLES) - {"Saved readout on a new device"},

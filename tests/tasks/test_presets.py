@@ -18,6 +18,7 @@ from tsgui.science.dataset import Standardisation
 from tsgui.science.encoding import fit_encoding
 from tsgui.science.errors import InputError
 from tsgui.science.features import feature_problem, feature_rows
+from tsgui.science.methods import METHODS
 from tsgui.science.plan import Plan
 from tsgui.science.transfer.evaluation import evaluate
 from tsgui.tasks import TASKS
@@ -56,7 +57,11 @@ def scores(name, preset_name, family="tiox", path=None, seed=0, methods=("classi
 
     devices = tuple(str(number + 1) for number in range(len(FAMILIES[family].pool)))
     bank = StateBank(feature_problem(dataset.problem, preset.features), devices, len(preset.test), states)
-    return evaluate(bank, Plan(preset.train, preset.test, preset.mode, preset.ridge), methods=methods).scores
+    return evaluate(
+        bank,
+        Plan(preset.train, preset.test, preset.mode, preset.ridge),
+        methods=[METHODS[key] for key in methods],
+    ).scores
 
 
 @pytest.mark.parametrize("name", TASKS)
@@ -69,7 +74,7 @@ def test_presets_fit_the_family_and_best_changes_only_software(name, family):
         for devices in (*preset.train, preset.test):
             assert len(devices) == preset.encoding.channels
             assert all(1 <= int(device) <= len(FAMILIES[family].pool) for device in devices)
-    assert best.ridge is None or best == paper
+    assert best.ridge is None or replace(best, calibrate=False) == paper
     assert (best.train, best.test) == (paper.train, paper.test)
     assert replace(best.encoding, clip_fraction=0) == paper.encoding
 

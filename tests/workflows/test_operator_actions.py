@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from tests.workflows.test_finding_traces import on_another_machine
 
 from drivers.errors import Stopped
 from drivers.simulator import Simulator
 from tests.lab import Scripted
+from tests.workflows.analysis.test_finding_traces import on_another_machine
 from tsgui.science.errors import InputError
 from tsgui.workflows.analysis import deploy, history
 from tsgui.workflows.analysis.evaluate import evaluate_session, plan_orders, pool_orders
@@ -47,7 +47,7 @@ class Lab:
     def __init__(self, folder):
         self.folder = folder
         self.session = Session.create(self.folder / "session")
-        self.session.devices.add_virtual("tiox", PoolSettings(count=len(DEVICES)))
+        self.session.devices.add_virtual("tiox", PoolSettings(len(DEVICES), 0.06, "size"))
         self.session.use_protocol("tiox", PulseProtocol(trials=1))
         self.data = write_examples(self.folder / "data", range(EXAMPLES))
         self.other_data = write_examples(self.folder / "other", range(2, EXAMPLES + 2), digits=6)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tsgui.charts import words
+from tsgui.charts import judgement, words
 from tsgui.cli.terminal import measure_queue, say
 from tsgui.science.errors import InputError
 from tsgui.science.methods import METHODS
@@ -46,6 +46,7 @@ def demo(arguments: Namespace) -> Output:
     request = Demo(
         arguments.task, data, arguments.seed, arguments.preset, arguments.family, arguments.instrument
     )
+    request = replace(request, spread=arguments.spread, calibration=arguments.calibration)
     if arguments.instrument != "simulator":
         request = replace(request, real=instruments.is_real(arguments.instrument))
     with start_demo(arguments.session, request) as session:
@@ -93,32 +94,45 @@ def info(arguments: Namespace) -> Output:
 
 
 def evaluate(arguments: Namespace) -> Output:
-    states, training = _source(arguments.path)
+    states, training = _source(arguments)
     plan = Plan(
         tuple(_device_set(text, states) for text in arguments.train),
         _device_set(arguments.test, states),
         arguments.mode or training.mode,
         training.ridge_or_none if arguments.ridge is None else arguments.ridge,
         arguments.shots,
+        training.calibration,
     )
     result = require_score(evaluate_plan(states, plan))
+    asked_for = replace(plan, calibration=arguments.calibration or 0)
     for method, reason in result.evaluation.missing.items():
-        if METHODS[method].role == "switch":
+        if METHODS[method].role == "switch" and METHODS[method].applies(asked_for):
             raise InputError(reason)
     return _scores(result)
 
 
 def study(arguments: Namespace) -> Output:
-    states, training = _source(arguments.path)
+    states, training = _source(arguments)
     found = run_study(
-        states.bank, arguments.cases, seed=arguments.seed, mode=training.mode, ridge=training.ridge_or_none
+        states.bank,
+        arguments.cases,
+        seed=arguments.seed,
+        mode=training.mode,
+        ridge=training.ridge_or_none,
+        calibration=training.calibration,
+        unseen=arguments.unseen,
     ).summary()
     label, metric = stamp(states.origins_of()), found["metric"]
-    rows = [[METHODS[method].label, words.score(value, metric)] for method, value in found["median"].items()]
+    rows = [
+        [METHODS[method].label, *(words.score(found[key][method], metric) for key in ("median", "worst"))]
+        for method in found["median"]
+    ]
     counted = "" if found["in_range"] is None else f", {found['in_range']} in range"
+    sharing = found["sharing_devices"]
     lines = [
-        f"{found['cases']} cases{counted}",
-        *_table(["Method", f"Median {words.METRICS[metric]} at n = 3"], rows),
+        f"{found['cases']} cases with three training sets{counted}",
+        *_table(["Method", f"Median {words.METRICS[metric]}", "Worst of 95 %"], rows),
+        sharing and f"In {sharing} cases a device of the test set also trains. --unseen draws none such.",
         label,
     ]
     return Output(found | {"simulated": bool(label)}, "\n".join(filter(None, lines)))
@@ -204,11 +218,15 @@ def _opened(path: Path, write: bool = False) -> Session:
     return session
 
 
-def _source(path: Path) -> tuple[States, TrainingSettings]:
-    if path.is_file():
-        return file_states(path), TrainingSettings()
-    with _opened(path) as session:
-        return session_states(session), session.choices.training
+def _source(arguments: Namespace) -> tuple[States, TrainingSettings]:
+    if arguments.path.is_file():
+        states, training = file_states(arguments.path), TrainingSettings(calibrate=False)
+    else:
+        with _opened(arguments.path) as session:
+            states, training = session_states(session), session.choices.training
+    return states, training if arguments.calibration is None else training.with_calibration(
+        arguments.calibration
+    )
 
 
 def _device_set(text: str, states: States) -> DeviceSet:
@@ -238,7 +256,10 @@ def _scores(result: Result) -> Output:
         f"{METHODS[method].label} has no score: {reason}" for method, reason in evaluation.missing.items()
     ]
     lines += [
+        judgement.answer(evaluation)[0],
         words.plan_sentence(result.plan),
+        words.calibration_cost(result.plan, result.states.bank.problem),
+        *evaluation.remarks,
         words.classical_by_set(result.plan, evaluation),
         words.shared_devices(result.plan),
         words.verdict(result.verdict, result.states.indicator_unit),

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from tsgui import __version__
 from tsgui.cli import commands, import_command
 from tsgui.families import DEFAULT_FAMILY, FAMILIES
-from tsgui.tasks import TASKS
+from tsgui.tasks import PRESETS, TASKS
 
 
 class _Parser(argparse.ArgumentParser):
@@ -46,13 +46,18 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
             subparser.add_argument("path", type=Path, metavar=subject)
         return subparser.add_argument
 
+    def add_calibration(add: Callable[..., object]) -> None:
+        add("--calibration", type=_whole(0), metavar="K", help="frames or examples to calibrate on; 0 is off")
+
     add = command(commands.demo, "characterize a pool of devices, measure a task and evaluate the transfer")
     add("task", choices=list(TASKS), metavar="TASK", help=", ".join(TASKS))
     add("--session", type=Path, required=True, metavar="DIR", help="a new or empty folder")
     add("--data", type=Path, metavar="PATH", help="the task's recordings, records or table")
     add("--seed", type=_whole(0, 2**31 - 1), default=0, metavar="N")
-    add("--preset", choices=("paper", "best"), default="paper")
+    add("--preset", choices=list(PRESETS), help="default: paper where the paper has one, else standard")
     add("--family", choices=list(FAMILIES), default=DEFAULT_FAMILY)
+    add("--spread", type=float, metavar="S", help="draw 12 devices that differ by this share, such as 0.2")
+    add_calibration(add)
     add("--instrument", default="simulator", help="simulator, emulator or a VISA resource")
 
     add = command(commands.resume, "measure what a session still lacks, then evaluate", "DIR")
@@ -66,10 +71,13 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     add("--mode", type=int, choices=(1, 2), help="default: the session's, or 1")
     add("--ridge", type=float, metavar="L", help="lambda in A^2; default: the session's, or 1e-16")
     add("--shots", type=_whole(0), default=0, metavar="K", help="frames or examples for the few-shot methods")
+    add_calibration(add)
 
     add = command(commands.study, "score every method on random cases", "SOURCE")
     add("--cases", type=_whole(1), required=True, metavar="N")
     add("--seed", type=_whole(0), default=0, metavar="N")
+    add("--unseen", action="store_true", help="no device of a test set is in its training sets")
+    add_calibration(add)
 
     add = command(commands.suggest, "propose training sets from the characterization alone", "SOURCE")
     add("--sets", type=_whole(1, 50), required=True, metavar="N")

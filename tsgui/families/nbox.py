@@ -38,4 +38,5 @@ FAMILY = FamilyRecord(
         "decay": {"read_seconds": 40e-6, "gap_seconds": 10e-6, "reads": 16},
     },
     adapt=_adapt,
+    demo_preset="paper",
 )

@@ -6,7 +6,7 @@ from typing import Any
 
 from drivers.families import Family
 from drivers.virtual import VirtualDevice
-from tsgui.tasks import Preset
+from tsgui.tasks import STANDARD, Preset
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,3 +20,5 @@ class FamilyRecord:
     protocols: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     #: Turns a task's preset into one that suits these devices.
     adapt: Callable[[Preset], Preset] = lambda preset: preset
+    #: What `tsgui demo` takes when no preset is named, if the task has the same.
+    demo_preset: str = STANDARD

@@ -9,4 +9,5 @@ FAMILY = FamilyRecord(
     Family("tiox", "TiOx", -1.0, 3.0, "bottom"),
     pool=[DynamicMemristor(k3=k3 * 1e-5) for k3 in (1.08, 1.06, 1.085, 1.085, 1.10, 1.20, 1.12, 1.16, 0.96)],
     description="The paper's nine devices, from its authors' calibration.",
+    demo_preset="paper",
 )

@@ -105,7 +105,7 @@ class DeviceList(WorkspaceView):
         details = [f"{PROTOCOLS[kind].label}: {count(number, 'trial')}" for kind, number in counts.items()]
         if segments:
             details.append(f"Waveform: {count(segments, 'segment')}")
-        if device.virtual and (caveat := family_record(device.family).caveat):
+        if device.virtual and (caveat := family_record(self.session.devices.families[device.family]).caveat):
             details.append(caveat)
         item.setToolTip(plain_tooltip("\n".join([f"Device {device.name}, {kind}", *details])))
         if item.data(_NUMBER) != device.number:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 from sessions.bank_file import SUFFIXES as BANK_SUFFIXES
 from tsgui.charts.words import count
 from tsgui.gui.device_list import DeviceList
-from tsgui.gui.dialogs.devices import LimitsDialog
+from tsgui.gui.dialogs.families import LimitsDialog
 from tsgui.gui.dialogs.file_pickers import ask_to_save
 from tsgui.gui.dialogs.import_history import ImportHistoryDialog
 from tsgui.gui.dialogs.importing import ImportDialog

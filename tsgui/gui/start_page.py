@@ -17,10 +17,14 @@ _CHOICES = {
         "Try the demo",
         "Nine simulated devices and the paper's task. No files, no hardware.",
     ),
-    "new": ("New session", "Start empty, with the simulator or a B1500A."),
+    "wide demo": (
+        "Try varied devices",
+        "The Hénon map on twelve slow, simulated devices that differ by 20 %. See what calibration does.",
+    ),
+    "new": ("New session", "Start empty, with the simulator or your instrument."),
     "import folder": (
         "Import files",
-        "A folder of EasyEXPERT exports or other tables. You can also drop them here.",
+        "A folder of your instrument's exports, or other tables. You can also drop them here.",
     ),
     "open": ("Open a session", "Go on with one that is not listed below."),
 }
@@ -36,9 +40,7 @@ class StartPage(QWidget):
         icon, title = QLabel(), label("tsgui")
         icon.setPixmap(app_icon().pixmap(56, 56))
         title.setProperty("heading", True)
-        purpose = label(
-            "Train one readout on several memristors, then use it unchanged on a new one.", muted=True
-        )
+        purpose = label("Train one readout on several memristors, then use it on a new one.", muted=True)
         self.notice, self.buttons, rows = Notice(), {}, []
         for key, (text, explanation) in _CHOICES.items():
             self.buttons[key] = button(

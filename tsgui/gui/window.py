@@ -25,7 +25,7 @@ from tsgui.readout import is_readout
 from tsgui.science.progress import Progress
 from tsgui.workflows import preferences
 from tsgui.workflows.errors import explain, log_unexpected
-from tsgui.workflows.measuring.demo import Demo, start_demo
+from tsgui.workflows.measuring.demo import WIDE_DEMO, Demo, start_demo
 from tsgui.workflows.measuring.interrupts import on_interrupt
 from tsgui.workflows.session.session import Session
 from widgets.jobs import JobBar, Jobs, collect_garbage_on_gui_thread
@@ -63,7 +63,8 @@ class Window(QMainWindow):
 
     def perform(self, request: str) -> None:
         own: dict[str, Callable[[], object]] = {
-            "demo": self._demo,
+            "demo": lambda: self._demo(Demo()),
+            "wide demo": lambda: self._demo(WIDE_DEMO),
             "new": lambda: NewSessionDialog(self.show_session, self).open(),
             "open": lambda: self.open_session(
                 ask_for_folder(self, "Open a session's folder", preferences.sessions_folder())
@@ -220,13 +221,13 @@ class Window(QMainWindow):
             label=label,
         )
 
-    def _demo(self) -> None:
+    def _demo(self, demo: Demo) -> None:
         def measure(page: "SessionPage") -> None:
             page.perform("evaluate")
             page.perform("start")
 
         folder = preferences.unused_session_folder("Demo")
-        self._open("Setting up the demo", lambda progress: start_demo(folder, Demo(), progress), measure)
+        self._open("Setting up the demo", lambda progress: start_demo(folder, demo, progress), measure)
 
     def _warn_live(self, message: str) -> None:
         if sys.stderr:

@@ -88,7 +88,9 @@ def provenance_blocks(material: Material) -> list[SectionItem]:
     ]
     if log.times:
         facts.append(("Traces stored", f"{min(log.times)} to {max(log.times)}"))
-    modelled = dict.fromkeys(family_record(device.family) for device in session.devices if device.virtual)
+    modelled = dict.fromkeys(
+        family_record(session.devices.families[device.family]) for device in session.devices if device.virtual
+    )
     facts += [(f"{family.limits.label} model", family.caveat) for family in modelled if family.caveat]
     for family, measured in material.measured.by_family().items():
         for kind in PROTOCOLS:

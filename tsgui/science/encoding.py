@@ -34,6 +34,12 @@ class EncodingSettings(Settings):
     sample_position: float = setting(
         1.0, "Sampling position", "Where in the step a node is read: 1 is its end.", minimum=0.01, maximum=1
     )
+    mask_values: str = setting(
+        "two",
+        "Mask values",
+        "The paper's masks hold only their two extremes. Short masks do better with any value between.",
+        choices={"two": "Two", "any": "Any"},
+    )
     mask_seed: int = setting(0, "Mask seed", "The same seed gives the same masks.", minimum=0)
     clip_fraction: float = setting(
         0.0,
@@ -52,6 +58,12 @@ class EncodingSettings(Settings):
                 f"({self.low_volts:g} V).",
                 "high_volts",
             )
+
+    def to_json(self) -> dict[str, Any]:
+        # Stored waveforms are named by their settings, and those of release 1.0.0 lack this one.
+        return {
+            key: value for key, value in super().to_json().items() if (key, value) != ("mask_values", "two")
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +112,7 @@ def fit_encoding(dataset: Dataset, settings: EncodingSettings, masks: FloatArray
     """Fix the scaling from the whole input, without labels. `masks` replaces the drawn ones."""
     frames = np.concatenate(dataset.segments)
     shape = (settings.channels, settings.nodes, frames.shape[1])
-    masks = _draw_masks(shape, settings.mask_seed) if masks is None else _checked_masks(masks, shape)
+    masks = _draw_masks(shape, settings) if masks is None else _checked_masks(masks, shape)
     ranges = np.array([_span(frames @ mask.T, settings.clip_fraction) for mask in masks])
     if not np.all(ranges[:, 0] < ranges[:, 1]):
         raise InputError("The masked input is constant, so it cannot fill the voltage window.", "data")
@@ -126,10 +138,12 @@ def _checked_masks(masks: FloatArray, shape: tuple[int, int, int]) -> FloatArray
     return masks
 
 
-def _draw_masks(shape: tuple[int, int, int], seed: int) -> FloatArray:
-    """Each input gets as many plus as minus signs, and no two channels share a mask."""
+def _draw_masks(shape: tuple[int, int, int], settings: EncodingSettings) -> FloatArray:
+    """No two channels share a mask. With two values, each input gets as many plus as minus signs."""
     channels, nodes, inputs = shape
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(settings.mask_seed)
+    if settings.mask_values == "any":
+        return random.uniform(-_MASK_SIZE, _MASK_SIZE, shape)
     balanced = np.tile(np.resize([_MASK_SIZE, -_MASK_SIZE], nodes)[:, None], inputs)
     distinct: dict[bytes, FloatArray] = {}
     for _ in range(_MASK_DRAWS):

@@ -54,11 +54,9 @@ def feature_problem(problem: Problem, settings: FeatureSettings) -> Problem:
     _check(problem, settings)
     if settings.time_bins and isinstance(problem, Examples):
         return replace(problem, offsets=np.arange(len(problem.labels) + 1, dtype=np.int64), rule="largest")
-    return (
-        replace(problem, earlier_rows=settings.previous_frames)
-        if isinstance(problem, TimeSeries)
-        else problem
-    )
+    if settings.previous_frames and isinstance(problem, TimeSeries):
+        return replace(problem, earlier_rows=settings.previous_frames)
+    return problem
 
 
 def source_rows(wanted: BoolArray, problem: Problem, settings: FeatureSettings) -> BoolArray:

@@ -10,6 +10,7 @@ from tsgui.science.arrays import FloatArray
 from tsgui.science.dataset import Dataset, Standardisation
 from tsgui.science.encoding import EncodingSettings
 from tsgui.science.features import FeatureSettings
+from tsgui.science.fitting.calibration import USUAL_EXAMPLES
 from tsgui.science.progress import Progress
 from tsgui.science.settings import setting
 from tsgui.tasks.building.columns import TableSource, column_values, pick_columns, read_table
@@ -83,6 +84,7 @@ _PAPER = Preset(
     EncodingSettings(nodes=40, low_volts=2.0, high_volts=2.5),
     FeatureSettings(),
     ridge=1e-16,
+    stretch=USUAL_EXAMPLES,
 )
 
 TASK = Task(

@@ -142,7 +142,9 @@ TASK = Task(
     settings_type=TableSettings,
     build=_build,
     presets={
-        "paper": Preset(TableSettings(), _ENCODING, FeatureSettings(), ridge=1e-16),
-        "best": Preset(TableSettings(), _ENCODING, FeatureSettings(previous_frames=2), ridge=None),
+        "paper": Preset(TableSettings(), _ENCODING, FeatureSettings(), ridge=1e-16, any_masks=True),
+        "best": Preset(
+            TableSettings(), _ENCODING, FeatureSettings(previous_frames=2), ridge=None, any_masks=True
+        ),
     },
 )

@@ -1,7 +1,7 @@
 """What every task offers."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sessions.readers.download import PublicData
@@ -9,9 +9,14 @@ from tsgui.science.dataset import Dataset, Standardisation
 from tsgui.science.encoding import EncodingSettings
 from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings
+from tsgui.science.fitting.calibration import USUAL_FRAMES
 from tsgui.science.plan import DeviceSet
 from tsgui.science.progress import Progress, no_progress
 from tsgui.science.settings import Settings
+
+STANDARD = "standard"
+#: The label of each preset, by name.
+PRESETS = {STANDARD: "Standard", "best": "Best scores", "paper": "Paper's protocol"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,11 @@ class Preset:
     train: tuple[DeviceSet, ...] = (("9",), ("1",), ("6",))
     test: DeviceSet = ("8",)
     noise: bool = True
+    #: The frames, or examples, of the calibration stretch, and whether it is used.
+    stretch: int = USUAL_FRAMES
+    calibrate: bool = False
+    #: Whether a family may choose the nodes and channels that suit its memory.
+    any_masks: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +52,8 @@ class Task:
     build: Callable[[Any, int, Progress, Standardisation | None], Dataset]
     presets: Mapping[str, Preset]
     download: PublicData | None = None
+    #: What `tsgui demo` takes when no preset is named, if the family has the same.
+    demo_preset: str = "paper"
 
     def load(
         self,
@@ -54,6 +66,7 @@ class Task:
         return self.build(settings, seed, progress, standardisation)
 
     def preset(self, name: str = "paper") -> Preset:
-        if name not in self.presets:
-            raise InputError(f"The preset must be one of {', '.join(self.presets)}.", "preset")
-        return self.presets[name]
+        """The standard one is the paper's, with calibration."""
+        if name not in PRESETS:
+            raise InputError(f"The preset must be one of {', '.join(PRESETS)}.", "preset")
+        return replace(self.presets.get(name, self.presets["paper"]), calibrate=name != "paper")

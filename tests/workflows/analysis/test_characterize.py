@@ -64,7 +64,7 @@ def test_a_wider_custom_pool_has_a_higher_icc(tmp_path):
     iccs = []
     for spread in (0.0, 0.2):
         with Session.create(tmp_path / str(spread)) as session:
-            session.devices.add_virtual("tiox", PoolSettings(count=6, k3_spread=spread))
+            session.devices.add_virtual("tiox", PoolSettings(count=6, spread=spread, varying="size"))
             order_characterization(session, 8, ["pulse"])
             measure(session)
             iccs.append(characterize(session).variation("delta_i1").icc)

@@ -15,6 +15,7 @@ from tests.lab import measure, measured_session, planned_session
 from tests.synthetic_data import make_digits, make_ecg, make_sequences
 from tsgui.families import FAMILIES
 from tsgui.report.session_report import compose_report
+from tsgui.science.errors import InputError
 from tsgui.workflows.analysis import deploy
 from tsgui.workflows.analysis.evaluate import evaluate_session, plan_orders
 from tsgui.workflows.measuring.queue import order_protocol, pending_count, place_orders
@@ -39,8 +40,8 @@ def play(readout, volts, device=7):
 
 def test_a_readout_runs_on_a_new_device_in_another_session(readout_path, tmp_path):
     with Session.create(tmp_path / "other", seed=5) as session:
-        [typical] = session.devices.add_virtual("tiox", PoolSettings(count=1, k3_spread=0))
-        [far] = session.devices.add_virtual("tiox", PoolSettings(count=1, k3_spread=0))
+        [typical] = session.devices.add_virtual("tiox", PoolSettings(count=1, spread=0))
+        [far] = session.devices.add_virtual("tiox", PoolSettings(count=1, spread=0))
         session.devices.update(replace(far, virtual=replace(far.virtual, k3=1.6e-5)))
         readout = deploy.adopt_readout(session, readout_path)
         session.use_experiment(deploy.experiment_of(readout))
@@ -75,15 +76,24 @@ def test_a_waveform_that_does_not_fit_is_refused_with_the_reason(readout_path, c
     )
 
 
-def test_the_lines_in_the_docs_apply_a_readout(readout_path, monkeypatch):
+def test_the_lines_in_the_docs_calibrate_and_apply_a_readout(measured_folder, readout_path, monkeypatch):
+    with pytest.raises(InputError, match="without calibration"):
+        tsgui.load_readout(readout_path).calibrated([])
+    with Session.open(measured_folder) as session:
+        session.choices = replace(session.choices, training=session.choices.training.with_calibration(80))
+        deploy.export_readout(session, evaluate_session(session), readout_path)
     page = (Path(__file__).parents[3] / "docs" / "python.md").read_text(encoding="utf-8")
     readout = tsgui.load_readout(readout_path)
     series = readout.dataset.inputs[800:1000, 0]
-    names = {"series": series, "delta_i1": 119e-6, "measure": lambda volts: play(readout, volts)}
+    # Twice the current of any training device.
+    names = {"series": series, "delta_i1": 119e-6, "measure": lambda volts: 2 * play(readout, volts)}
     monkeypatch.chdir(readout_path.parent)
     exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
     assert names["covered"] is True
     assert np.std(names["prediction"][5:-1, 0] - series[6:]) / series.std() < 0.2
+    assert np.std(readout.predict(names["currents"])[5:-1, 0] - series[6:]) / series.std() > 0.5
+    with pytest.raises(InputError, match="Run 1 of the stretch has 1000 steps"):
+        readout.calibrated([np.ones(10)])
 
 
 @pytest.mark.parametrize(

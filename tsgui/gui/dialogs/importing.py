@@ -14,7 +14,7 @@ from tsgui.charts.devices import trace_chart
 from tsgui.charts.style import look
 from tsgui.charts.words import count
 from tsgui.gui.chart_view import ChartView
-from tsgui.gui.dialogs.devices import family_choices
+from tsgui.gui.dialogs.families import family_choices
 from tsgui.gui.dialogs.import_history import ImportHistoryDialog
 from tsgui.gui.dialogs.import_rows import HEADER, Entry, State, StatusDelegate, cells, judge, tally
 from tsgui.gui.dialogs.proposal_editor import RESPONSES, ProposalEditor

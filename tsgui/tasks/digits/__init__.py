@@ -14,6 +14,7 @@ from tsgui.science.dataset import Dataset, Standardisation
 from tsgui.science.encoding import EncodingSettings
 from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings
+from tsgui.science.fitting.calibration import USUAL_EXAMPLES
 from tsgui.science.progress import Progress
 from tsgui.science.settings import Settings, setting
 from tsgui.tasks.building.examples import example_dataset, group_folds, number_classes, stratified_folds
@@ -115,6 +116,7 @@ _PAPER = Preset(
     EncodingSettings(nodes=40, channels=3, low_volts=1.8, high_volts=2.3),
     FeatureSettings(),
     ridge=1e-16,
+    stretch=USUAL_EXAMPLES,
     train=(("9", "1", "1"), ("1", "9", "9"), ("8", "9", "1")),
     test=("6", "9", "1"),
 )

@@ -13,6 +13,7 @@ from tsgui.science.dataset import Dataset, Standardisation
 from tsgui.science.encoding import EncodingSettings
 from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings
+from tsgui.science.fitting.calibration import USUAL_EXAMPLES
 from tsgui.science.progress import Progress
 from tsgui.science.settings import Settings, setting
 from tsgui.tasks.building.examples import example_dataset, group_folds, stratified_folds
@@ -110,6 +111,7 @@ _PAPER = Preset(
     EncodingSettings(nodes=160, channels=3, low_volts=2.0, high_volts=2.5),
     FeatureSettings(),
     ridge=3e-9,
+    stretch=USUAL_EXAMPLES,
     train=(("9", "9", "9"), ("1", "1", "1"), ("6", "6", "6")),
     test=("8", "8", "8"),
 )

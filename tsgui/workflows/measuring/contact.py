@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from drivers.families import Family
 from drivers.signals import Flag, Trace
 from tsgui.families import FAMILIES, family_record
 from tsgui.science.arrays import BoolArray
@@ -59,10 +60,13 @@ def _probe_fault(trace: Trace, read: BoolArray, expected_amps: float | None) -> 
     return None
 
 
-def expected_peak_amps(family: str, peak_volts: float, earlier: Trace | None) -> float | None:
+def expected_peak_amps(family: Family | str, peak_volts: float, earlier: Trace | None) -> float | None:
     """A guide for the current range, from the device's own `earlier` trace or else its family's."""
     typical = family_record(family).pool[0]
     if earlier is not None and earlier.voltage is not None and np.isfinite(earlier.current).any():
         growth = typical.peak_amps(peak_volts) / typical.peak_amps(float(np.nanmax(np.abs(earlier.voltage))))
         return float(np.nanmax(np.abs(earlier.current))) * growth
-    return typical.peak_amps(peak_volts) if family in FAMILIES else None
+    if (family if isinstance(family, str) else family.name) in FAMILIES:
+        return typical.peak_amps(peak_volts)
+    # A lab's own device may be anything from ohmic to exponential, so take the most that it stated.
+    return None if isinstance(family, str) else family.typical_amps

@@ -11,6 +11,7 @@ from tsgui.science.fitting.splits import splits
 from tsgui.science.plan import Plan
 from tsgui.science.problem import Examples, Problem
 from tsgui.science.settings import Settings, setting
+from tsgui.tasks import Preset
 from tsgui.workflows.session.devices import Devices
 
 #: A device number per channel; None is an empty slot.
@@ -60,6 +61,10 @@ class TrainingSettings(Settings):
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         # Settings from before calibration existed must not start to lack its measurements.
         return super().from_json({"calibrate": False, **stored})
+
+    @classmethod
+    def of_preset(cls, preset: Preset) -> Self:
+        return cls(preset.calibrate, preset.stretch, preset.mode).with_ridge(preset.ridge)
 
     @property
     def calibration(self) -> int:

@@ -4,12 +4,11 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from statistics import fmean
 
 from drivers.families import Family
 from drivers.virtual import VirtualDevice, draw_pool
 from sessions.store import Store
-from tsgui.families import FAMILIES
+from tsgui.families import FAMILIES, family_record
 from tsgui.science.errors import InputError
 from tsgui.science.settings import Settings, setting
 
@@ -17,6 +16,7 @@ _MAX_NAME = 80
 # No instrument plays a higher waveform.
 _MAX_VOLTS = 10.0
 MAX_REST_SECONDS = 86_400.0
+MAX_SPREAD = 1.0
 #: For devices known only from their data. No voltage can be sent to them.
 UNSPECIFIED = Family("unspecified", "Unspecified", 0.0, 0.0, "top")
 
@@ -38,20 +38,22 @@ class Device:
     in_bank: bool = False
 
 
-def _spread(default: float, label: str, what: str, maximum: float) -> float:
-    help = f"Relative standard deviation of {what}."
-    return setting(default, label, help, minimum=0, maximum=maximum, editor="slider")
-
-
 @dataclass(frozen=True)
 class PoolSettings(Settings):
-    count: int = setting(9, "Devices", "How many to draw.", minimum=1, maximum=500)
-    k3_spread: float = _spread(
-        0.06, "Spread of the current (k3)", "the current's size; the paper's devices have 0.06", 0.5
+    count: int = setting(12, "Devices", "How many to draw.", minimum=1, maximum=500)
+    spread: float = setting(
+        0.2,
+        "Spread",
+        "The relative standard deviation between devices. The paper's have 0.06; real batches often 0.2.",
+        minimum=0,
+        maximum=MAX_SPREAD,
+        editor="slider",
     )
-    tau_spread: float = _spread(0.0, "Spread of the decay time (τ)", "the decay time", 0.5)
-    k4_spread: float = _spread(
-        0.0, "Spread of the steepness (k4)", "how steeply the current grows with voltage", 0.1
+    varying: str = setting(
+        "all",
+        "What varies",
+        "The paper's devices differ only in the size of their current.",
+        choices={"all": "Everything", "size": "Only the current's size", "time": "Only the time scale"},
     )
     seed: int = setting(0, "Seed", "The same seed draws the same pool.", minimum=0)
 
@@ -107,13 +109,14 @@ class Devices:
         """Add real devices."""
         return self._add([(name, None) for name in names], family, group)
 
+    def has_model(self, family: str) -> bool:
+        return family_record(self.families[family]).limits.name == family
+
     def add_virtual(self, family: str, pool: PoolSettings | None = None) -> list[Device]:
         """Add the family's built-in devices or a drawn pool, named by the next free numbers."""
-        models = FAMILIES[family].pool
+        models = family_record(self.families[family]).pool
         if pool:
-            typical = replace(models[0], k3=fmean(each.k3 for each in models))  # type: ignore
-            spreads = {"k3": pool.k3_spread, "tau": pool.tau_spread, "k4": pool.k4_spread}
-            models = draw_pool(typical, pool.count, spreads, pool.seed)
+            models = draw_pool(models, **pool.to_json())
         taken = [int(device.name) for device in self._all.values() if re.fullmatch("[0-9]+", device.name)]
         first = max(taken, default=0) + 1
         return self._add([(str(first + offset), model) for offset, model in enumerate(models)], family, "")

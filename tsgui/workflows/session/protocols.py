@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from drivers.families import Family
 from drivers.signals import FloatArray, Stimulus, Sweep, Waveform
 from tsgui.families import family_record
 from tsgui.science.errors import InputError
@@ -135,5 +136,5 @@ PROTOCOLS: dict[str, type[Protocol]] = {
 }
 
 
-def default_protocol(family: str, kind: str) -> Protocol:
+def default_protocol(family: Family | str, kind: str) -> Protocol:
     return PROTOCOLS[kind](**family_record(family).protocols.get(kind, {}))

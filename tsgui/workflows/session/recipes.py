@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from drivers.errors import UnsafeVoltageError
+from drivers.families import Family
 from tsgui.families import family_record
 from tsgui.science.encoding import EncodingSettings
 from tsgui.science.errors import InputError
@@ -43,10 +44,10 @@ class Recipe:
     features: FeatureSettings
 
     @classmethod
-    def from_preset(cls, task: str, name: str, family: str, data: str = "") -> Self:
+    def from_preset(cls, task: str, name: str, family: Family | str, data: str = "") -> Self:
         preset = family_record(family).adapt(TASKS[task].preset(name))
         settings = type(preset.settings).from_json(preset.settings.to_json() | {"data": data})
-        training = TrainingSettings(mode=preset.mode).with_ridge(preset.ridge)
+        training = TrainingSettings.of_preset(preset)
         return cls(task, settings, preset.encoding, WaveformOptions(preset.noise), training, preset.features)
 
     @classmethod

@@ -122,13 +122,15 @@ class Session:
             if not entry.get("ordered") or any(self.traces.numbers(each, entry["series"]) for each in members)
         ]
         used = [PROTOCOLS[kind].from_json(entry["settings"]) for entry in shown or entries[:1]]
-        return used or [default_protocol(family, kind)]
+        return used or [default_protocol(self.devices.families[family], kind)]
 
     def latest_protocol(self, family: str, kind: str) -> Protocol:
         """The one last ordered or chosen, measured or not."""
         entries = self._protocol_entries(family, kind)
         return (
-            PROTOCOLS[kind].from_json(entries[0]["settings"]) if entries else default_protocol(family, kind)
+            PROTOCOLS[kind].from_json(entries[0]["settings"])
+            if entries
+            else default_protocol(self.devices.families[family], kind)
         )
 
     def _protocol_entries(self, family: str, kind: str) -> list[dict[str, Any]]:

@@ -6,18 +6,19 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QInputDialog, QMenu, QPushButton, QWidget
 
+from drivers.families import Family
 from tsgui.families import DEFAULT_FAMILY
 from tsgui.gui.dialogs.download import offer_download
 from tsgui.gui.swap_form import SwapForm
 from tsgui.gui.workspace import Workspace
-from tsgui.tasks import TASKS
+from tsgui.tasks import PRESETS, STANDARD, TASKS
 from tsgui.workflows.session.recipes import Recipe, name_recipe, named_recipes
 from widgets.controls import button, combo, label, set_choices
 from widgets.form import SettingsForm
 from widgets.layouts import LayoutItem, column, row, side_panel
 from widgets.notice import Notice
 
-_PRESETS = {"paper": "Paper's protocol", "best": "Best scores", "": "Custom"}
+_PRESETS = PRESETS | {"": "Custom"}
 
 
 class RecipeForms(QWidget):
@@ -26,7 +27,7 @@ class RecipeForms(QWidget):
     def __init__(self, workspace: Workspace, buttons: list[QPushButton]) -> None:
         super().__init__()
         self._workspace = workspace
-        self._base = Recipe.from_preset("mackey-glass", "paper", self._family())
+        self._base = Recipe.from_preset(next(iter(TASKS)), STANDARD, self._family())
         #: Whether a preset or a named recipe brought training settings that the session has yet to take.
         self.brings_training = True
         self.task = combo(
@@ -36,7 +37,7 @@ class RecipeForms(QWidget):
         )
         self.preset = combo(
             _PRESETS,
-            "The paper's protocol, or better features and readout on the same devices and voltages.",
+            "Standard is the paper's protocol with calibration. Best also improves the features.",
             self._load_preset,
         )
         self.description, self.notice = label(muted=True, wrap=True), Notice()
@@ -94,8 +95,9 @@ class RecipeForms(QWidget):
     def _forms(self) -> tuple[SettingsForm, ...]:
         return self.settings.form, self.encoding, self.options
 
-    def _family(self) -> str:
-        return next((device.family for device in self._workspace.session.devices), DEFAULT_FAMILY)
+    def _family(self) -> Family | str:
+        devices = self._workspace.session.devices
+        return next((devices.families[device.family] for device in devices), DEFAULT_FAMILY)
 
     def _data(self) -> str:
         return getattr(self.settings.form.value(), "data", "")
@@ -104,23 +106,23 @@ class RecipeForms(QWidget):
         self.notice.clear()
         recipe, data = self.recipe(), self._data()
         self.download.setVisible(TASKS[self._base.task].download is not None)
-        presets = {
-            name: Recipe.from_preset(self._base.task, name, self._family(), data)
-            for name in ("paper", "best")
-        }
-        alike = [name for name, preset in presets.items() if recipe and recipe.makes_same_waveform(preset)]
-        set_choices(
-            self.preset,
-            _PRESETS,
-            next((name for name in alike if presets[name].features == self._base.features), ""),
-        )
+        presets = {name: Recipe.from_preset(self._base.task, name, self._family(), data) for name in PRESETS}
+        alike = [
+            name
+            for name, preset in presets.items()
+            if recipe
+            and recipe.makes_same_waveform(preset)
+            and (preset.features, preset.training.calibrate) == (recipe.features, recipe.training.calibrate)
+        ]
+        current = self.preset.currentData()
+        set_choices(self.preset, _PRESETS, current if current in alike else next(iter(alike), ""))
         self.edited.emit()
 
     def _load_preset(self) -> None:
         task, name = self.task.currentData(), self.preset.currentData()
         if name or task != self._base.task:
             data = self._data() if task == self._base.task else ""
-            self._load(Recipe.from_preset(task, name or "paper", self._family(), data))
+            self._load(Recipe.from_preset(task, name or STANDARD, self._family(), data))
 
     def follow_family(self) -> None:
         """While nothing is generated or changed, keep the preset that suits the session's devices."""
