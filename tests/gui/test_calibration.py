@@ -30,7 +30,7 @@ def test_the_second_demo_fails_without_calibration_and_transfers_with_it(desk, t
     assert "tick “Calibrate”" in tab.scores.answer.text() and tab.scores.answer.level == "warning"
     desk.tab(tab.pages, "Calibration")
     desk.click(tab.calibration.empty.button)
-    stretch = {curve.label: curve for curve in tab.calibration.stretch.chart.curves}["TS, calibrated"]
+    stretch = {curve.name: curve for curve in tab.calibration.stretch.chart.curves}["TS, calibrated"]
     assert stretch.y[list(stretch.x).index(80)] == pytest.approx(scores["ts_calibrated"])
     desk.tab(tab.pages, "Study")
     desk.type(tab.study.form.editor("cases"), 20)

@@ -14,6 +14,7 @@ from tsgui.tasks.task import Task
 # The paper's delay of 18 is counted back from x(k+1), as in its reference series.
 _MACKEY_GLASS_DELAY = 17
 _TRANSIENT = 1620
+_PAPERS_LEAD_IN = 5
 
 
 def mackey_glass(count: int) -> FloatArray:
@@ -35,7 +36,7 @@ def _build(
 ) -> Dataset:
     series = mackey_glass(_TRANSIENT + FRAMES + settings.horizon)[_TRANSIENT:]
     credit = "Generated from the equation of Mackey and Glass, Science 197, 287 (1977)."
-    return benchmark_dataset(series, series[settings.horizon :], standardisation, credit)
+    return benchmark_dataset(series, series[settings.horizon :], standardisation, credit, _PAPERS_LEAD_IN)
 
 
 TASK = Task(

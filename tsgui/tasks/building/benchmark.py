@@ -11,22 +11,28 @@ from tsgui.science.settings import Settings
 from tsgui.tasks.building.windows import Windows, segment_names
 from tsgui.tasks.task import Preset
 
-_WINDOWS = Windows(frames=100, stride=80, first_kept=5)
+# All 20 spare frames lead in: a slow device with short frames needs them to forget that it was at rest.
+_WINDOWS = Windows(frames=100, stride=80, first_kept=20)
 _TRAIN, _TEST = range(80, 800), range(800, 1520)
 #: How many frames of input and target a benchmark needs.
 FRAMES = _TEST.stop + _WINDOWS.frames - _WINDOWS.stride
 
 
 def benchmark_dataset(
-    inputs: FloatArray, target: FloatArray, standardisation: Standardisation | None, credit: str
+    inputs: FloatArray,
+    target: FloatArray,
+    standardisation: Standardisation | None,
+    credit: str,
+    lead_in: int = _WINDOWS.first_kept,
 ) -> Dataset:
     """From two flat series. The paper masks the input as it is."""
+    windows = replace(_WINDOWS, first_kept=lead_in)
     standardisation = standardisation or Standardisation.identity(1)
-    segments = _WINDOWS.cut(standardisation.apply(inputs[:FRAMES, None]))
+    segments = windows.cut(standardisation.apply(inputs[:FRAMES, None]))
     return Dataset(
         segments=segments,
-        kept=(_WINDOWS.kept,) * len(segments),
-        problem=TimeSeries(_WINDOWS.rows(target[:FRAMES, None]), _TRAIN, _TEST),
+        kept=(windows.kept,) * len(segments),
+        problem=TimeSeries(windows.rows(target[:FRAMES, None]), _TRAIN, _TEST),
         names=segment_names(len(segments)),
         standardisation=standardisation,
         credit=credit,

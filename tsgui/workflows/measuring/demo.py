@@ -114,7 +114,7 @@ def _set_up(session: Session, demo: Demo, experiment: Experiment) -> None:
             drawn = None if demo.spread is None else PoolSettings(_DRAWN_DEVICES, demo.spread, seed=demo.seed)
             session.devices.add_virtual(demo.family, drawn)
     if demo.spread is not None:
-        preset = _with_suggested_sets(preset, list(session.devices))
+        preset = with_suggested_sets(preset, list(session.devices))
     choices = TrainingChoices(training=TrainingSettings.of_preset(preset), features=preset.features)
     session.use_experiment(experiment, choices.with_sets(preset.train, preset.test, session.devices))
     for kind in PROTOCOLS:
@@ -125,7 +125,7 @@ def _set_up(session: Session, demo: Demo, experiment: Experiment) -> None:
     session.update_document("queue", demo_queued=True)
 
 
-def _with_suggested_sets(preset: Preset, devices: list[Device]) -> Preset:
+def with_suggested_sets(preset: Preset, devices: list[Device]) -> Preset:
     """The last device is the test set. Nothing is measured yet, so the others' ΔI(t1) is their models'."""
     pulses, indicator = default_protocol(devices[0].family, "pulse").waveform(), {}
     for device in devices[:-1]:
