@@ -1,11 +1,11 @@
-"""The interface that the simulator and the B1500A share."""
+"""The interface that every instrument has."""
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from threading import Event
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from drivers.errors import Stopped
 from drivers.families import Family
@@ -40,6 +40,15 @@ class Route(NamedTuple):
     carries: type[Stimulus]
 
 
+class Inventory(NamedTuple):
+    """What connecting found. By setting, `offers` has further choices and `in_use` what a default came to."""
+
+    text: str = ""
+    problem: str = ""
+    offers: Mapping[str, Mapping[Any, str]] = {}
+    in_use: Mapping[str, Any] = {}
+
+
 class Instrument(ABC):
     """Applies a stimulus and returns the current. Use it from one thread at a time."""
 
@@ -48,7 +57,7 @@ class Instrument(ABC):
     #: Make and model, as stored with each trace. Final once connected.
     description: str
     #: Stored with each trace. Final once connected.
-    origin: Literal["simulated", "emulated", "measured"]
+    origin: Literal["simulated", "emulated", "measured"] = "measured"
     #: Whether there are probes to move, so that one device is measured at a time.
     has_probes: bool = True
     #: How many measurements may run at once, each on its own thread.
@@ -61,6 +70,7 @@ class Instrument(ABC):
     drivable_electrode: Literal["top", "bottom"] = "top"
     #: What the operator must know before a waveform is played.
     waveform_caution: str = ""
+    inventory = Inventory()
 
     @abstractmethod
     def connect(self, stop: Event | None = None) -> None:
@@ -87,6 +97,10 @@ class Instrument(ABC):
     def waveform_timing(self, steps: int, seconds: float) -> Timing:
         """An estimate for a waveform of this many steps and this length."""
         return Timing(seconds, seconds)
+
+    def range_advice(self, step_seconds: float, peak_amps: float) -> tuple[float | None, list[str]]:
+        """The current range that suits such a waveform, and what is wrong with the one in force."""
+        return None, []
 
     def rest(self, seconds: float, stop: Event) -> None:
         """Let this time pass for the device, between measurements. Raises Stopped."""

@@ -1,34 +1,55 @@
 """The instruments that the operator can choose from."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from typing import Any, NamedTuple
 
-from drivers.b1500 import B1500, Connection
-from drivers.b1500.emulated import EmulatedB1500
+from drivers import b1500, simulator
 from drivers.errors import InstrumentError
 from drivers.instrument import Instrument
-from drivers.simulator import Simulator
+from drivers.record import Emulation, InstrumentRecord
 
-_REGISTERED: dict[str, tuple[str, Callable[[Connection], Instrument]]] = {
-    "simulator": ("Simulator", lambda connection: Simulator()),
-    "emulator": ("Emulated B1500A", EmulatedB1500),
-    "b1500": ("Keysight B1500A", B1500),
-}
-
-#: The label of each instrument, by name.
-INSTRUMENTS = {name: label for name, (label, _) in _REGISTERED.items()}
+INSTRUMENTS = {record.name: record for record in (simulator.RECORD, b1500.RECORD)}
+#: What "emulator" and a bare VISA resource stand for.
+USUAL = b1500.RECORD
 
 
-def open_instrument(name: str, connection: Connection | None = None) -> Instrument:
-    """The instrument with this name, or the B1500A at this VISA resource. It is not yet connected."""
-    connection = connection or Connection()
-    if name in _REGISTERED:
-        return _REGISTERED[name][1](connection)
+class Choice(NamedTuple):
+    label: str
+    record: InstrumentRecord
+    emulation: Emulation | None = None
+    resource: str = ""
+
+
+def choices() -> dict[str, Choice]:
+    """Every instrument and every emulator, by the name that sessions store."""
+    listed = {name: Choice(record.label, record) for name, record in INSTRUMENTS.items()}
+    for record in INSTRUMENTS.values():
+        for each in record.emulations:
+            name = "emulator" if each.model == USUAL.name else f"{each.model} emulator"
+            listed[name] = Choice(f"Emulated {each.label}", record, each)
+    return listed
+
+
+def look_up(name: str) -> Choice:
+    """A VISA resource stands for the usual instrument at that address."""
+    if choice := choices().get(name):
+        return choice
     if "::" not in name:
         raise InstrumentError(
             f"There is no instrument called “{name}”. "
-            f"Choose {', '.join(INSTRUMENTS)} or a VISA resource such as GPIB0::17::INSTR."
+            f"Choose {', '.join(choices())} or a VISA resource such as GPIB0::17::INSTR."
         )
-    instrument = B1500(replace(connection, resource=name))
+    return Choice(name, USUAL, resource=name)
+
+
+def open_instrument(name: str, connection: Any = None) -> Instrument:
+    """With these settings of its record's, or else the default ones. It is not yet connected."""
+    label, record, emulation, resource = look_up(name)
+    connection = connection or record.settings()
+    if emulation:
+        instrument = record.driver(connection, emulation.build(connection))
+        instrument.description, instrument.origin = label, "emulated"
+    else:
+        instrument = record.driver(replace(connection, resource=resource) if resource else connection)
     instrument.name = name
     return instrument

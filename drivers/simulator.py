@@ -10,6 +10,7 @@ import numpy as np
 
 from drivers.errors import InstrumentError, Stopped
 from drivers.instrument import Instrument, Target
+from drivers.record import InstrumentRecord
 from drivers.signals import Flag, Stimulus, Sweep, Trace
 from drivers.virtual import RunningDevice
 
@@ -55,7 +56,7 @@ class Simulator(Instrument):
         if target.virtual is None:
             raise InstrumentError(
                 f"Device {target.name} is a real device, so the simulator cannot measure it. "
-                "Connect a B1500A or import its files."
+                "Connect an instrument or import its files."
             )
         waveform = stimulus.as_waveform() if isinstance(stimulus, Sweep) else stimulus
         device = RunningDevice(target.virtual, seed)
@@ -84,3 +85,6 @@ class Simulator(Instrument):
 def _limited(chunk: Trace, compliance: float) -> Trace:
     flags = np.where(np.abs(chunk.current) >= compliance, Flag.COMPLIANCE, 0).astype(np.uint8)
     return replace(chunk, current=np.clip(chunk.current, -compliance, compliance), flags=flags)
+
+
+RECORD = InstrumentRecord(Simulator.name, Simulator.description, lambda _: Simulator())

@@ -18,12 +18,17 @@ class SettingsForm(QWidget):
     """Edits a frozen dataclass whose fields carry label, help, unit, minimum, maximum, choices and editor.
 
     `changed` carries the new settings. Fields left out by `only` keep the values last set.
+    `choices` replaces the declared ones, by field.
     """
 
     changed = Signal(object)
 
     def __init__(
-        self, settings: Any, only: tuple[str, ...] | None = None, parent: QWidget | None = None
+        self,
+        settings: Any,
+        only: tuple[str, ...] | None = None,
+        parent: QWidget | None = None,
+        choices: dict[str, Any] | None = None,
     ) -> None:
         super().__init__(parent)
         self._settings = settings
@@ -39,7 +44,9 @@ class SettingsForm(QWidget):
         self._grid.setColumnStretch(1, 1)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         kinds = get_type_hints(type(settings))
-        declared = {field.name: field.metadata for field in fields(settings)}
+        declared = {field.name: dict(field.metadata) for field in fields(settings)}
+        for name, offered in (choices or {}).items():
+            declared[name] |= {"choices": offered}
         for name in declared if only is None else only:
             self._add_field(name, kinds[name], declared[name])
         self.set_value(settings)

@@ -1,21 +1,22 @@
 """The Keysight B1500A: sweeps on its SMUs, waveforms on its WGFMU. See docs/hardware.md."""
 
-from drivers.b1500.connection import GROUND_UNIT, Connection, SlotMap
+from drivers.b1500.connection import Connection
 from drivers.b1500.driver import B1500
+from drivers.b1500.emulator import USUAL_MODELS, Emulator
 from drivers.b1500.link import list_resources
-from drivers.b1500.ranges import SETTLING_SECONDS, SWEEP_RANGE_CODES, range_warnings, suggest_range
-from drivers.resistor import check_resistor, check_volts
+from drivers.record import Emulation, InstrumentRecord
 
-__all__ = [
-    "B1500",
-    "GROUND_UNIT",
-    "SETTLING_SECONDS",
-    "SWEEP_RANGE_CODES",
-    "Connection",
-    "SlotMap",
-    "check_resistor",
-    "check_volts",
-    "list_resources",
-    "range_warnings",
-    "suggest_range",
-]
+
+def _emulator(connection: Connection) -> Emulator:
+    """The usual modules, moved aside where the connection names a slot."""
+    named = {slot: "B1517A" for slot in (connection.top_smu, connection.bottom_smu) if slot}
+    named |= {number // 100: "B1530A" for number in (connection.top_wgfmu, connection.bottom_wgfmu) if number}
+    models = [named.get(slot, model) for slot, model in enumerate(USUAL_MODELS, 1)]
+    if "B1530A" not in models:
+        models[models.index("0")] = "B1530A"
+    return Emulator(tuple(models))
+
+
+RECORD = InstrumentRecord(
+    "b1500", B1500.description, B1500, Connection, (Emulation("b1500", "B1500A", _emulator),), list_resources
+)

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from drivers.b1500.ranges import SETTLING_SECONDS, SWEEP_RANGE_CODES
 from drivers.errors import InstrumentError
-from drivers.units import in_units
+from drivers.instrument import Inventory
+from drivers.record import option
+from drivers.units import si
 
 #: Stands for the ground unit where an SMU's slot is expected.
 GROUND_UNIT = 0
@@ -26,24 +28,44 @@ _KINDS = {
 _SMU_KINDS = ("HPSMU", "MPSMU", "HRSMU")
 
 
+_RANGES = {amps: f"{si(amps, 'A')}, settles in {si(time, 's')}" for amps, time in SETTLING_SECONDS.items()}
+_SWEEP_RANGES = {amps: f"Fixed at {si(amps, 'A')}" for amps in SWEEP_RANGE_CODES}
+_FIRST_FREE = {None: "First free"}
+_SMUS = _FIRST_FREE | {GROUND_UNIT: "Ground unit"}
+
+
 @dataclass(frozen=True)
 class Connection:
     """Outputs left at None are the first ones found, the top electrode's first."""
 
-    resource: str = "GPIB0::17::INSTR"
-    #: As PyVISA names it: empty for the installed VISA, "@py" for PyVISA-py, or a library's path.
-    visa_backend: str = ""
-    top_smu: int | None = None
-    bottom_smu: int | None = None
-    top_wgfmu: int | None = None
-    bottom_wgfmu: int | None = None
-    #: The WGFMU's current range; None chooses one for each measurement.
-    range_amps: float | None = None
-    #: Keysight's wgfmu.dll; empty to let Windows find it.
-    library_path: str = ""
-    timeout_seconds: float = 10.0
-    #: The SMUs' current range; None lets them change it from point to point, which takes time.
-    sweep_range_amps: float | None = None
+    resource: str = option("GPIB0::17::INSTR", "Resource", "Its VISA address.", hardware=True)
+    visa_backend: str = option(
+        "",
+        "VISA",
+        "The WGFMU needs a vendor's.",
+        choices={"": "Installed VISA", "@py": "PyVISA-py"},
+        hardware=True,
+    )
+    top_smu: int | None = option(None, "SMU on top", "For I-V. Connect lists the slots.", choices=_SMUS)
+    bottom_smu: int | None = option(None, "SMU on bottom", "For I-V. Connect lists the slots.", choices=_SMUS)
+    top_wgfmu: int | None = option(None, "WGFMU on top", "For pulses and waveforms.", choices=_FIRST_FREE)
+    bottom_wgfmu: int | None = option(
+        None, "WGFMU on bottom", "For pulses and waveforms.", choices=_FIRST_FREE
+    )
+    range_amps: float | None = option(
+        None,
+        "WGFMU range",
+        "Automatic goes by the device's earlier current.",
+        choices={None: "Automatic"} | _RANGES,
+    )
+    library_path: str = option("", "WGFMU library", "Empty finds wgfmu.dll.", editor="file", hardware=True)
+    timeout_seconds: float = option(10.0, "Timeout", "How long to wait for an answer.", unit="s")
+    sweep_range_amps: float | None = option(
+        None,
+        "I-V range",
+        "Only a fixed range keeps the steps even.",
+        choices={None: "Automatic"} | _SWEEP_RANGES,
+    )
 
     def __post_init__(self) -> None:
         if not all(isinstance(text, str) for text in (self.resource, self.visa_backend, self.library_path)):
@@ -53,21 +75,10 @@ class Connection:
                 raise ValueError("Slots and channels must be whole numbers.")
             if top is not None and top == bottom:
                 raise ValueError("The top and bottom electrodes cannot share one output.")
-        if self.range_amps not in (None, *SETTLING_SECONDS):
-            ranges = ", ".join(in_units(amps, "A") for amps in SETTLING_SECONDS)
-            raise ValueError(f"The WGFMU's current ranges are {ranges}.")
-        if self.sweep_range_amps not in (None, *SWEEP_RANGE_CODES):
-            raise ValueError("The SMUs' current ranges are the powers of ten from 1 nA to 100 mA.")
+        if self.range_amps not in (None, *_RANGES) or self.sweep_range_amps not in (None, *_SWEEP_RANGES):
+            raise ValueError("The instrument has no such current range.")
         if not (isinstance(self.timeout_seconds, int | float) and 0 < self.timeout_seconds <= 3600):
             raise ValueError("The timeout must be above 0 s and at most an hour.")
-
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def from_json(cls, data: Mapping[str, Any]) -> "Connection":
-        """Missing keys take their defaults and unknown ones are ignored. A bad value is a ValueError."""
-        return cls(**{field.name: data[field.name] for field in fields(cls) if field.name in data})
 
 
 class Electrodes(NamedTuple):
@@ -125,6 +136,17 @@ class SlotMap:
                 for names, output in zip((top, bottom), assign(connection), strict=True):
                     names.append("ground unit" if output == GROUND_UNIT else f"{unit} {output}")
         return f"top: {', '.join(top) or 'nothing'}; bottom: {', '.join(bottom) or 'nothing'}"
+
+    def inventory(self, connection: Connection) -> Inventory:
+        smus = {slot: f"Slot {slot}, {self.kind(slot)}" for slot in self.smu_slots}
+        channels = {number: f"Channel {number}" for number in self.wgfmu_channels}
+        offers = {"top_smu": smus, "bottom_smu": smus, "top_wgfmu": channels, "bottom_wgfmu": channels}
+        in_use: dict[str, int] = {}
+        for unit, assign in (("smu", self.smus), ("wgfmu", self.wgfmus)):
+            with suppress(InstrumentError):
+                in_use[f"top_{unit}"], in_use[f"bottom_{unit}"] = assign(connection)
+        lines = (f"Slot {slot}: {model}, {self.kind(slot)}" for slot, model in self.models.items())
+        return Inventory("\n".join(lines), self.wgfmu_problem, offers, in_use)
 
 
 def _assign(top: int | None, bottom: int | None, found: Sequence[int], what: str) -> Electrodes:

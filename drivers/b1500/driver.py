@@ -7,22 +7,20 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from threading import Event
-from typing import TYPE_CHECKING, Literal
 
 from drivers.b1500 import smu
-from drivers.b1500.connection import GROUND_UNIT, Connection, Electrodes, SlotMap
+from drivers.b1500.connection import GROUND_UNIT, Connection, SlotMap
+from drivers.b1500.emulator import Emulator, Faults
+from drivers.b1500.emulator.client import EmulatorClient
 from drivers.b1500.library import Library, load_functions
 from drivers.b1500.link import Link, NoAnswerError, resource_manager
+from drivers.b1500.ranges import range_warnings, suggest_range
 from drivers.b1500.runs import estimate_timing
 from drivers.b1500.wgfmu import Wgfmu, choose_range
 from drivers.b1500.worker import Worker
 from drivers.errors import InstrumentError, OutputsMayBeLiveError, Stopped
 from drivers.instrument import Instrument, Route, Target, Timing
-from drivers.resistor import RESISTOR_FAMILY
 from drivers.signals import Stimulus, Sweep, Trace, Waveform
-
-if TYPE_CHECKING:
-    from drivers.b1500.emulator.client import EmulatorClient
 
 _EMULATOR_SERIAL = "EMULATOR"
 # The SMUs' self-calibration takes about 30 s.
@@ -32,15 +30,15 @@ _CALIBRATION_SECONDS = 40.0
 class B1500(Instrument):
     """Contacts nothing until `connect`. Keysight's library allows one open B1500 in a process."""
 
-    name = "b1500"
     description = "Keysight B1500A"
-    origin: Literal["emulated", "measured"] = "measured"
     waveform_caution = (
         "The WGFMU has no current compliance: nothing limits the current during pulses and waveforms."
     )
 
-    def __init__(self, connection: Connection | None = None) -> None:
+    def __init__(self, connection: Connection | None = None, emulator: Emulator | None = None) -> None:
         self.connection = connection or Connection()
+        #: Its own, which it serves on a free loopback port from `connect` until `close`.
+        self.emulator = emulator
         #: Empty until the first `connect`.
         self.slot_map = SlotMap({})
         self._link = Link(self.connection)
@@ -49,10 +47,28 @@ class B1500(Instrument):
         self._emulator: EmulatorClient | None = None
         self._abandoned = Event()
 
+    @property
+    def faults(self) -> Faults:
+        assert self.emulator
+        return self.emulator.faults
+
+    @property
+    def outputs_off(self) -> bool:
+        """Of its own emulator. It can be asked after `close`."""
+        assert self.emulator
+        return self.emulator.outputs_off
+
+    def set_pace(self, samples_per_second: float | None) -> None:
+        if self.emulator:
+            self.emulator.samples_per_second = samples_per_second
+            self.emulator.clock.real_time = bool(samples_per_second)
+
     def connect(self, stop: Event | None = None) -> None:
         if self._worker:
             self.make_safe()
             return
+        if self.emulator:
+            self.connection = replace(self.connection, resource=self.emulator.start(), visa_backend="@py")
         self._worker = Worker()
         try:
             self._worker.finish(partial(self._open, stop or Event()))
@@ -60,6 +76,7 @@ class B1500(Instrument):
             self._release()
             raise
         self.wiring, self.routes = self.slot_map.wiring(self.connection), _routes(self.slot_map)
+        self.inventory = self.slot_map.inventory(self.connection)
         self.drivable_electrode = "bottom" if self.connection.top_smu == GROUND_UNIT else "top"
 
     def make_safe(self) -> None:
@@ -74,13 +91,17 @@ class B1500(Instrument):
             self._release()
 
     def reopener(self) -> Callable[[], Instrument] | None:
-        return partial(B1500, self.connection)
+        return None if self.emulator else partial(B1500, self.connection)
 
     def load_libraries(self) -> None:
         resource_manager(self.connection.visa_backend)
 
     def waveform_timing(self, steps: int, seconds: float) -> Timing:
         return estimate_timing(steps, seconds)
+
+    def range_advice(self, step_seconds: float, peak_amps: float) -> tuple[float | None, list[str]]:
+        suggested = suggest_range(peak_amps, step_seconds)
+        return suggested, range_warnings(self.connection.range_amps or suggested, step_seconds, peak_amps)
 
     def _skip_time(self, seconds: float) -> bool:
         return self._emulator is not None and self._emulator.skip(seconds)
@@ -108,6 +129,8 @@ class B1500(Instrument):
                 worker.finish(self._close_links)
             finally:
                 worker.close()
+                if self.emulator:
+                    self.emulator.stop()
 
     # Everything below runs on the worker's thread.
 
@@ -145,8 +168,6 @@ class B1500(Instrument):
             )
         serial, firmware = match[1].strip(), match[2].strip()
         if serial == _EMULATOR_SERIAL:
-            from drivers.b1500.emulator.client import EmulatorClient
-
             self._emulator = EmulatorClient(self.connection.resource, self.connection.timeout_seconds)
             self.description, self.origin = "Emulated B1500A", "emulated"
         else:
@@ -206,43 +227,30 @@ class B1500(Instrument):
         # Another program's errors must not be blamed on this measurement.
         self._link.take_errors()
         electrode = target.family.driven_electrode
+        assign = self.slot_map.smus if isinstance(stimulus, Sweep) else self.slot_map.wgfmus
+        drive, sink = assign(self.connection).driving(electrode)
+        if drive == GROUND_UNIT:
+            raise InstrumentError(
+                f"{target.family.label} devices are driven on the {electrode} electrode, which is on the "
+                "ground unit. Wire an SMU to it and assign it in the connection dialog."
+            )
+        if self._emulator:
+            self._emulator.place(target, seed, drive, sink)
         if isinstance(stimulus, Sweep):
-            outputs = self.slot_map.smus(self.connection)
-            drive, sink = outputs.driving(electrode)
-            if drive == GROUND_UNIT:
-                raise InstrumentError(
-                    f"{target.family.label} devices are driven on the {electrode} electrode, which is on the "
-                    "ground unit. Wire an SMU to it and assign it in the connection dialog."
-                )
-            self._place_on_emulator(target, seed, outputs)
             try:
-                yield from smu.run_sweep(
-                    self._link, stimulus, drive, sink, self.connection.sweep_range_amps, check_stop
-                )
+                range_amps = self.connection.sweep_range_amps
+                yield from smu.run_sweep(self._link, stimulus, drive, sink, range_amps, check_stop)
             except BaseException:
                 smu.switch_off(self._link)
                 raise
         else:
-            outputs = self.slot_map.wgfmus(self.connection)
             assert self._wgfmu
-            drive, sink = outputs.driving(electrode)
             range_amps = choose_range(self.connection, stimulus, target.expected_amps)
-            self._place_on_emulator(target, seed, outputs)
             try:
                 yield from self._wgfmu.play(stimulus, drive, sink, range_amps, check_stop)
             except BaseException:
                 self._wgfmu.switch_off()
                 raise
-
-    def _place_on_emulator(self, target: Target, seed: int, outputs: Electrodes) -> None:
-        if self._emulator:
-            anode, cathode = outputs.driving(target.family.driven_electrode)
-            is_resistor = target.family.name == RESISTOR_FAMILY
-            if not self._emulator.place(target.virtual, seed, anode, cathode, is_resistor, target.name):
-                raise InstrumentError(
-                    f"Device {target.name} is a real device, so the emulator cannot measure it. "
-                    "Connect a B1500A or import its files."
-                )
 
 
 def _routes(slots: SlotMap) -> tuple[Route, ...]:

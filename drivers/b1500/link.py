@@ -23,9 +23,9 @@ class NoAnswerError(InstrumentError):
     """The link is open, but the timeout passed in silence."""
 
 
-def list_resources(visa_backend: str = "") -> tuple[str, ...]:
+def list_resources(connection: Connection) -> tuple[str, ...]:
     """Ask VISA what is attached. This searches the buses, and with PyVISA-py the local network."""
-    manager = resource_manager(visa_backend)
+    manager = resource_manager(connection.visa_backend)
     try:
         return tuple(manager.list_resources())
     except Exception as error:

@@ -1,8 +1,8 @@
 import pytest
 
 from drivers.b1500 import Connection
-from drivers.b1500.emulated import EmulatedB1500
 from drivers.b1500.emulator import USUAL_MODELS, Emulator
+from drivers.registry import open_instrument
 
 
 @pytest.fixture
@@ -11,7 +11,7 @@ def connect():
     opened = []
 
     def connect(**settings):
-        opened.append(EmulatedB1500(Connection(**settings)))
+        opened.append(open_instrument("emulator", Connection(**settings)))
         opened[-1].connect()
         return opened[-1]
 

@@ -1,6 +1,5 @@
 """What the driver measures, through PyVISA and the C prototypes."""
 
-import json
 import subprocess
 import sys
 import threading
@@ -10,9 +9,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from drivers.b1500 import B1500, GROUND_UNIT, Connection, check_resistor, check_volts
+from drivers.b1500 import B1500, Connection
+from drivers.b1500.connection import GROUND_UNIT
 from drivers.errors import InstrumentError
-from drivers.registry import INSTRUMENTS, open_instrument
+from drivers.registry import choices, open_instrument
+from drivers.resistor import check_resistor, check_volts
 from drivers.signals import Flag, Sweep, Waveform
 from drivers.simulator import Simulator
 from tests.drivers.stimuli import DECAY, LOOP, NBOX, PULSES, TIOX, reservoir, rested
@@ -209,8 +210,9 @@ def test_each_call_may_come_from_another_thread_and_none_is_left():
 
 
 def test_registry():
-    assert list(INSTRUMENTS.values()) == ["Simulator", "Emulated B1500A", "Keysight B1500A"]
-    assert [open_instrument(name).origin for name in INSTRUMENTS] == ["simulated", "emulated", "measured"]
+    origins = {name: open_instrument(name).origin for name in ("simulator", "emulator", "b1500")}
+    assert list(origins.values()) == ["simulated", "emulated", "measured"]
+    assert [choices()[name].label for name in origins] == ["Simulator", "Emulated B1500A", "Keysight B1500A"]
     by_resource = open_instrument("GPIB1::8::INSTR", Connection(top_smu=5))
     assert isinstance(by_resource, B1500)
     assert by_resource.connection == Connection(resource="GPIB1::8::INSTR", top_smu=5)
@@ -220,16 +222,10 @@ def test_registry():
 
 def test_importing_and_constructing_load_no_slow_library():
     program = (
-        "import sys; from drivers.registry import *; [open_instrument(name) for name in INSTRUMENTS];"
+        "import sys; from drivers.registry import *; [open_instrument(name) for name in choices()];"
         "print({'pyvisa', 'numba'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
-
-
-def test_connection_survives_json():
-    connection = Connection("GPIB1::8::INSTR", "@py", 4, GROUND_UNIT, 202, 201, 1e-5, "C:\\器件\\w.dll")
-    assert Connection.from_json(json.loads(json.dumps(connection.to_json()))) == connection
-    assert Connection.from_json({"from_the_future": 1}) == Connection()
 
 
 @pytest.mark.parametrize(
@@ -244,4 +240,4 @@ def test_connection_survives_json():
 )
 def test_a_bad_connection_is_refused(bad):
     with pytest.raises(ValueError):
-        Connection.from_json(bad)
+        Connection(**bad)

@@ -1,5 +1,7 @@
 """Finding the instrument, and explaining what is missing. Only loopback emulators are opened."""
 
+import json
+import signal
 import subprocess
 import sys
 from ctypes.util import find_library
@@ -9,11 +11,12 @@ import numpy as np
 import pytest
 import pyvisa
 
-from drivers.b1500 import B1500, Connection, check_resistor, list_resources
+from drivers.b1500 import B1500, Connection, list_resources
 from drivers.b1500.emulator import Emulator
 from drivers.b1500.emulator import flex as mainframe
 from drivers.b1500.library import load_functions
 from drivers.errors import InstrumentError
+from drivers.resistor import check_resistor
 from drivers.simulator import Simulator
 from tests.drivers.stimuli import DECAY, LOOP, TIOX, rested
 
@@ -34,7 +37,7 @@ def test_nothing_is_contacted_before_connect(visa):
 
 def test_a_missing_visa_is_explained(visa):
     visa.side_effect = OSError("Could not open VISA library:\nmore")
-    for action in (B1500(Connection()).connect, list_resources):
+    for action in (B1500(Connection()).connect, lambda: list_resources(Connection())):
         with pytest.raises(InstrumentError, match=r"^VISA could not be loaded .*Install Keysight IO"):
             action()
 
@@ -115,15 +118,17 @@ def test_a_missing_module_is_named(start_emulator, model, stimulus, cause, works
 
 
 def test_an_emulator_in_another_process_is_recognised_and_works_in_full():
-    program = (
-        "from drivers.b1500.emulator import serve; serve(0, lambda resource: print(resource, flush=True))"
-    )
-    with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE, text=True) as server:
+    command = [sys.executable, "-m", "tsgui", "emulate", "--port", "0", "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
-            b1500 = B1500(Connection(server.stdout.readline().strip(), "@py", sweep_range_amps=1e-3))
+            resource = json.loads(server.stdout.readline())["resource"]
+            b1500 = B1500(Connection(resource, "@py", sweep_range_amps=1e-3))
             b1500.connect()
             traces = [rested(b1500).measure(stimulus, TIOX) for stimulus in (LOOP, DECAY)]
             b1500.close()
+            if sys.platform != "win32":
+                server.send_signal(signal.SIGINT)
+                assert server.wait(30) == 0
         finally:
             server.kill()
     assert b1500.origin == "emulated"

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.b1500 import range_warnings, suggest_range
 from drivers.b1500.emulator.patterns import Pattern, write_out
+from drivers.b1500.ranges import range_warnings, suggest_range
 from drivers.b1500.runs import RunPlan
 from drivers.signals import Waveform
 

@@ -6,9 +6,10 @@ from threading import Event, Timer
 import numpy as np
 import pytest
 
-from drivers.b1500 import B1500, Connection, check_resistor
+from drivers.b1500 import B1500, Connection
 from drivers.b1500.wgfmu import Wgfmu
 from drivers.errors import InstrumentError, Stopped
+from drivers.resistor import check_resistor
 from drivers.signals import Sweep
 from tests.drivers.stimuli import LOOP, TIOX, flex, reservoir, wait_until
 

@@ -11,11 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import drivers.b1500.emulator
-from drivers.b1500.emulator import serve
 from drivers.b1500.emulator.client import EmulatorClient
 from drivers.b1500.emulator.flex_syntax import DUMMY, Item, format_item
 from drivers.b1500.library import Library
 from drivers.errors import InstrumentError
+from drivers.families import Family
+from drivers.instrument import Target
 from tests.drivers.stimuli import flex, wait_until
 
 
@@ -66,18 +67,6 @@ def test_it_shares_only_the_prototypes_with_the_driver():
     assert {name for name in imported if "b1500" in name and ".emulator" not in name} == {
         "drivers.b1500.prototypes"
     }
-
-
-def test_serve_returns_on_ctrl_c():
-    seen = []
-
-    def on_ready(resource):
-        with flex(resource) as link:
-            seen.append((resource, link.query("*idn?")))
-        raise KeyboardInterrupt
-
-    serve(0, on_ready)
-    assert "::127.0.0.1::" in seen[0][0] and "B1500A" in seen[0][1]
 
 
 def test_flex_error_codes(served):
@@ -219,7 +208,7 @@ def test_the_last_voltage_stays_on_until_a_reset(served, library):
 
 def test_the_grounded_channel_reads_a_positive_drive_as_negative(served):
     client = EmulatorClient(served[1], 5)
-    client.place(None, 0, anode=101, cathode=102, is_resistor=True)
+    client.place(Target("", Family("resistor", "", -1, 1, "top")), 0, anode=101, cathode=102)
     library = Library(client.functions)
     library.call("openSession", served[1])
     for channel, volts in ((101, 1.0), (102, 0.0)):

@@ -189,7 +189,7 @@ def test_a_session_in_use_opens_read_only_and_a_loss_is_named(desk, measured_fol
 _WINDOW_THAT_SAYS_GO = """
 import sys
 from tsgui import launch
-from tsgui.tabs import instrument_bar, session_page
+from tsgui.gui import instrument_bar, session_page
 from tsgui.workflows.measuring.acquire import Answer
 instrument_bar.InstrumentBar._ask = lambda bar, question: bar._runner.answer(Answer.GO)
 session_page.SessionPage._greet = lambda page: page.perform("start")

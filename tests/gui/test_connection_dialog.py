@@ -8,9 +8,11 @@ import pyvisa
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QMessageBox, QPushButton
 
-from drivers.b1500 import B1500, GROUND_UNIT, Connection
+from drivers.b1500 import B1500, RECORD, Connection
+from drivers.b1500.connection import GROUND_UNIT
 from drivers.b1500.emulator import Emulator
 from tsgui.gui.dialogs.connection import ConnectionDialog
+from tsgui.workflows.measuring.instruments import lab_connection, remember_connection
 from tsgui.workflows.measuring.outputs import maybe_live, switch_off
 from tsgui.workflows.measuring.resistor_checks import last_resistor_check
 
@@ -18,7 +20,8 @@ from tsgui.workflows.measuring.resistor_checks import last_resistor_check
 @pytest.fixture
 def show(qtbot):
     def show(connection=None, name="b1500"):
-        dialog = ConnectionDialog(connection or Connection(), name)
+        remember_connection(RECORD, connection or Connection())
+        dialog = ConnectionDialog(name)
         qtbot.addWidget(dialog)
         dialog.show()
         return dialog
@@ -63,8 +66,9 @@ def test_saved_settings_come_back_unchanged_and_nothing_is_contacted(show, press
         "GPIB1::8::INSTR", "C:/visa64.dll", 7, GROUND_UNIT, 302, 301, 1e-5, "w.dll", 30.0, 1e-4
     )
     dialog = show(saved, "simulator")
+    remember_connection(RECORD, Connection())
     press(dialog, "OK")
-    assert (dialog.result(), dialog.connection, dialog.instrument_name) == (1, saved, "b1500")
+    assert (dialog.result(), lab_connection(RECORD), dialog.instrument.currentData()) == (1, saved, "b1500")
     visa.assert_not_called()
 
 
@@ -79,7 +83,7 @@ def test_find_lists_resources_off_the_gui_thread(show, press, visa):
     dialog = show()
     press(dialog, "Find")
     press(dialog, "OK")
-    assert dialog.connection.resource == "GPIB0::16::INSTR"
+    assert lab_connection(RECORD).resource == "GPIB0::16::INSTR"
     assert threads and threading.main_thread() not in threads
     visa().open_resource.assert_not_called()
 
@@ -94,17 +98,20 @@ def test_a_missing_visa_is_explained_with_its_remedy(show, press, visa):
 def test_connecting_shows_the_slots_to_assign(show, press):
     dialog = show(name="emulator")
     press(dialog, "Connect")
-    assert "Slot 1: B1530A, WGFMU\nSlot 3: B1517A, HRSMU" in dialog._slots.text()
-    assert [box.currentData() for box in dialog._outputs.values()] == [3, 101, 4, 102]
-    dialog._outputs["top_smu"].setCurrentText("Slot 5, HRSMU")
-    dialog._outputs["bottom_wgfmu"].setCurrentText("First free")
-    dialog._outputs["bottom_smu"].setCurrentText("Ground unit")
-    dialog._outputs["top_wgfmu"].setCurrentText("Channel 102")
-    dialog._range.setCurrentText("10 µA, settles in 5.8 µs")
-    dialog._sweep_range.setCurrentText("Fixed at 1 mA")
+    assert "Slot 1: B1530A, WGFMU\nSlot 3: B1517A, HRSMU" in dialog._holdings.text()
+    assert [
+        dialog.form.editor(name).currentData()
+        for name in ("top_smu", "top_wgfmu", "bottom_smu", "bottom_wgfmu")
+    ] == [3, 101, 4, 102]
+    dialog.form.editor("top_smu").setCurrentText("Slot 5, HRSMU")
+    dialog.form.editor("bottom_wgfmu").setCurrentText("First free")
+    dialog.form.editor("bottom_smu").setCurrentText("Ground unit")
+    dialog.form.editor("top_wgfmu").setCurrentText("Channel 102")
+    dialog.form.editor("range_amps").setCurrentText("10 µA, settles in 5.8 µs")
+    dialog.form.editor("sweep_range_amps").setCurrentText("Fixed at 1 mA")
     press(dialog, "OK")
-    assert dialog.instrument_name == "emulator"
-    assert dialog.connection == Connection(
+    assert dialog.instrument.currentData() == "emulator"
+    assert lab_connection(RECORD) == Connection(
         top_smu=5, bottom_smu=GROUND_UNIT, top_wgfmu=102, range_amps=1e-5, sweep_range_amps=1e-3
     )
     assert not [thread for thread in threading.enumerate() if "B1500A" in thread.name]
@@ -113,9 +120,9 @@ def test_connecting_shows_the_slots_to_assign(show, press):
 def test_one_output_on_both_electrodes_is_refused(dialog, press):
     press(dialog, "Connect")
     for name in ("top_wgfmu", "bottom_wgfmu"):
-        dialog._outputs[name].setCurrentText("Channel 101")
+        dialog.form.editor(name).setCurrentText("Channel 101")
     press(dialog, "OK")
-    assert dialog.isVisible() and "cannot share" in dialog._notice.text()
+    assert dialog.isVisible() and "cannot share" in dialog.form.error_text()
 
 
 def test_the_check_asks_first_and_cancel_sends_nothing(dialog, press, emulator):

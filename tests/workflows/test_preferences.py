@@ -3,16 +3,17 @@
 import errno
 import json
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
 
-from drivers.b1500 import Connection
+from drivers.b1500 import RECORD, Connection
 from drivers.errors import InstrumentError
 from tsgui.workflows import preferences
 from tsgui.workflows.measuring import instruments, outputs
 
-STORED = {"connection": Connection(top_smu=5).to_json(), "outputs may be live": "b1500", "recent": ["old"]}
+STORED = {"connection": asdict(Connection(top_smu=5)), "outputs may be live": "b1500", "recent": ["old"]}
 
 
 @pytest.fixture
@@ -63,9 +64,9 @@ def test_the_wiring_is_never_guessed(refusing):
         instruments.lab_instrument("b1500")
     with refusing():
         assert instruments.lab_instrument("simulator").origin == "simulated"
-    assert instruments.lab_connection().top_smu == 5
+    assert instruments.lab_connection(RECORD).top_smu == 5
     with refusing():
-        assert instruments.lab_connection().top_smu == 5 and outputs.maybe_live() == ["b1500"]
+        assert instruments.lab_connection(RECORD).top_smu == 5 and outputs.maybe_live() == ["b1500"]
 
 
 def test_a_damaged_file_is_set_aside(path):
@@ -73,3 +74,10 @@ def test_a_damaged_file_is_set_aside(path):
     preferences.remember("theme", "dark")
     assert b"top_smu" in path.with_name("preferences.damaged.json").read_bytes()
     assert preferences.recall("theme", "") == "dark"
+
+
+def test_settings_come_back_whole_and_unknown_ones_are_ignored():
+    connection = Connection("GPIB1::8::INSTR", "@py", 4, 0, 202, 201, 1e-5, "C:\\器件\\w.dll")
+    instruments.remember_connection(RECORD, connection)
+    preferences.remember("connection", preferences.recall("connection", {}) | {"from_the_future": 1})
+    assert instruments.lab_connection(RECORD) == connection

@@ -2,13 +2,15 @@
 
 import csv
 import json
+import time
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from drivers.registry import look_up
 from tsgui.charts import judgement, words
 from tsgui.cli.terminal import measure_queue, say
 from tsgui.science.errors import InputError
@@ -201,14 +203,16 @@ def export(arguments: Namespace) -> Output:
 
 
 def emulate(arguments: Namespace) -> None:
-    from drivers.b1500.emulator import serve
-
-    def announce(resource: str) -> None:
-        text = f"Emulated B1500A at {resource}. Ctrl-C ends it."
+    choice = look_up("emulator")
+    assert choice.emulation
+    emulator = choice.emulation.build(choice.record.settings())
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        stack.callback(emulator.stop)
+        resource = emulator.start(arguments.port)
+        text = f"{choice.label} at {resource}. Ctrl-C ends it."
         print(json.dumps({"resource": resource}) if arguments.json else text, flush=True)
-
-    with suppress(KeyboardInterrupt):
-        serve(arguments.port, announce)
+        while True:
+            time.sleep(0.2)
 
 
 def _opened(path: Path, write: bool = False) -> Session:

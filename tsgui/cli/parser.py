@@ -97,6 +97,6 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     add("--readout", type=Path, metavar="FILE", help="for Deploy and tsgui.load_readout")
     add("--bank", type=Path, metavar="FILE", help="ends in .npz or .h5")
 
-    add = command(commands.emulate, "serve the emulated B1500A on 127.0.0.1")
+    add = command(commands.emulate, "serve an emulated instrument on 127.0.0.1")
     add("--port", type=_whole(0, 65535), required=True, metavar="N", help="0 takes any free port")
     return parser, list(subparsers.choices)

@@ -5,7 +5,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication, QCheckBox, QMessageBox, QSizePolicy, QWidget
 
 from drivers.errors import InstrumentError
-from drivers.registry import INSTRUMENTS
+from drivers.registry import choices
 from tsgui.gui.dialogs.connection import ConnectionDialog
 from tsgui.gui.workspace import Workspace
 from tsgui.workflows.measuring import instruments
@@ -44,17 +44,8 @@ class InstrumentBar(QWidget):
         )
         self.stop = button("Stop (Esc)", "Stop now and switch the outputs off.", self._runner.stop)
         self.stop.setProperty("danger", True)
-        layout = row(
-            name,
-            (self.news, 1),
-            self.read_only,
-            self.state,
-            self.badge,
-            self.instrument,
-            self.pace,
-            self.connection,
-            self.stop,
-        )
+        states = self.read_only, self.state, self.badge
+        layout = row(name, (self.news, 1), *states, self.instrument, self.pace, self.connection, self.stop)
         layout.setContentsMargins(8, 4, 8, 0)
         self.setLayout(layout)
         self.read_only.setVisible(bool(workspace.read_only))
@@ -83,26 +74,19 @@ class InstrumentBar(QWidget):
             (acquisition.pause if blocked else acquisition.resume)()
 
     def edit_connection(self) -> None:
-        name = self._runner.instrument_name
         try:
-            connection = instruments.lab_connection()
+            dialog = ConnectionDialog(self._runner.instrument_name, self)
         except InstrumentError as error:
             self._workspace.report(error)
             return
-        dialog = ConnectionDialog(connection, name if name == "emulator" else "b1500", self)
-
-        def accepted() -> None:
-            instruments.remember_connection(dialog.connection)
-            self._runner.choose_instrument(dialog.instrument_name)
-
-        dialog.accepted.connect(accepted)
+        dialog.accepted.connect(lambda: self._runner.choose_instrument(dialog.instrument.currentData()))
         dialog.finished.connect(self._refresh)
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 
     def _ask_if_off(self, name: str) -> None:
         text = (
-            f"{INSTRUMENTS.get(name, name)} could not be reached, so its outputs may still be live.\n\n"
+            f"{_label(name)} could not be reached, so its outputs may still be live.\n\n"
             "Have you switched them off at the instrument, or switched the instrument off?"
         )
         box = QMessageBox(QMessageBox.Icon.Warning, "Are the outputs off?", text, parent=self)
@@ -115,14 +99,13 @@ class InstrumentBar(QWidget):
 
     def _chosen(self) -> None:
         self._runner.choose_instrument(self.instrument.currentData())
-        if self._runner.instrument_name == "b1500" and not instruments.has_lab_connection():
+        chosen = choices().get(self._runner.instrument_name)
+        if chosen and not chosen.emulation and instruments.lacks_connection(chosen.record):
             self.edit_connection()
 
     def _refresh(self) -> None:
         runner, name = self._runner, self._runner.instrument_name
-        set_choices(
-            self.instrument, {name: name} | INSTRUMENTS if name not in INSTRUMENTS else INSTRUMENTS, name
-        )
+        set_choices(self.instrument, {each: _label(each) for each in (*choices(), name)}, name)
         for control in (self.instrument, self.connection):
             set_enabled(control, self._workspace.locked)
         self.pace.setVisible(runner.is_virtual)
@@ -148,15 +131,14 @@ class InstrumentBar(QWidget):
         acquisition = runner.acquisition
         if runner.unsafe:
             return "OUTPUTS MAY BE LIVE", "error"
-        if runner.instrument_name == "simulator":
+        if runner.origin == "simulated":
             devices = self._workspace.session.devices
             # The badge must not suggest that a lab's own imported data is simulated.
             all_real = len(devices) and not any(device.virtual for device in devices)
             return ("OFFLINE", "info") if all_real else ("SIMULATED", "warning")
-        if runner.instrument_name == "emulator" or (
-            acquisition and acquisition.instrument.origin == "emulated"
-        ):
-            return "SIMULATED B1500A", "warning"
+        if runner.origin == "emulated":
+            label = acquisition.instrument.description if acquisition else _label(runner.instrument_name)
+            return label.upper().replace("EMULATED", "SIMULATED"), "warning"
         if acquisition is None:
             return "NOT CONNECTED", "info"
         return ("OUTPUTS OFF", "good") if runner.waiting or acquisition.resting else ("OUTPUTS LIVE", "error")
@@ -171,22 +153,16 @@ class InstrumentBar(QWidget):
         icon = QMessageBox.Icon.Information if question.topic == "contact" else QMessageBox.Icon.Warning
         box = QMessageBox(icon, question.title, f"{question.title}\n\n{question.text}", parent=self)
         box.setTextFormat(Qt.TextFormat.PlainText)
-        buttons = {}
-        for answer, text in question.answers.items():
-            role = (
-                QMessageBox.ButtonRole.RejectRole
-                if answer is Answer.STOP
-                else QMessageBox.ButtonRole.ActionRole
-            )
-            buttons[answer] = box.addButton(text, role)
+        action, reject = QMessageBox.ButtonRole.ActionRole, QMessageBox.ButtonRole.RejectRole
+        buttons = {
+            answer: box.addButton(text, reject if answer is Answer.STOP else action)
+            for answer, text in question.answers.items()
+        }
         box.setEscapeButton(buttons[Answer.STOP])
         # A stray key must never arm the outputs, or measure a device that is not yet contacted.
         box.setDefaultButton(buttons[Answer.STOP])
-        box.finished.connect(
-            lambda _: self._answer(
-                next((key for key, each in buttons.items() if each is box.clickedButton()), Answer.STOP)
-            )
-        )
+        answers: dict[object, Answer] = {each: answer for answer, each in buttons.items()}
+        box.finished.connect(lambda _: self._answer(answers.get(box.clickedButton(), Answer.STOP)))
         if question.topic == "contact" and acquisition.instrument.origin == "emulated":
             box.setCheckBox(QCheckBox("Move the emulated probes without asking", box))
         self.prompt = box
@@ -204,3 +180,7 @@ class InstrumentBar(QWidget):
             self.prompt = None
             prompt.hide()
             prompt.deleteLater()
+
+
+def _label(name: str) -> str:
+    return choices()[name].label if name in choices() else name

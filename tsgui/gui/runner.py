@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from drivers.errors import OutputsMayBeLiveError, Stopped
 from drivers.instrument import Instrument
+from drivers.registry import choices, open_instrument
 from drivers.signals import Trace
 from sessions.errors import SessionError
 from tsgui.charts.words import count
@@ -65,8 +66,17 @@ class Runner(QObject):
         return self._unsafe
 
     @property
+    def origin(self) -> str:
+        """Of the data that the chosen instrument gives."""
+        if self.acquisition:
+            return self.acquisition.instrument.origin
+        return (
+            open_instrument(self.instrument_name).origin if self.instrument_name in choices() else "measured"
+        )
+
+    @property
     def is_virtual(self) -> bool:
-        return self.instrument_name in ("simulator", "emulator")
+        return self.instrument_name in choices() and self.origin != "measured"
 
     def choose_instrument(self, name: str) -> None:
         self.instrument_name = name

@@ -150,9 +150,7 @@ class Workspace(QObject):
         if self.runner.is_virtual and orders and not any(each.device.virtual for each in orders):
             self.attempt(lambda: self.session.update_document("queue", orders=before))
             self.report(
-                InputError(
-                    "These are real devices. Choose the Keysight B1500A above, or import their files."
-                ),
+                InputError("These are real devices. Choose a real instrument above, or import their files."),
                 show,
             )
         elif pending_count(self.session, orders):

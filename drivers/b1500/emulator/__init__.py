@@ -5,6 +5,6 @@ a wrong constant in one shows up against the other.
 """
 
 from drivers.b1500.emulator.faults import Faults
-from drivers.b1500.emulator.server import USUAL_MODELS, Emulator, serve
+from drivers.b1500.emulator.server import USUAL_MODELS, Emulator
 
-__all__ = ["USUAL_MODELS", "Emulator", "Faults", "serve"]
+__all__ = ["USUAL_MODELS", "Emulator", "Faults"]

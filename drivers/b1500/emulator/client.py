@@ -7,7 +7,8 @@ from typing import Any
 from drivers.b1500.emulator.library import StandIn
 from drivers.b1500.emulator.wire import WgfmuError, decode, encode
 from drivers.errors import InstrumentError
-from drivers.virtual import VirtualDevice
+from drivers.instrument import Target
+from drivers.resistor import RESISTOR_FAMILY
 
 
 class EmulatorClient:
@@ -20,26 +21,15 @@ class EmulatorClient:
         #: The stand-in's C functions, by name.
         self.functions = StandIn(self._request, self._set_timeout).exports()
 
-    def place(
-        self,
-        device: VirtualDevice | None,
-        seed: int,
-        anode: int,
-        cathode: int,
-        is_resistor: bool,
-        name: str = "",
-    ) -> bool:
-        """Put a device, or the reference resistor, between two outputs. False if there is nothing to put."""
-        model = None if device is None else asdict(device)
-        return self._ask_bench(
-            "place",
-            name=name,
-            model=model,
-            seed=int(seed),
-            anode=anode,
-            cathode=cathode,
-            is_resistor=is_resistor,
-        )
+    def place(self, target: Target, seed: int, anode: int, cathode: int) -> None:
+        """Put the device, or the reference resistor, between two outputs."""
+        model, is_resistor = target.virtual and asdict(target.virtual), target.family.name == RESISTOR_FAMILY
+        where = {"seed": int(seed), "anode": anode, "cathode": cathode}
+        if not self._ask_bench("place", name=target.name, model=model, is_resistor=is_resistor, **where):
+            raise InstrumentError(
+                f"Device {target.name} is a real device, so the emulator cannot measure it. "
+                "Connect an instrument or import its files."
+            )
 
     def skip(self, seconds: float) -> bool:
         """Move the emulator's clock on. False if it runs in real time."""

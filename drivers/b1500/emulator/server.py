@@ -7,7 +7,6 @@ import struct
 import sys
 import time
 from collections import deque
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from threading import Event, Thread
@@ -181,18 +180,6 @@ class Emulator:
         if mishap in ("drop", "timeout"):
             for other in self._peers:
                 other.is_deaf, other.is_cut = True, other.is_cut or mishap == "drop"
-
-
-def serve(port: int, on_ready: Callable[[str], None]) -> None:
-    """Serve on 127.0.0.1 until Ctrl-C, then return. `on_ready` gets the resource; port 0 is any free one."""
-    emulator = Emulator()
-    try:
-        with suppress(KeyboardInterrupt):
-            on_ready(emulator.start(port))
-            while True:
-                time.sleep(0.2)
-    finally:
-        emulator.stop()
 
 
 def _listen(port: int) -> socket.socket:

@@ -44,12 +44,8 @@ class _Track:
     def __init__(
         self, times: FloatArray, volts: FloatArray, events: FloatArray, range_code: int, measures_volts: bool
     ) -> None:
-        self.times, self.volts, self.range_code, self.measures_volts = (
-            times,
-            volts,
-            range_code,
-            measures_volts,
-        )
+        self.times, self.volts = times, volts
+        self.range_code, self.measures_volts = range_code, measures_volts
         rows = events.reshape(-1, 4)
         middles = [start + average / 2 + step * np.arange(points) for start, points, step, average in rows]
         self.sample_times = np.concatenate([np.empty(0), *middles])

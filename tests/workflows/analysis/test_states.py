@@ -14,7 +14,7 @@ from tsgui.workflows.session.session import Session
     [
         (["measured", "imported"], ""),
         (["Simulated TiOx"], "Simulated data"),
-        (["emulated, imported"], "Partly simulated data (emulated B1500A)"),
+        (["emulated, imported"], "Partly simulated data (emulated instrument)"),
     ],
 )
 def test_simulated_data_is_labelled(origins, label):

@@ -213,7 +213,7 @@ def test_a_full_disk_still_ends_with_the_outputs_off(session, b1500, monkeypatch
 
 def test_the_simulator_leaves_real_devices_in_the_queue(session):
     order_characterization(session, 1, ["pulse"], session.devices.add(["wafer 1"], "tiox"))
-    with pytest.raises(InstrumentError, match="need a B1500A"):
+    with pytest.raises(InstrumentError, match="need a real instrument"):
         measure(session)
     order_two(session)
     acquisition = measure(session)

@@ -11,13 +11,14 @@ import pytest
 from drivers.families import Family
 from drivers.registry import open_instrument
 from drivers.simulator import Simulator
+from drivers.units import duration
 from tests.drivers.stimuli import PULSES, TIOX
 from tests.lab import Scripted, measure, order_characterization, planned_session
 from tsgui.report.session_report import write_report
 from tsgui.science.errors import InputError
 from tsgui.science.variation import find_trend
 from tsgui.workflows.analysis.characterize import characterize
-from tsgui.workflows.measuring.instruments import rough_seconds
+from tsgui.workflows.measuring.instruments import waveform_outlook
 from tsgui.workflows.session.session import Session
 
 
@@ -85,10 +86,9 @@ def test_the_simulator_ignores_the_rest(tmp_path):
 
 
 def test_estimates_count_the_rest(session):
-    experiment = session.experiment
-    assert rough_seconds(experiment, 60) - rough_seconds(experiment, 0) == pytest.approx(
-        60 * experiment.segment_count
-    )
+    set_rest(session, 600)
+    minutes = 10 * session.experiment.segment_count
+    assert f"roughly {duration(60 * minutes)} on the" in waveform_outlook(session, session.experiment)[0]
 
 
 def test_a_session_without_rest_times_gets_them(tmp_path):

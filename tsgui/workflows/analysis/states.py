@@ -239,5 +239,5 @@ def stamp(origins: Iterable[str]) -> str:
     virtual = kinds & {"simulated", "emulated"}
     if not virtual:
         return ""
-    label = "Simulated data" if virtual == {"simulated"} else "Simulated data (emulated B1500A)"
+    label = "Simulated data" if virtual == {"simulated"} else "Simulated data (emulated instrument)"
     return label if virtual == kinds else f"Partly {label[0].lower()}{label[1:]}"

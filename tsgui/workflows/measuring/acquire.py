@@ -160,7 +160,7 @@ class Acquisition:
         reason = (
             f"A real instrument cannot measure virtual devices ({names}). Choose the simulator for them."
             if real
-            else f"Real devices ({names}) need a B1500A. Connect one, or import their files."
+            else f"Real devices ({names}) need a real instrument. Connect one, or import their files."
         )
         if len(unreachable) == len(self._work):
             raise InstrumentError(reason)

@@ -1,45 +1,53 @@
-"""Which instrument a session is measured with, and how this lab's B1500A is wired."""
+"""Which instrument a session is measured with, and how this lab's instruments are wired."""
 
-from drivers.b1500 import B1500, Connection, range_warnings, suggest_range
+from contextlib import suppress
+from dataclasses import asdict, fields
+from typing import Any
+
 from drivers.errors import InstrumentError
-from drivers.families import USUAL_REST_SECONDS
 from drivers.instrument import Instrument
-from drivers.registry import open_instrument
+from drivers.record import InstrumentRecord
+from drivers.registry import USUAL, look_up, open_instrument
+from drivers.units import duration, si
 from tsgui.workflows import preferences
 from tsgui.workflows.measuring import outputs
 from tsgui.workflows.measuring.arming import segments_timing
 from tsgui.workflows.measuring.contact import expected_peak_amps
+from tsgui.workflows.session.devices import UNSPECIFIED
 from tsgui.workflows.session.experiment import Experiment
 from tsgui.workflows.session.session import Session
 
 
-def lab_connection() -> Connection:
+def lab_connection(record: InstrumentRecord) -> Any:
     """Raises rather than guess: the default wiring may drive the wrong electrode."""
+    names = [each.name for each in fields(record.settings)]
     try:
-        stored = preferences.recall("connection", {}, required=True)
+        stored = preferences.recall(_saved_as(record), {}, required=bool(names))
     except OSError as error:
         raise InstrumentError(
             f"The saved wiring could not be read from {error.filename} ({error.strerror}), so nothing was "
             "contacted. Another program may be holding the file: try again."
         ) from error
-    try:
-        return Connection.from_json(stored)
-    except (TypeError, ValueError):
-        return Connection()
+    with suppress(TypeError, ValueError):
+        return record.settings(**{name: stored[name] for name in names if name in stored})
+    return record.settings()
 
 
-def has_lab_connection() -> bool:
-    return bool(preferences.recall("connection", {}))
+def lacks_connection(record: InstrumentRecord) -> bool:
+    return bool(record.find) and not preferences.recall(_saved_as(record), {})
 
 
-def remember_connection(connection: Connection) -> None:
-    preferences.remember("connection", connection.to_json())
+def remember_connection(record: InstrumentRecord, connection: Any) -> None:
+    preferences.remember(_saved_as(record), asdict(connection))
+
+
+def _saved_as(record: InstrumentRecord) -> str:
+    return "connection" if record is USUAL else f"connection of {record.name}"
 
 
 def lab_instrument(name: str) -> Instrument:
     """By its name or VISA resource, wired as last chosen in the window. Not yet connected."""
-    instrument = open_instrument(name)
-    return open_instrument(name, lab_connection()) if instrument.has_probes else instrument
+    return open_instrument(name, lab_connection(look_up(name).record))
 
 
 def session_instrument(session: Session) -> str:
@@ -58,21 +66,20 @@ def is_real(name: str) -> bool:
     return instrument.origin == "measured"
 
 
-def range_advice(experiment: Experiment, family: str) -> tuple[float | None, list[str]]:
-    """The WGFMU current range for a typical device of the family, and what is wrong with the one in force."""
-    settings = experiment.encoding.settings
-    peak = expected_peak_amps(family, max(abs(settings.low_volts), abs(settings.high_volts)), None)
-    if peak is None:
-        return None, []
-    suggested = suggest_range(peak, settings.step_seconds)
+def waveform_outlook(session: Session, experiment: Experiment) -> tuple[str, list[str]]:
+    """Its time and range for a typical device, and the warnings. A simulator's are the usual instrument's."""
+    name, family = (
+        session_instrument(session),
+        next((each.family for each in session.devices), UNSPECIFIED.name),
+    )
     try:
-        in_force = lab_connection().range_amps or suggested
+        instrument = lab_instrument(name if open_instrument(name).has_probes else USUAL.name)
     except InstrumentError as error:
-        return suggested, [str(error)]
-    return suggested, range_warnings(in_force, settings.step_seconds, peak)
-
-
-def rough_seconds(experiment: Experiment, rest_seconds: float = USUAL_REST_SECONDS) -> float:
-    """How long a B1500A might take for one device and mask. A guess: it is untried on hardware."""
-    playing = segments_timing(B1500(), experiment, range(experiment.segment_count))
-    return playing.total_seconds + experiment.segment_count * rest_seconds
+        return "", [str(error)]
+    settings, count = experiment.encoding.settings, experiment.segment_count
+    peak = expected_peak_amps(family, max(abs(settings.low_volts), abs(settings.high_volts)), None)
+    suggested, warnings = instrument.range_advice(settings.step_seconds, peak) if peak else (None, [])
+    seconds = segments_timing(instrument, experiment, range(count)).total_seconds
+    seconds += count * session.devices.families[family].rest_seconds
+    text = f" That takes roughly {duration(seconds)} on the {instrument.description}."
+    return text + (f" Suggested current range: {si(suggested, 'A')}." if suggested else ""), warnings

@@ -53,9 +53,9 @@ def connected(instrument: Instrument, stop: Event | None = None) -> Iterator[Cal
             lower_flag(instrument.name)
 
 
-def switch_off(instrument: Instrument) -> None:
+def switch_off(instrument: Instrument, stop: Event | None = None) -> None:
     """Connect, which switches every output off, and let go again."""
-    with connected(instrument):
+    with connected(instrument, stop):
         pass
 
 

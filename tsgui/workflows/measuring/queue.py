@@ -65,18 +65,8 @@ def order_again(session: Session, orders: Iterable[Order]) -> list[Order]:
 
     if session.choices.earlier_traces:
         session.choices = replace(session.choices, earlier_traces=())
-    return place_orders(
-        session,
-        [
-            Order(
-                order.device,
-                order.source,
-                order.channel,
-                {n: next_version(order.key(n)) for n in order.versions},
-            )
-            for order in orders
-        ],
-    )
+    again = [replace(each, versions={n: next_version(each.key(n)) for n in each.versions}) for each in orders]
+    return place_orders(session, again)
 
 
 def place_orders(session: Session, orders: Sequence[Order]) -> list[Order]:

@@ -16,10 +16,9 @@ from tsgui.gui.workspace import Workspace
 from tsgui.gui.workspace_view import WorkspaceView
 from tsgui.science.errors import InputError
 from tsgui.science.progress import Progress
-from tsgui.workflows.measuring.instruments import range_advice, rough_seconds
+from tsgui.workflows.measuring.instruments import waveform_outlook
 from tsgui.workflows.measuring.offline import export_waveforms
 from tsgui.workflows.measuring.time_scales import step_time_warning
-from tsgui.workflows.session.devices import UNSPECIFIED
 from tsgui.workflows.session.experiment import Experiment
 from tsgui.workflows.session.recipes import Recipe, check_window
 from tsgui.workflows.session.sources import StateSource, choices_for, state_sources
@@ -121,12 +120,10 @@ class WaveformTab(WorkspaceView):
             self.channel, {channel: f"Channel {channel + 1}" for channel in range(experiment.channels)}
         )
         self.segment.setMaximum(experiment.segment_count)
-        family = next((device.family for device in self.session.devices), UNSPECIFIED.name)
-        suggested, warnings = range_advice(experiment, family)
+        outlook, warnings = waveform_outlook(self.session, experiment)
         step_seconds, measured = experiment.encoding.settings.step_seconds, self.workspace.measured
         if measured and (unsuited := step_time_warning(step_seconds, measured)):
             warnings.insert(0, unsuited)
-        rest_seconds = self.session.devices.families[family].rest_seconds
         warnings += experiment.dataset.warnings
         more = (
             f" And {len(warnings) - _WARNINGS_SHOWN} more, listed in the report."
@@ -137,9 +134,8 @@ class WaveformTab(WorkspaceView):
         steps = sum(map(experiment.steps, range(experiment.segment_count)))
         text = (
             f"{words.count(experiment.segment_count, 'segment')} and {steps:,} steps per device and mask: "
-            f"{words.duration(steps * step_seconds)} of signal, and roughly "
-            f"{words.duration(rough_seconds(experiment, rest_seconds))} on a B1500A."
-        ) + (f" Suggested current range: {words.si(suggested, 'A')}." if suggested else "")
+            f"{words.duration(steps * step_seconds)} of signal.{outlook}"
+        )
         self.summary.setText(text)
         self.compute(
             "Checking the scaling",
