@@ -254,6 +254,15 @@ def test_a_reading_at_compliance_is_no_figure(run, content):
     assert trial["values"]["read_current"] is None and trial["values"]["loop_area"] > 0
 
 
+def test_a_voltage_that_creeps_in_compliance_is_not_a_turning_point(run):
+    out = np.linspace(0, 1.9, 20)
+    volts = np.r_[out, 1.9 + np.arange(1, 9) * 1e-3, out[::-1]]
+    [trial] = run(text("V,I", volts, 0.05 * np.minimum(volts / 1.9, 1) ** 2), "--read-volts", "1.904")[
+        "trials"
+    ]
+    assert trial["values"]["read_current"] is None
+
+
 def test_a_pulse_at_compliance_is_a_fault(run):
     time, volts, amps = pulses()
     assert "at its limit" in run(text("t,V,I", time, volts, amps.clip(max=2e-5)))["trials"][0]["fault"]

@@ -18,6 +18,9 @@ from widgets.markers import marker_pixmap, paint_marker
 from widgets.scale import Floats, Scale, Span, extent
 from widgets.theme import blend, colours, legible
 
+#: The opacity of what stands back.
+FAINT = 0.22
+
 _DASHES: dict[str, list[float]] = {"dash": [4, 2.5], "dot": [1, 2], "dashdot": [5, 2, 1, 2]}
 _REACH_PIXELS = 10
 _MARKERS_ON_A_LINE = 5
@@ -133,12 +136,14 @@ class Series:
     index: int | None = None
     marker_phase: float = 0.5
     marker_size: float = 7
+    faint: bool = False
 
     def extents(self) -> tuple[Span, Span]:
         return extent(self.x[~np.isnan(self.y)]), extent(self.y[~np.isnan(self.x)])
 
     def paint(self, painter: QPainter, frame: Frame) -> None:
         if self.line != "none":
+            painter.setOpacity(FAINT if self.faint else 1)
             self._paint_line(painter, *self._in_pixels(painter, frame), frame)
 
     def paint_markers(self, painter: QPainter, frame: Frame) -> None:
@@ -154,7 +159,9 @@ class Series:
         elif len(self.x) > 100:
             size = min(size, 5)
             colour.setAlphaF(0.75)
+        painter.setOpacity(FAINT if self.faint else 1)
         _paint_markers(painter, x[shown], y[shown], self.marker, colour, size)
+        painter.setOpacity(1)
 
     def probe(self, pixel: QPointF, frame: Frame) -> Hit | None:
         part = slice(0, None)

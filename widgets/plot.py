@@ -55,8 +55,8 @@ class PlotPanel(QFrame):
             self.canvas.addItem(area)
             area.link_x(self.areas[0])
         self.areas[0].zoom_changed.connect(self._arrange)
-        self._legend = Legend()
-        self._legend.setParent(self)
+        self.legend = Legend()
+        self.legend.setParent(self)
         self.readout = QLabel(self, textFormat=Qt.TextFormat.PlainText)
         self.readout.setObjectName("readout")
         self.readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -73,8 +73,8 @@ class PlotPanel(QFrame):
 
     def set_labels(self, title: str, stamp: str, caption: str = "", legend: Sequence[Series] = ()) -> None:
         self._title, self._stamp, self._caption = title, stamp, caption
-        self._legend.entries.series = legend
-        self._legend.entries.update()
+        self.legend.entries.series = legend
+        self.legend.entries.update()
         self.setAccessibleName(title)
         self._arrange()
 
@@ -186,7 +186,7 @@ class PlotPanel(QFrame):
         line = QFontMetrics(plot_font()).lineSpacing()
         caption = min(self._caption_height(room.width()), max(room.height() // 4 // line, 1) * line)
         self._caption_box = room.adjusted(0, room.height() - caption, 0, 0)
-        room = self._legend.place(QRectF(room.adjusted(0, 0, 0, -caption - 2 if caption else 0))).toRect()
+        room = self.legend.place(QRectF(room.adjusted(0, 0, 0, -caption - 2 if caption else 0))).toRect()
         self.canvas.setGeometry(room)
         labels = 2 * line  # the lowest area also holds the x axis
         share = (room.height() - labels) // len(self.areas)
@@ -231,7 +231,9 @@ class PlotPanel(QFrame):
         """The panel as PNG or SVG: as on screen, but with the whole legend and caption and no buttons."""
         plot = QRectF(QPointF(_MARGIN, self._tools.height() + 6), self.canvas.size().toSizeF())
         width = int(plot.width())
-        cells = [cell.translated(plot.bottomLeft()) for cell in self._legend.entries.flow(width)]
+        entries = self.legend.entries
+        drawn = [each for each in entries.series if each.name not in entries.hidden]
+        cells = [cell.translated(plot.bottomLeft()) for cell in entries.flow(drawn, width)]
         top = math.ceil((cells[-1] if cells else plot).bottom()) + 2
         caption = QRect(_MARGIN, top, width, self._caption_height(width))
         size = QSize(width + 2 * _MARGIN, caption.bottom() + _MARGIN)
@@ -239,7 +241,7 @@ class PlotPanel(QFrame):
         def paint(painter: QPainter) -> None:
             painter.fillRect(QRect(QPoint(), size), QColor(colours().base))
             self._paint_heading(painter, size.width() - _MARGIN)
-            self._legend.entries.paint_cells(painter, cells)
+            entries.paint_cells(painter, drawn, cells)
             self._paint_caption(painter, caption)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
             painter.translate(plot.topLeft())

@@ -56,10 +56,10 @@ def _is_round(amps: float) -> bool:
 
 
 def _is_only_held(rows: NDArray[np.intp], sweep: FloatArray | None) -> bool:
-    """A sweep that rests at its turning point gives a steady current too."""
-    return sweep is not None and peak(sweep[rows]) >= 0.99 * peak(
-        sweep[np.sign(sweep) == np.sign(sweep[rows[0]])]
-    )
+    """A sweep that rests at its turning point gives a steady current too. In compliance it creeps."""
+    if sweep is None or np.ptp(sweep[rows]) > 2 * _FLAT * peak(sweep[rows]):
+        return False
+    return peak(sweep[rows]) >= 0.99 * peak(sweep[np.sign(sweep) == np.sign(sweep[rows[0]])])
 
 
 def _stated_limits(table: LabTable, name: str) -> list[float]:

@@ -251,7 +251,7 @@ def test_trials_that_trend_are_pointed_out_and_the_fitted_tau_suggests_a_rest(de
         measure(session, open_instrument("emulator"))
     page = desk.open(tmp_path / "slow")
     desk.go("Characterize")
-    assert "trials of device slow trend" in page.characterize.statistics.text()
+    assert "trials of device slow trend" in page.characterize.variation.statistics.text()
     desk.menu("limits")
     dialog = desk.dialog(LimitsDialog)
     desk.click(dialog.suggest)

@@ -20,9 +20,9 @@ def test_only_selected_devices_are_measured_and_earlier_settings_can_be_shown_ag
     desk.choose(tab.protocol.scope, "1 selected")
     desk.type(tab.protocol.settings.form.editor("pulse_seconds"), "20µ")
     desk.click(tab.protocol.measure)
-    assert tab.boxes.chart.x.categories == ("3",) and "Too few" in tab.statistics.text()
+    assert tab.variation.plot.chart.x.categories == ("3",) and "Too few" in tab.variation.statistics.text()
     desk.choose(tab.protocol.earlier, "Earlier")
-    assert len(tab.boxes.chart.boxes) == 9
+    assert len(tab.variation.plot.chart.boxes) == 9
 
 
 def test_a_trial_is_excluded_and_included_again(desk, page):
@@ -32,21 +32,24 @@ def test_a_trial_is_excluded_and_included_again(desk, page):
     desk.settle()
     assert "Trial 2 alone" in tab.curves.chart.caption
     desk.click(tab.trials.exclude)
-    assert (tab.boxes.chart.boxes[0].values.size, tab.trials.table.item(1, 5).text()) == (2, "Excluded")
+    assert (tab.variation.plot.chart.boxes[0].values.size, tab.trials.table.item(1, 7).text()) == (
+        2,
+        "Excluded",
+    )
     desk.click(tab.trials.include)
-    assert tab.boxes.chart.boxes[0].values.size == 3
+    assert tab.variation.plot.chart.boxes[0].values.size == 3
 
 
 def test_iv_has_a_log_view_and_a_chosen_read_voltage(desk, page):
     tab = page.characterize
     desk.tab(tab.kinds, "I-V")
-    at_one_volt = tab.boxes.chart.boxes[0].values[0]
-    desk.type(tab.read_volts, "2 V")
-    assert tab.boxes.chart.boxes[0].values[0] > 4 * at_one_volt
+    at_one_volt = tab.variation.plot.chart.boxes[0].values[0]
+    desk.type(tab.figure.read_volts, "2 V")
+    assert tab.variation.plot.chart.boxes[0].values[0] > 4 * at_one_volt
     desk.click(tab.log)
     assert tab.curves.chart.y.log
-    desk.choose(tab.quantity, "Loop area")
-    assert tab.boxes.chart.y.unit == "W"
+    desk.choose(tab.figure.quantity, "Loop area")
+    assert tab.variation.plot.chart is None and tab.trials.table.item(0, 5).text() == "noise"
 
 
 def test_renaming_removing_and_bringing_back_a_device(desk, page):
@@ -58,7 +61,7 @@ def test_renaming_removing_and_bringing_back_a_device(desk, page):
     assert "already a device called 9" in dialog.notice.text()
     dialog.name.setText(AWKWARD_NAMES[0])
     desk.click(dialog.ok)
-    assert AWKWARD_NAMES[0] in page.characterize.boxes.chart.x.categories
+    assert AWKWARD_NAMES[0] in page.characterize.variation.plot.chart.x.categories
     assert page.workspace.result.plan.test == (AWKWARD_NAMES[0],)
     desk.click(page.devices.remove)
     assert page.devices.list.count() == 8 and page.workspace.result is None

@@ -26,9 +26,12 @@ def test_a_dropped_folder_ends_in_a_variation_plot(desk, exports):
     desk.click(dialog.apply_all)
     desk.click(dialog.start)
     tab = desk.page.characterize
-    assert tab.boxes.chart.x.categories == ("r100um", "r10um") and tab.curves.chart.stamp == ""
-    assert tab.boxes.chart.boxes[1].values == pytest.approx([1e-5, 1.02e-5, 1.04e-5])
-    assert "groups differ significantly" in tab.statistics.text() and desk.page.bar.badge.text() == "OFFLINE"
+    assert tab.variation.plot.chart.x.categories == ("r100um", "r10um") and tab.curves.chart.stamp == ""
+    assert tab.variation.plot.chart.boxes[1].values == pytest.approx([1e-5, 1.02e-5, 1.04e-5])
+    assert (
+        "groups differ significantly" in tab.variation.statistics.text()
+        and desk.page.bar.badge.text() == "OFFLINE"
+    )
 
     desk.will_pick(exports)
     desk.menu("import folder")
@@ -69,7 +72,7 @@ def test_an_earlier_import_is_corrected_for_all_its_files(desk, exports):
     desk.choose(dialog.editor.choices["current_scale"], "mA")
     desk.click(dialog.apply_all)
     desk.click(dialog.start)
-    assert [box.values.max() for box in desk.page.characterize.boxes.chart.boxes] == pytest.approx(
+    assert [box.values.max() for box in desk.page.characterize.variation.plot.chart.boxes] == pytest.approx(
         [1.04e-4, 1.04e-5]
     )
 
@@ -150,9 +153,19 @@ def test_protocols_are_pooled_when_asked(desk, exports):
     (exports / "r10um_dev0.csv").write_text(text("V,I", *loop()), encoding="utf-8")
     desk.drop_files(exports)
     desk.click(desk.dialog(ImportDialog).start)
-    assert "2 protocols" in desk.page.characterize.statistics.text()
+    assert "2 protocols" in desk.page.characterize.drives_label.text()
     desk.menu("import history")
     history = desk.dialog(ImportHistoryDialog)
     desk.click(history.pool)
     desk.click(history.close_button)
-    assert "groups differ" in desk.page.characterize.statistics.text()
+    assert "groups differ" in desk.page.characterize.variation.statistics.text()
+
+
+def test_a_long_status_gets_the_lines_that_it_needs(desk, exports):
+    (exports / "broken.csv").write_text("V,I\n1,2\n2,oops\n3,4\n4,5\n", encoding="utf-8")
+    desk.drop_files(exports)
+    table = desk.dialog(ImportDialog).table
+    width = table.fontMetrics().horizontalAdvance(table.item(0, 5).text())
+    assert (
+        table.rowHeight(0) > table.fontMetrics().height() * width / table.columnWidth(5) > table.rowHeight(1)
+    )

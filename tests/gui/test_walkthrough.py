@@ -25,7 +25,8 @@ def test_five_tabs_from_an_empty_session_to_a_report(desk):
     desk.click(characterize.protocol.measure)
     assert page.tabs.currentWidget() is characterize
     assert (
-        len(characterize.boxes.chart.boxes) == 9 and "differ significantly" in characterize.statistics.text()
+        len(characterize.variation.plot.chart.boxes) == 9
+        and "differ significantly" in characterize.variation.statistics.text()
     )
 
     desk.go("Waveform")

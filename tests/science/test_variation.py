@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.stats import f_oneway
 
 from tsgui.science.errors import InputError
-from tsgui.science.variation import analyse_variation
+from tsgui.science.variation import analyse_variation, spread_of
 
 
 @given(
@@ -36,8 +36,31 @@ def test_unequal_counts_recover_the_true_share():
 
 @pytest.mark.parametrize(
     ("samples", "cause"),
-    [([[1, 2, 3]], "at least two"), ([[1], [2], [3]], "Too few trials"), ([[1, 1], [2, 2]], "identical")],
+    [
+        ([[1, 2, 3]], "at least two"),
+        ([[1], [2], [3]], "Too few trials"),
+        ([[1, 1.01, 1.02], [2], [3]], "Too few trials"),
+        ([[1, 1], [2, 2]], "identical"),
+    ],
 )
 def test_too_little_is_said_so(samples, cause):
     with pytest.raises(InputError, match=cause):
         analyse_variation([np.array(values, dtype=float) for values in samples])
+
+
+def test_devices_with_one_trial_do_not_move_the_icc():
+    repeated = [np.array([1.0, 2, 3]), np.array([2.0, 3, 5])]
+    assert analyse_variation([*repeated, np.array([900.0])]) == analyse_variation(repeated)
+
+
+def test_the_spread_parts_devices_from_cycles():
+    found = spread_of([np.array([-1.0, -3]), np.array([-4.0, -6, -8]), np.array([-10.0])])
+    assert (found.devices, found.trials, found.mean, found.device_sd) == (3, 6, -6, 4)
+    assert (found.cycle_sd**2, found.cv(found.device_sd)) == pytest.approx((10 / 3, 2 / 3))
+    assert np.isnan([spread_of([np.ones(1)] * 2).cycle_sd, spread_of([np.ones(3)]).device_sd]).all()
+
+
+def test_the_net_spread_recovers_that_of_the_devices():
+    random = np.random.default_rng(0)
+    found = spread_of([random.normal(random.normal(9, 1), 2, random.integers(1, 6)) for _ in range(40_000)])
+    assert (found.net_device_sd, found.cycle_sd) == pytest.approx((1, 2), rel=0.04) and found.device_sd > 1.5

@@ -26,6 +26,8 @@ class Axis:
     log: bool = False
     categories: tuple[str, ...] = ()
     limits: tuple[float, float] | None = None
+    #: A count, so its ticks are whole numbers.
+    whole: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,10 @@ class Curve:
     line: Line = "solid"
     marker: Marker = ""
     in_legend: bool = True
+    #: The device of each point, or one for all, where `name` does not tell it. Exports keep them.
+    devices: tuple[str, ...] = ()
+    #: In the window: drawn pale, behind what the operator has selected.
+    faint: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +53,8 @@ class Box:
 
     values: FloatArray
     colour: str = INK
+    #: The device of each value, where the category does not tell it.
+    devices: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,23 +1,86 @@
-"""Characterization curves and box plots."""
+"""The devices' traces. How a protocol is shown is one entry of `VIEWS`."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from drivers.signals import Trace, Waveform
-from tsgui.charts.chart import INK, Axis, Box, Chart, Curve
-from tsgui.charts.style import Look, device_look, look
+from tsgui.charts.chart import INK, Axis, Chart, Curve
+from tsgui.charts.style import GREY, Look, device_look, look
+from tsgui.charts.variation_words import hidden_note
 from tsgui.science.arrays import FloatArray
-from tsgui.workflows.analysis.characterize import QUANTITIES, Characterization, Trial, read_trial
+from tsgui.workflows.analysis.characterize import Characterization, Trial, read_trial
 from tsgui.workflows.analysis.states import stamp
 from tsgui.workflows.session.devices import Device
 from tsgui.workflows.session.session import Session
 
 TIME, VOLTAGE, CURRENT = Axis("Time", "s"), Axis("Voltage", "V"), Axis("Current", "A")
 
-_TITLES = {"iv": "I-V loops", "pulse": "Response to programming pulses", "decay": "Decay after a write pulse"}
-_CAPTIONS = {
-    "iv": "",
-    "pulse": "Dots mark the samples whose differences are ΔI(t1) and ΔI(t2).",
-    "decay": "Points are the reads and lines the fitted exponentials.",
+#: The most trials that are drawn of all selected devices together.
+_TRIALS_DRAWN = 50
+
+
+class ProtocolView(NamedTuple):
+    title: str
+    x: Axis
+    #: A trial's curves: the first stands for it in the legend, and the others are named as parts of it.
+    curves: Callable[[Trial, Trace, Look], list[Curve]]
+    #: Explains those parts.
+    caption: str = ""
+    #: Whether reports also show it on a logarithmic current axis.
+    spans_decades: bool = False
+
+
+def _loop(trial: Trial, trace: Trace, style: Look) -> list[Curve]:
+    flagged = [] if trace.flags is None else np.flatnonzero(trace.flags).tolist()
+    x = _times(trace) if trace.voltage is None else trace.voltage
+    return _marked_line(x, trace.current, style, flagged, "at compliance or over range")
+
+
+def _pulses(trial: Trial, trace: Trace, style: Look) -> list[Curve]:
+    return _marked_line(_times(trace), trace.current, style, list(trial.marks), "ΔI samples")
+
+
+def _decay(trial: Trial, trace: Trace, style: Look) -> list[Curve]:
+    if trial.fit is None:
+        return _marked_line(_times(trace), trace.current, style, [], "")
+    reads = list(trial.marks)
+    time = _times(trace)[reads]
+    # Denser at the start, where a decay is steepest.
+    smooth = time[0] + (time[-1] - time[0]) * np.linspace(0, 1, 200) ** 2
+    return [
+        Curve("", time - trial.write_end, trace.current[reads], style.colour, "none", style.marker),
+        Curve("fit", smooth - trial.write_end, trial.fit.at(smooth), style.colour),
+    ]
+
+
+def _marked_line(x: FloatArray, y: FloatArray, style: Look, marks: list[int], note: str) -> list[Curve]:
+    line = Curve("", x, y, style.colour, "solid", style.marker)
+    return [line, Curve(note, x[marks], y[marks], INK, "none", "circle")] if marks else [line]
+
+
+def _times(trace: Trace) -> FloatArray:
+    return np.arange(trace.current.size, dtype=float) if trace.time is None else trace.time
+
+
+VIEWS = {
+    "iv": ProtocolView(
+        "I-V loops", VOLTAGE, _loop, "Dots mark readings at compliance or over range.", spans_decades=True
+    ),
+    "pulse": ProtocolView(
+        "Response to programming pulses",
+        TIME,
+        _pulses,
+        "Dots mark the samples whose differences are ΔI(t1) and ΔI(t2).",
+    ),
+    "decay": ProtocolView(
+        "Decay after a write pulse",
+        Axis("Time since the write", "s"),
+        _decay,
+        "Points are the reads and lines the fits.",
+    ),
 }
 
 
@@ -31,6 +94,15 @@ def stimulus_chart(waveform: Waveform) -> Chart:
     return Chart("Preview", TIME, VOLTAGE, (Curve("", *held_levels(waveform.levels, waveform.durations)),))
 
 
+def legend_entry(measured: Characterization, device: Device, by_group: bool) -> tuple[str, Look]:
+    """The name and look under which a device is drawn. Hiding others changes neither."""
+    if not by_group:
+        return device.name, device_look(device)
+    if not device.group:
+        return "Without a group", Look(GREY, "circle")
+    return device.group, look(measured.group_names.index(device.group))
+
+
 def overlay_chart(
     session: Session,
     measured: Characterization,
@@ -39,54 +111,42 @@ def overlay_chart(
     log: bool = False,
     by_group: bool = False,
     chosen: Trial | None = None,
+    selected: Collection[int] = (),
 ) -> Chart:
-    """Each device's first usable trial, or `chosen` alone."""
+    """Each device's first usable trial and all those of the `selected` devices; or `chosen` alone."""
+    view, named, has_parts = VIEWS[kind], set(), False
+    picked = [each for each in measured.devices if each.number in selected and measured.of(each, kind)]
+    most = max(_TRIALS_DRAWN // max(len(picked), 1), 1)
     curves: list[Curve] = []
-    groups, named = _groups(measured), set()
     for device in measured.devices:
-        trials = [
-            trial for trial in measured.of(device, kind) if chosen is None or trial.record == chosen.record
-        ]
-        trial = next((each for each in trials if each.counts), None) or next(
-            (each for each in trials if chosen or not each.excluded), None
-        )
-        if trial is None or not session.store.is_intact(trial.record):
-            continue
-        name, style = (
-            (_group_name(device.group), groups[device.group])
-            if by_group
-            else (device.name, device_look(device))
-        )
-        curves += _curves(trial, read_trial(session, trial), name, style, name not in named, log)
-        named.add(name)
-    x = {"iv": VOLTAGE, "pulse": TIME, "decay": Axis("Time since the write", "s")}[kind]
+        own = measured.of(device, kind)
+        if chosen:
+            trials = [trial for trial in own if trial.record == chosen.record]
+        else:
+            usable = [trial for trial in own if trial.counts] or [each for each in own if not each.excluded][
+                :1
+            ]
+            trials = usable[: most if device in picked else 1]
+        name, style = legend_entry(measured, device, by_group)
+        for trial in (each for each in trials if session.store.is_intact(each.record)):
+            trial_name = f"{name}, trial {trial.number}" if name in named and len(trials) > 1 else name
+            for curve in view.curves(trial, read_trial(session, trial), style):
+                drawn = replace(
+                    curve,
+                    name=", ".join(filter(None, (trial_name, curve.name))),
+                    y=np.abs(curve.y) if log else curve.y,
+                    in_legend=name not in named,
+                    devices=(device.name,) * by_group,
+                    faint=bool(picked) and device not in picked and not chosen,
+                )
+                curves.append(drawn)
+                named.add(name)
+                has_parts |= bool(curve.name)
+    more = f", and up to {most} of each selected one" if picked and most > 1 else ""
+    shown = f"Trial {chosen.number} alone." if chosen else f"One trial of each device{more}."
+    caption = " ".join(filter(None, (shown, view.caption * has_parts, hidden_note(measured))))
     y = Axis("|Current|", "A", log=True) if log else CURRENT
-    shown = f"Trial {int(chosen.record.name)} alone." if chosen else "One trial of each device."
-    caption = f"{shown} {_CAPTIONS[kind]}".strip()
-    return Chart(_TITLES[kind], x, y, tuple(curves), caption=caption, stamp=stamp(measured.origins))
-
-
-def box_chart(measured: Characterization, quantity: str, by_group: bool = False) -> Chart:
-    samples = measured.samples(quantity, by_group)
-    looks = (
-        _groups(measured) if by_group else {device.name: device_look(device) for device in measured.devices}
-    )
-    names = tuple(map(_group_name, samples)) if by_group else tuple(samples)
-    label, values = quantity_label(measured, quantity), np.concatenate([[], *samples.values()])
-    decades = bool(values.size and values.min() > 0 and values.max() > 100 * values.min())
-    return Chart(
-        f"{label} by {'group' if by_group else 'device'}",
-        Axis("Group" if by_group else "Device", categories=names),
-        Axis(label, QUANTITIES[quantity].unit, log=decades),
-        boxes=tuple(Box(values, looks[name].colour) for name, values in samples.items()),
-        stamp=stamp(measured.origins),
-    )
-
-
-def quantity_label(measured: Characterization, quantity: str) -> str:
-    return (
-        f"Current at {measured.read_volts:g} V" if quantity == "read_current" else QUANTITIES[quantity].label
-    )
+    return Chart(view.title, view.x, y, tuple(curves), caption=caption, stamp=stamp(measured.origins))
 
 
 def trace_chart(title: str, trace: Trace, against_voltage: bool) -> Chart:
@@ -101,42 +161,3 @@ def trace_chart(title: str, trace: Trace, against_voltage: bool) -> Chart:
         CURRENT,
         (Curve("", np.arange(trace.current.size, dtype=float), trace.current),),
     )
-
-
-def _groups(measured: Characterization) -> dict[str, Look]:
-    devices: tuple[Device, ...] = measured.devices
-    return {
-        group: look(index) for index, group in enumerate(dict.fromkeys(device.group for device in devices))
-    }
-
-
-def _group_name(group: str) -> str:
-    return group or "No group"
-
-
-def _curves(trial: Trial, trace: Trace, name: str, style: Look, in_legend: bool, log: bool) -> list[Curve]:
-    current, marks = np.abs(trace.current) if log else trace.current, list(trial.marks)
-    time = np.arange(current.size, dtype=float) if trace.time is None else trace.time
-    if trial.fit:
-        smooth = np.linspace(time[marks[0]], time[marks[-1]], 200)
-        fitted = np.abs(trial.fit.at(smooth)) if log else trial.fit.at(smooth)
-        return [
-            Curve(
-                name,
-                time[marks] - trial.write_end,
-                current[marks],
-                style.colour,
-                "none",
-                style.marker,
-                in_legend,
-            ),
-            Curve(f"{name}, fit", smooth - trial.write_end, fitted, style.colour, in_legend=False),
-        ]
-    x = trace.voltage if trial.kind == "iv" and trace.voltage is not None else time
-    if trial.kind == "iv" and trace.flags is not None:
-        marks = np.flatnonzero(trace.flags).tolist()
-    curves = [Curve(name, x, current, style.colour, "solid", style.marker, in_legend)]
-    if marks:
-        note = "at compliance or over range" if trial.kind == "iv" else "ΔI samples"
-        curves.append(Curve(f"{name}, {note}", x[marks], current[marks], INK, "none", "circle", False))
-    return curves

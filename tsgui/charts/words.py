@@ -37,7 +37,7 @@ def p_value(p: float) -> str:
 def variation(found: Variation, label: str, by_group: bool = False) -> str:
     between, within = ("groups", "devices of a group") if by_group else ("devices", "trials of a device")
     low, high = found.icc_interval
-    figures = f"ANOVA {p_value(found.p)}; ICC {found.icc:.3f} (95 % interval {low:.2f} to {high:.2f})."
+    figures = f"ANOVA {p_value(found.p)}; ICC {found.icc:.3f} (95 % interval {low:.3f} to {high:.3f})."
     differ = "differ significantly" if found.p < ALPHA else "do not differ significantly"
     share = (
         f"{100 * found.icc:.0f} % of its scatter lies between {between}, the rest between {within}"

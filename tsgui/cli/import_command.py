@@ -82,7 +82,8 @@ def _trials(session: Session, outcome: "Imported") -> list[dict[str, Any]]:
             "part": trial.source.removeprefix(candidate.file.label).lstrip(", "),
             "device": session.devices[trial.device].name,
             "kind": trial.kind,
-            "values": dict(trial.values) | (_write_rise(session, trial) if record is records[0] else {}),
+            "values": {key: value for key, value in trial.values.items() if QUANTITIES[key].main}
+            | (_write_rise(session, trial) if record is records[0] else {}),
             "fault": trial.fault,
             "remarks": [*candidate.proposal.doubts, *candidate.header.warnings],
         }

@@ -1,13 +1,14 @@
 """Draws a `Chart` in the window."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 from PySide6.QtCore import QMetaMethod, Signal
 from PySide6.QtWidgets import QWidget
 
-from tsgui.charts.chart import INK, Axis, Chart
+from tsgui.charts.chart import INK, Axis, Chart, Curve
 from widgets.heat_mark import HeatMark
 from widgets.marks import BarMark, BoxMark, Mark, Series
 from widgets.plot import PlotPanel
@@ -30,8 +31,11 @@ class ChartView(PlotPanel):
         self.target_clicked.connect(self._clicked)
         self.show_chart(None)
 
-    def show_chart(self, chart: Chart | None, placeholder: str = "") -> None:
-        """A zoom survives new data under the same title and axes."""
+    def show_chart(self, chart: Chart | None, placeholder: str = "", legend: Sequence[Curve] = ()) -> None:
+        """A zoom survives new data under the same title and axes.
+
+        The entries of `legend` can be clicked. They come first, struck out if no curve has their name.
+        """
         previous, self.chart = self.chart, chart
         self.readout.hide()
         if chart is None:
@@ -45,12 +49,19 @@ class ChartView(PlotPanel):
             x, y = replace(x, whole=True, limits=None), replace(y, whole=True, limits=None)
             heat = chart.heat_map
             marks.append(HeatMark(heat.values, _scale(heat.scale), heat.cell_format))
-        curves = _curves(chart, x, y)
+        curves = _curves(chart.curves, x, y, chart.heat_map is None)
         self.areas[0].set_marks(x, y, [*marks, *_bars(chart, y), *_boxes(chart, y), *curves])
         if previous is None or (previous.title, previous.x, previous.y) != (chart.title, chart.x, chart.y):
             self.reset_zoom()
-        legend = [each for each, curve in zip(curves, chart.curves, strict=True) if curve.in_legend]
-        self.set_labels(chart.title, chart.stamp, chart.caption, [each for each in legend if each.name])
+        drawn = [
+            each for each, curve in zip(curves, chart.curves, strict=True) if curve.in_legend and each.name
+        ]
+        entries, own = self.legend.entries, {each.name: each for each in drawn}
+        entries.clickable = {each.name for each in legend}
+        entries.hidden = entries.clickable - own.keys()
+        listed = [own.get(each.name, each) for each in _curves(legend, x, y, False)]
+        listed += [each for each in drawn if each.name not in entries.clickable]
+        self.set_labels(chart.title, chart.stamp, chart.caption, listed)
         self.set_placeholder(None)
 
     def link_x(self, other: "ChartView") -> None:
@@ -63,9 +74,12 @@ class ChartView(PlotPanel):
         chart = self.chart
         stamp = [chart.stamp] if chart.stamp else []
         heat = [_scale(chart.heat_map.scale).title()] if chart.heat_map else []
-        yield ["Series", _scale(chart.x).title(), _scale(chart.y).title(), *heat, *["Origin"] * len(stamp)]
-        for name, x, y, *value in _values(chart):
-            yield [name, _named(chart.x, x), _named(chart.y, y), *(value or [np.nan] * len(heat)), *stamp]
+        has_devices = any(each.devices for each in chart.curves) or any(each.devices for each in chart.boxes)
+        extra = ["Device"] * has_devices + ["Origin"] * len(stamp)
+        yield ["Series", _scale(chart.x).title(), _scale(chart.y).title(), *heat, *extra]
+        for name, device, x, y, *value in _values(chart):
+            cells = [name, _named(chart.x, x), _named(chart.y, y), *(value or [np.nan] * len(heat))]
+            yield [*cells, *[device] * has_devices, *stamp]
 
     def _clicks_are_heard(self) -> bool:
         signals = self.point_clicked, self.cell_clicked
@@ -76,14 +90,14 @@ class ChartView(PlotPanel):
 
 
 def _scale(axis: Axis) -> Scale:
-    return Scale(axis.label, axis.unit, axis.log, axis.categories, axis.limits)
+    return Scale(axis.label, axis.unit, axis.log, axis.categories, axis.limits, axis.whole)
 
 
 def _colour(colour: str) -> str:
     return "" if colour == INK else colour
 
 
-def _curves(chart: Chart, x: Scale, y: Scale) -> list[Series]:
+def _curves(curves: Sequence[Curve], x: Scale, y: Scale, clickable: bool) -> list[Series]:
     return [
         Series(
             curve.name,
@@ -92,10 +106,11 @@ def _curves(chart: Chart, x: Scale, y: Scale) -> list[Series]:
             _colour(curve.colour),
             curve.line,
             curve.marker,
-            index=index if curve.line == "none" and chart.heat_map is None else None,
+            index=index if curve.line == "none" and clickable else None,
             marker_phase=(0.5 + index * _MARKER_STAGGER) % 1,
+            faint=curve.faint,
         )
-        for index, curve in enumerate(chart.curves)
+        for index, curve in enumerate(curves)
     ]
 
 
@@ -115,16 +130,19 @@ def _boxes(chart: Chart, y: Scale) -> list[BoxMark]:
     ]
 
 
-def _values(chart: Chart) -> Iterator[tuple[str, float, float] | tuple[str, float, float, float]]:
+def _values(chart: Chart) -> Iterator[tuple[str, str, float, float] | tuple[str, str, float, float, float]]:
+    """The series, the device if it is known apart, and the numbers."""
     for curve in chart.curves:
-        yield from ((curve.name, float(x), float(y)) for x, y in zip(curve.x, curve.y, strict=True))
+        for device, x, y in zip(cycle(curve.devices or [""]), curve.x, curve.y):
+            yield curve.name, device, float(x), float(y)
     for index, box in enumerate(chart.boxes):
-        yield from ((chart.title, index, float(value)) for value in box.values)
+        for device, value in zip(cycle(box.devices or [""]), box.values):
+            yield chart.title, device, index, float(value)
     for index, bar in enumerate(chart.bars):
-        yield chart.title, index, float(bar.value)
+        yield chart.title, "", index, float(bar.value)
     if chart.heat_map:
         for (row, column), value in np.ndenumerate(chart.heat_map.values):
-            yield chart.title, column, row, float(value)
+            yield chart.title, "", column, row, float(value)
 
 
 def _named(axis: Axis, value: float) -> str | float:

@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem
+from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem, QToolButton
 
 from tsgui.charts.style import device_look
 from tsgui.charts.words import count, si
 from tsgui.families import family_record
+from tsgui.gui.device_visibility import DeviceVisibility
 from tsgui.gui.dialogs.devices import AddDevicesDialog, EditDevicesDialog
 from tsgui.gui.workspace import Workspace
 from tsgui.gui.workspace_view import WorkspaceView
@@ -16,12 +17,13 @@ from tsgui.workflows.session.devices import Device
 from tsgui.workflows.session.protocols import PROTOCOLS
 from widgets.cards import marker_icon
 from widgets.controls import button, label
-from widgets.device_rows import DETAILS, FIGURE, DeviceRows
+from widgets.device_rows import DETAILS, FIGURE, IS_HIDDEN, DeviceRows
 from widgets.layouts import column, row
 from widgets.notice import plain_tooltip, set_enabled
 
 _NUMBER = Qt.ItemDataRole.UserRole
 _SHORT_NAMES = {"iv": "I-V", "pulse": "pulses", "decay": "decay"}
+_HIDING = "The eye hides a device from the Characterize tab and its reports. It still measures and trains."
 
 
 class DeviceList(WorkspaceView):
@@ -29,7 +31,19 @@ class DeviceList(WorkspaceView):
         super().__init__(workspace)
         self.list = QListWidget()
         self.list.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
-        self.list.setItemDelegate(DeviceRows(self.list))
+        self._visibility, rows = DeviceVisibility(workspace), DeviceRows(self.list)
+        rows.eye_clicked.connect(lambda place: self._visibility.toggle([self.list.item(place).data(_NUMBER)]))
+        self.list.setItemDelegate(rows)
+        self.show_menu = self._visibility.menu(self)
+        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.list.customContextMenuRequested.connect(
+            lambda at: self.show_menu.popup(self.list.mapToGlobal(at))
+        )
+        show = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        show.setText("Show")
+        show.setToolTip(plain_tooltip("Show, hide or select devices and groups. " + _HIDING))
+        show.setProperty("quiet", True)
+        show.setMenu(self.show_menu)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.itemSelectionChanged.connect(self._selection_changed)
         self.list.itemDoubleClicked.connect(self.edit_devices)
@@ -37,29 +51,35 @@ class DeviceList(WorkspaceView):
         self.edit = button("Edit…", "Rename or group the selected devices.", self.edit_devices)
         self.remove = button(
             "Remove",
-            "Hide the selected devices. Their data stays, and they can be brought back.",
+            "Take the selected devices out of the session. Their data stays, and they can be brought back.",
             self._remove,
         )
         self.restore = button("", "Show the removed devices again.", self._restore)
         for control in (self.add, self.edit, self.remove):
             control.setStyleSheet("padding: 5px 6px")
-        heading = label("Devices, with ΔI(t1)", bold=True)
+        heading = label("Devices, ΔI(t1)", bold=True)
         heading.setToolTip(plain_tooltip("ΔI(t1) is the rise in current during the first programming pulse."))
         self.set_content(
-            column(heading, (self.list, 1), self.restore, row(self.add, self.edit, self.remove), margin=8)
+            column(
+                row(heading, None, show),
+                (self.list, 1),
+                self.restore,
+                row(self.add, self.edit, self.remove),
+                margin=8,
+            )
         )
         self.setMinimumWidth(200)
 
     def refresh(self) -> None:
         workspace, devices = self.workspace, list(self.session.devices)
-        indicator = workspace.indicator()
+        indicator, hidden = workspace.indicator(), self._visibility.hidden
         with QSignalBlocker(self.list):
             while self.list.count() > len(devices):
                 self.list.takeItem(self.list.count() - 1)
             for position, device in enumerate(devices):
                 if position == self.list.count():
                     self.list.addItem(QListWidgetItem())
-                self._fill(self.list.item(position), device, indicator.get(device.name))
+                self._fill(self.list.item(position), device, indicator.get(device.name), hidden)
         workspace.selected = [number for number in workspace.selected if number in self.session.devices]
         set_enabled(self.add, workspace.locked)
         for control in (self.edit, self.remove):
@@ -82,7 +102,7 @@ class DeviceList(WorkspaceView):
                 self.workspace, [self.session.devices[number] for number in self.workspace.selected], self
             ).open()
 
-    def _fill(self, item: QListWidgetItem, device: Device, delta_i1: float | None) -> None:
+    def _fill(self, item: QListWidgetItem, device: Device, delta_i1: float | None, hidden: set[int]) -> None:
         measured, look = self.workspace.measured, device_look(device)
         trials = measured.trials.get(device.number, []) if measured else []
         counts = {
@@ -107,11 +127,12 @@ class DeviceList(WorkspaceView):
             details.append(f"Waveform: {count(segments, 'segment')}")
         if device.virtual and (caveat := family_record(self.session.devices.families[device.family]).caveat):
             details.append(caveat)
-        item.setToolTip(plain_tooltip("\n".join([f"Device {device.name}, {kind}", *details])))
+        item.setToolTip(plain_tooltip("\n".join([f"Device {device.name}, {kind}", *details, _HIDING])))
         if item.data(_NUMBER) != device.number:
             item.setData(_NUMBER, device.number)
             item.setIcon(marker_icon(look.marker, look.colour))
-            item.setSelected(device.number in self.workspace.selected)
+        item.setSelected(device.number in self.workspace.selected)
+        item.setData(IS_HIDDEN, device.number in hidden)
 
     def _selection_changed(self) -> None:
         self.workspace.selected = [item.data(_NUMBER) for item in self.list.selectedItems()]

@@ -4,13 +4,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from sessions.errors import SessionError
-from tsgui.charts import devices as device_charts
 from tsgui.charts import judgement, scores, surveys, words
 from tsgui.charts.coverage import range_chart
 from tsgui.charts.memory import MEMORY_TERMS, memory_charts
 from tsgui.charts.study import StudyView
 from tsgui.charts.table import Number, Table
 from tsgui.charts.waveform import encoding_charts
+from tsgui.report.device_sections import characterization_summary, device_blocks
 from tsgui.report.document import SectionItem, Text
 from tsgui.science.errors import InputError
 from tsgui.science.fitting.splits import rows_tested, training_shares
@@ -19,12 +19,11 @@ from tsgui.science.progress import Progress
 from tsgui.science.transfer.memory import memory_curves
 from tsgui.science.transfer.surveys import device_scores, stretch_scores, transfer_matrix
 from tsgui.workflows.analysis import deploy
-from tsgui.workflows.analysis.characterize import QUANTITIES, Characterization
+from tsgui.workflows.analysis.characterize import Characterization
 from tsgui.workflows.analysis.closed_loop import closed_loop
 from tsgui.workflows.analysis.evaluate import Result
 from tsgui.workflows.analysis.states import stamp
 from tsgui.workflows.analysis.studies import latest_study
-from tsgui.workflows.session.protocols import PROTOCOLS
 from tsgui.workflows.session.session import Session
 
 _FRAMES_DRAWN = 20
@@ -41,7 +40,9 @@ class Material:
 def summary(material: Material) -> list[SectionItem]:
     result = material.result
     if result is None or not result.scored:
-        return deployment(material, brief=True) or _characterization_summary(material)
+        return deployment(material, brief=True) or characterization_summary(
+            material.session, material.measured
+        )
     plan, evaluation, unit = result.plan, result.evaluation, result.states.indicator_unit
     context = [
         words.plan_sentence(plan),
@@ -67,28 +68,7 @@ def summary(material: Material) -> list[SectionItem]:
 
 
 def devices(material: Material) -> list[SectionItem]:
-    blocks: list[SectionItem] = []
-    families = material.measured.by_family()
-    for family, measured in families.items():
-        label = material.session.devices.families[family].label
-        grouped = _is_grouped(measured)
-        quantities = [key for key in QUANTITIES if measured.samples(key)]
-        blocks.append(_device_table(label, measured, quantities))
-        for kind in filter(measured.has, PROTOCOLS):
-            views = (False, True) if kind == "iv" else (False,)
-            blocks += [
-                device_charts.overlay_chart(material.session, measured, kind, log=log, by_group=grouped)
-                for log in views
-            ]
-        repeated = [key for key in quantities if max(map(len, measured.samples(key).values())) > 1]
-        blocks += [device_charts.box_chart(measured, key) for key in repeated]
-        blocks += [
-            device_charts.box_chart(measured, key, by_group=True)
-            for key in quantities
-            if grouped and len(measured.samples(key, by_group=True)) > 1
-        ]
-        blocks += _variation_texts(measured, quantities)
-    return blocks
+    return device_blocks(material.session, material.measured)
 
 
 def waveform(material: Material) -> list[SectionItem]:
@@ -212,51 +192,3 @@ def deployment(material: Material, brief: bool = False) -> list[SectionItem]:
                 )
                 return [Text(lead, "lead"), Text(" ".join(filter(None, remarks))), *charts]
     return []
-
-
-def _characterization_summary(material: Material) -> list[SectionItem]:
-    families = material.measured.by_family()
-    counted = sum(bool(trials) for trials in material.measured.trials.values())
-    lead = (
-        f"{words.count(counted, 'device')} characterized" if counted else "No device has been characterized"
-    )
-    blocks: list[SectionItem] = [
-        Text(f"{lead}. No readout has been trained and scored in this session.", "lead")
-    ]
-    for measured in families.values():
-        commonest = max(QUANTITIES, key=lambda key: len(measured.samples(key)))
-        blocks += _variation_texts(measured, [commonest] if measured.samples(commonest) else [])
-    return blocks
-
-
-def _is_grouped(measured: Characterization) -> bool:
-    return 1 < len({device.group for device in measured.devices}) < len(measured.devices)
-
-
-def _variation_texts(measured: Characterization, quantities: list[str]) -> list[SectionItem]:
-    texts: list[SectionItem] = []
-    for key in quantities:
-        label, sentences = device_charts.quantity_label(measured, key), []
-        for by_group in (False, True) if _is_grouped(measured) else (False,):
-            try:
-                sentences.append(words.variation(measured.variation(key, by_group), label, by_group))
-            except InputError as error:
-                sentences.append(f"{'Groups' if by_group else 'Devices'} cannot be compared. {error}")
-        texts.append(Text(f"{label}. {' '.join(sentences)}"))
-    return texts
-
-
-def _device_table(family: str, measured: Characterization, quantities: list[str]) -> Table:
-    def cell(value: float | None, unit: str) -> str | Number:
-        return "–" if value is None else Number(value, words.si(value, unit))
-
-    groups = ("Group",) if any(device.group for device in measured.devices) else ()
-    rows = []
-    for device in measured.devices:
-        used = sum(trial.counts for trial in measured.trials[device.number])
-        means = (cell(measured.mean(device, key), QUANTITIES[key].unit) for key in quantities)
-        rows.append((device.name, *(device.group for _ in groups), *means, Number(used, str(used))))
-    labels = [device_charts.quantity_label(measured, key) for key in quantities]
-    units = {label: QUANTITIES[key].unit for label, key in zip(labels, quantities, strict=True)}
-    header = ("Device", *groups, *labels, "Trials")
-    return Table(f"Means of the usable trials (family: {family})", header, tuple(rows), units)

@@ -1,17 +1,13 @@
-"""The figures that characterize a device, found in its traces alone."""
-
-from dataclasses import dataclass
+"""Where the pulses and the reads lie, found in a trace alone."""
 
 import numpy as np
 
 from tsgui.science.arrays import FloatArray, IntArray
+from tsgui.science.decays import MIN_READS
 from tsgui.science.errors import InputError
 
 # A sample is on a plateau when it is this close to its level, as a share of the step's height.
 _PLATEAU = 0.05
-_MIN_R_SQUARED = 0.6
-_MAX_TAU_ERROR = 0.5
-_MIN_READS = 6
 
 
 def pulse_rises(voltage: FloatArray, current: FloatArray) -> list[tuple[int, int]]:
@@ -33,11 +29,11 @@ def decay_reads(time: FloatArray, voltage: FloatArray) -> tuple[IntArray, float]
     if write is None:
         return np.arange(time.size), float(time[0])
     after = np.arange(write[-1] + 1, time.size)
-    if after.size < _MIN_READS:
+    if after.size < MIN_READS:
         raise InputError("no reads follow the write pulse")
     # The percentile passes over the few samples on the write's falling edge.
     reads = _plateaus(size[after], top=float(np.nanpercentile(size[after], 98)))
-    if len(reads) >= _MIN_READS:
+    if len(reads) >= MIN_READS:
         chosen = after[[read[-1] for read in reads]]
     else:
         level = float(np.nanmedian(size[after]))
@@ -59,86 +55,3 @@ def _plateaus(size: FloatArray, top: float | None = None) -> list[IntArray]:
     runs = np.split(high, np.flatnonzero(np.diff(high) > 1) + 1)
     flat = [run[np.abs(size[run] - level) <= _PLATEAU * (level - low)] for run in runs]
     return [run for run in flat if run.size]
-
-
-@dataclass(frozen=True)
-class DecayFit:
-    """i(t) = floor + amplitude exp(-(t - start) / tau). `fault` says why the fit is poor, if it is."""
-
-    tau: float
-    amplitude: float
-    floor: float
-    start: float
-    r_squared: float
-    fault: str | None
-
-    def at(self, time: FloatArray) -> FloatArray:
-        return self.floor + self.amplitude * np.exp(-(time - self.start) / self.tau)
-
-
-def fit_decay(time: FloatArray, current: FloatArray) -> DecayFit:
-    """Least squares with no starting guess: only tau is searched, since the rest is linear."""
-    from scipy.optimize import minimize_scalar
-
-    usable = np.isfinite(time) & np.isfinite(current)
-    time, current = time[usable], current[usable]
-    if np.unique(time).size < _MIN_READS:
-        raise InputError(f"a decay needs at least {_MIN_READS} reads")
-    if np.ptp(current) == 0:
-        raise InputError("the current does not change")
-    start, span, scale = float(time.min()), float(np.ptp(time)), float(current.std())
-    t, y = (time - start) / span, (current - current.mean()) / scale
-
-    def solve(log_tau: float) -> tuple[float, float]:
-        shape = np.exp(-t / np.exp(log_tau))
-        shape -= shape.mean()
-        amplitude = float(shape @ y / (shape @ shape))
-        return amplitude, float(np.sum((y - amplitude * shape) ** 2))
-
-    shortest = float(t[t > 0].min())
-    grid = np.linspace(np.log(shortest / 10), np.log(30.0), 30)
-    best = int(np.argmin([solve(value)[1] for value in grid]))
-    bounds = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
-    log_tau = minimize_scalar(lambda value: solve(value)[1], bounds=bounds, method="bounded").x
-    amplitude, residual = solve(log_tau)
-    tau, r_squared = float(np.exp(log_tau)), 1 - residual / y.size
-
-    shape = np.exp(-t / tau)
-    jacobian = np.column_stack([np.ones_like(t), shape, amplitude * shape * t / tau])
-    relative_error = np.sqrt(abs(np.linalg.pinv(jacobian.T @ jacobian)[2, 2]) * residual / (y.size - 3))
-    faults = {
-        f"an exponential explains only {r_squared:.0%} of the change": r_squared < _MIN_R_SQUARED,
-        "the decay is faster than the reads": tau < shortest / 2,
-        "the reads end long before the decay does": tau > 3,
-        f"tau is uncertain by {relative_error:.0%}": relative_error > _MAX_TAU_ERROR,
-    }
-    fault = next((text for text, applies in faults.items() if applies), None)
-    floor = float(current.mean() - amplitude * scale * shape.mean())
-    return DecayFit(tau * span, amplitude * scale, floor, start, r_squared, fault)
-
-
-def current_at(voltage: FloatArray, current: FloatArray, volts: float) -> float:
-    """The current where the sweep first passes `volts`, or NaN if it never does."""
-    voltage, current = _readings(voltage, current)
-    offset = voltage - volts
-    crossings = np.flatnonzero(offset[:-1] * offset[1:] <= 0)
-    if not crossings.size:
-        # A measured turning point falls a little short of the programmed one.
-        near = np.flatnonzero(np.abs(offset) <= 1e-3 * abs(volts))
-        return float(current[near[0]]) if near.size else float("nan")
-    first = crossings[0]
-    share = offset[first] / (offset[first] - offset[first + 1]) if offset[first] else 0.0
-    return float(current[first] + share * (current[first + 1] - current[first]))
-
-
-def loop_area(voltage: FloatArray, current: FloatArray) -> float:
-    """The area of the hysteresis in watts. The two polarities add, whichever way each turns."""
-    voltage, current = _readings(voltage, current)
-    strips = np.diff(voltage) * (current[1:] + current[:-1]) / 2
-    positive = voltage[1:] + voltage[:-1] > 0
-    return float(abs(strips[positive].sum()) + abs(strips[~positive].sum()))
-
-
-def _readings(voltage: FloatArray, current: FloatArray) -> tuple[FloatArray, FloatArray]:
-    usable = np.isfinite(voltage) & np.isfinite(current)
-    return voltage[usable], current[usable]

@@ -1,5 +1,6 @@
-"""How a quantity varies: between devices (one-way ANOVA and the ICC), and from trial to trial."""
+"""How a quantity varies: between devices (spread, ANOVA and the ICC), and from trial to trial."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,36 @@ _MIN_TREND = 0.02
 
 
 @dataclass(frozen=True)
+class Spread:
+    """Every device weighs alike in `mean`. A standard deviation that the counts do not give is NaN."""
+
+    devices: int
+    trials: int
+    mean: float
+    #: Of the devices' means.
+    device_sd: float
+    #: Of the trials about their device's mean, pooled.
+    cycle_sd: float
+    #: `device_sd` without the part that the trials' own scatter accounts for.
+    net_device_sd: float
+
+    def cv(self, sd: float) -> float:
+        return sd / abs(self.mean) if self.mean else math.nan
+
+
+def spread_of(samples: Sequence[FloatArray]) -> Spread:
+    """One array of trials per device, none of them empty."""
+    means, counts = np.array([each.mean() for each in samples]), np.array([each.size for each in samples])
+    freedom = int(counts.sum()) - counts.size
+    between = float(means.var(ddof=1)) if means.size > 1 else math.nan
+    within = sum(float(each.var()) * each.size for each in samples) / freedom if freedom else math.nan
+    net = np.maximum(between - np.nan_to_num(within) * np.mean(1 / counts), 0)
+    return Spread(
+        counts.size, int(counts.sum()), float(means.mean()), *map(math.sqrt, (between, within, net))
+    )
+
+
+@dataclass(frozen=True)
 class Variation:
     groups: int
     trials: int
@@ -26,16 +57,19 @@ class Variation:
 
 
 def analyse_variation(samples: Sequence[FloatArray]) -> Variation:
-    """One array of trials per device. Counts may differ; the interval is Searle's, at 95 %."""
+    """One array of trials per device. Counts may differ; the interval is Searle's, at 95 %.
+
+    A device with one trial is left out: its own scatter is unknown, and would pass for that of the others.
+    """
     from scipy.special import fdtrc, fdtri
 
-    samples = [values for values in samples if len(values)]
+    if sum(len(values) > 0 for values in samples) < 2:
+        raise InputError("Too few to compare: at least two need a usable value.")
+    samples = [values for values in samples if len(values) > 1]
     counts = np.array([len(values) for values in samples])
     groups, trials = len(samples), int(counts.sum())
     if groups < 2:
-        raise InputError("Too few to compare: at least two need a usable value.")
-    if trials < groups + 2:
-        raise InputError("Too few trials: repeat the measurement, so that its own scatter is known.")
+        raise InputError("Too few trials: repeat the measurement on at least two devices.")
     means = np.array([values.mean() for values in samples])
     between_df, within_df = groups - 1, trials - groups
     between = float(counts @ (means - counts @ means / trials) ** 2) / between_df

@@ -83,7 +83,7 @@ class LimitsDialog(FormDialog):
     def _show_family(self) -> None:
         family = self._devices.families[self.family.currentData()]
         self.form.set_value(FamilyLimits.from_json(vars(family)))
-        measured = self._workspace.measured or Characterization((), {}, 0.0)
+        measured = self._workspace.measured or Characterization((), {})
         own = measured.only(device for device in measured.devices if device.family == family.name)
         self._suggested, reason = suggested_rest(own)
         self.advice.setText(reason)

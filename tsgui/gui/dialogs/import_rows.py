@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, Qt, QTimer
+from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QTableWidget
 
 from tsgui.charts.words import count
 from tsgui.gui.dialogs.proposal_editor import KINDS
@@ -27,17 +27,38 @@ class State(IntEnum):
     LEFT_OUT = 5
 
 
+_TEXT_MARGINS = 14
 _LEADS = {State.FAILED: "✕ ", State.TO_CHECK: "? Ready; check: ", State.LEFT_OUT: "– Left out: "}
 
 
 class StatusDelegate(QStyledItemDelegate):
-    """A name is best cut in the middle, but a sentence at its end."""
+    """A name is best cut in the middle, but a status is wrapped, and its row grows to hold it."""
+
+    def __init__(self, table: QTableWidget) -> None:
+        super().__init__(table)
+        self._table, self._column = table, len(HEADER) - 1
+        table.setItemDelegateForColumn(self._column, self)
+        table.setVerticalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
+        self._refit = QTimer(self, singleShot=True, interval=0)
+        self._refit.timeout.connect(self.fit_rows)
+        table.horizontalHeader().sectionResized.connect(lambda: self._refit.start())
 
     def initStyleOption(
         self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
     ) -> None:
         super().initStyleOption(option, index)
         option.textElideMode = Qt.TextElideMode.ElideRight
+        option.features |= QStyleOptionViewItem.ViewItemFeature.WrapText
+
+    def fit_rows(self) -> None:
+        table, metrics = self._table, self._table.fontMetrics()
+        room = QRect(0, 0, table.columnWidth(self._column) - _TEXT_MARGINS, 0)
+        spare = table.verticalHeader().defaultSectionSize() - metrics.height()
+        for row in range(table.rowCount()):
+            if item := table.item(row, self._column):
+                table.setRowHeight(
+                    row, metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, item.text()).height() + spare
+                )
 
 
 def judge(entry: Entry, refused: Mapping[Candidate, str]) -> tuple[State, str]:

@@ -31,6 +31,8 @@ from widgets.notice import Notice, set_enabled
 from widgets.tables import fill_table, selected_rows, table
 
 _TRIALS_PLOTTED = 20
+# They leave the status its room on a small screen.
+_NARROW_COLUMNS = {"Device": 130, "Group": 70}
 _CHOICE_NAMES = {".": "point", ",": "comma", ";": "semicolon", "\t": "tab", " ": "blanks"}
 
 
@@ -47,7 +49,7 @@ class ImportDialog(QDialog):
         self._rows: list[Entry] = []
         self.table, self.editor, self.chart = table(), ProposalEditor(), ChartView()
         self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.table.setItemDelegateForColumn(len(HEADER) - 1, StatusDelegate(self.table))
+        self._statuses = StatusDelegate(self.table)
         self.table.itemSelectionChanged.connect(self._show_selected)
         self.editor.edited.connect(self._edit)
         self.notice, self.remark = Notice(), Notice()
@@ -134,7 +136,11 @@ class ImportDialog(QDialog):
     def _show_rows(self) -> None:
         """In the same order, so that a row does not slip away while it is corrected."""
         self._show_selected()
-        fill_table(self.table, HEADER, [cells(each, self.outcome.refused) for each in self._rows], widest=220)
+        fill_table(self.table, HEADER, [cells(each, self.outcome.refused) for each in self._rows], widest=200)
+        for name, widest in _NARROW_COLUMNS.items():
+            place = HEADER.index(name)
+            self.table.setColumnWidth(place, min(self.table.columnWidth(place), widest))
+        self._statuses.fit_rows()
 
     def _selected(self) -> list[Entry]:
         return [self._rows[position] for position in selected_rows(self.table) if position < len(self._rows)]

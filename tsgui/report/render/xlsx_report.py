@@ -99,7 +99,9 @@ def _figure_tables(chart: Chart) -> Iterator[list[tuple[str, list[Cell]]]]:
         ]
     if chart.boxes:
         yield [
-            (_header(y, _category(x, place)), box.values.tolist()) for place, box in enumerate(chart.boxes)
+            column
+            for place, box in enumerate(chart.boxes)
+            for column in _named(y, _category(x, place), box.devices, box.values.tolist())
         ]
     if chart.heat_map is not None:
         values = chart.heat_map.values
@@ -119,7 +121,15 @@ def _curve_columns(curves: tuple[Curve, ...], x: Axis, y: Axis) -> Iterator[tupl
     for curve in curves:
         if not shared:
             yield _header(x, curve.name), _positions(x, curve.x.tolist())
-        yield _header(y, curve.name), _positions(y, curve.y.tolist())
+        yield from _named(y, curve.name, curve.devices, _positions(y, curve.y.tolist()))
+
+
+def _named(
+    axis: Axis, series: str, devices: tuple[str, ...], cells: list[Cell]
+) -> Iterator[tuple[str, list[Cell]]]:
+    yield _header(axis, ", ".join([series, *devices]) if len(devices) == 1 else series), cells
+    if len(devices) > 1:
+        yield f"{series}\nDevice", [*devices]
 
 
 def _positions(axis: Axis, values: list[float]) -> list[Cell]:

@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,61 +14,44 @@ from sessions.store import Record
 from tsgui.science.arrays import FloatArray
 from tsgui.science.errors import InputError
 from tsgui.science.progress import Progress, no_progress
-from tsgui.science.responses import DecayFit, decay_reads, fit_decay, pulse_rises
-from tsgui.science.variation import Variation, analyse_variation
-from tsgui.workflows.analysis.trial_checks import (
-    at_limit,
-    loop_figures,
-    voltage_to_analyse,
-    with_stated_voltage,
-)
-from tsgui.workflows.analysis.trial_pooling import (
-    Drive,
-    drive_of,
-    kept_apart,
-    pools_all,
-    require_one_protocol,
-)
+from tsgui.science.variation import Spread, Variation, analyse_variation, spread_of
+from tsgui.workflows.analysis.trial_checks import with_stated_voltage
+from tsgui.workflows.analysis.trial_drive import Drive
+from tsgui.workflows.analysis.trial_figures import ANALYSES, Findings, Options
+from tsgui.workflows.analysis.trial_pooling import POOLING_REMEDY, kept_apart, pools_all
 from tsgui.workflows.session.devices import Device
 from tsgui.workflows.session.protocols import PROTOCOLS
 from tsgui.workflows.session.session import Session, now
 
-_DEFAULT_READ_VOLTS = 1.0
-
-
-class Quantity(NamedTuple):
-    kind: str
-    label: str
-    unit: str
-
-
-QUANTITIES = {
-    "delta_i1": Quantity("pulse", "ΔI(t1)", "A"),
-    "delta_i2": Quantity("pulse", "ΔI(t2)", "A"),
-    "tau": Quantity("decay", "τ", "s"),
-    "read_current": Quantity("iv", "Current at", "A"),
-    "loop_area": Quantity("iv", "Loop area", "W"),
-}
+QUANTITIES = {key: each for analysis in ANALYSES.values() for key, each in analysis.quantities.items()}
+#: The protocol that gives each quantity.
+KIND_OF = {key: kind for kind, analysis in ANALYSES.items() for key in analysis.quantities}
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """`marks` are the samples that the values rest on. A faulty or excluded trial counts in no statistic."""
+class Trial(Findings):
+    """A faulty or excluded trial counts in no statistic."""
 
     device: int
     kind: str
     record: Record
     source: str = ""
-    values: Mapping[str, float] = field(default_factory=dict)
-    marks: tuple[int, ...] = ()
-    fit: DecayFit | None = None
-    write_end: float = 0.0
     flagged_samples: int = 0
     #: Of the current's size over the whole trace. It creeps when the device has not rested.
     mean_amps: float = math.nan
-    fault: str | None = None
     excluded: bool = False
     drive: Drive = field(default_factory=Drive)
+    #: Only trials of equal rank within a family and kind were driven alike. 0 is the leading protocol.
+    protocol_rank: int = 0
+
+    @property
+    def number(self) -> int:
+        return int(self.record.name)
+
+    def figure(self, quantity: str) -> float:
+        """NaN where it joins no statistic."""
+        usable = self.counts and quantity not in self.in_noise
+        return self.values.get(quantity, math.nan) if usable else math.nan
 
     @property
     def counts(self) -> bool:
@@ -79,8 +62,11 @@ class Trial:
 class Characterization:
     devices: tuple[Device, ...]
     trials: Mapping[int, list[Trial]]
-    read_volts: float
-    pools_protocols: bool = False
+    options: Options = field(default_factory=Options)
+    #: Those of the whole session, in a fixed order.
+    group_names: tuple[str, ...] = ()
+    #: Those that the operator took out of view.
+    hidden: tuple[Device, ...] = ()
 
     def of(self, device: Device, kind: str) -> list[Trial]:
         return [trial for trial in self.trials[device.number] if trial.kind == kind]
@@ -95,6 +81,35 @@ class Characterization:
     def only(self, devices: Iterable[Device]) -> "Characterization":
         return replace(self, devices=tuple(devices))
 
+    def without(self, hidden: Collection[int]) -> "Characterization":
+        return replace(
+            self,
+            devices=tuple(device for device in self.devices if device.number not in hidden),
+            hidden=tuple(device for device in self.devices if device.number in hidden),
+        )
+
+    def by_protocol(self, kind: str) -> list["Characterization"]:
+        """One family's devices that were driven alike, leading protocol first. With it go those of none."""
+        ranks = {
+            device: next((trial.protocol_rank for trial in self.of(device, kind) if trial.counts), None)
+            for device in self.devices
+        }
+        found = sorted({rank for rank in ranks.values() if rank is not None}) or [0]
+        return [
+            self.only(device for device, own in ranks.items() if (found[0] if own is None else own) == rank)
+            for rank in found
+        ]
+
+    def drive(self, kind: str) -> Drive:
+        """That of the first trial that counts, or else of the first."""
+        trials = [trial for device in self.devices for trial in self.of(device, kind)]
+        return min(trials, key=lambda trial: not trial.counts).drive if trials else Drive()
+
+    def quantities(self, kind: str) -> list[str]:
+        """The figures that this protocol gives with the chosen options."""
+        models = ("", self.options.decay_model)
+        return [key for key, each in ANALYSES[kind].quantities.items() if each.model in models]
+
     def by_family(self) -> dict[str, "Characterization"]:
         """Families differ by design, so each is compared within itself. The largest comes first."""
         families = [device.family for device in self.devices if self.trials[device.number]]
@@ -104,10 +119,7 @@ class Characterization:
         }
 
     def values(self, device: Device, quantity: str) -> FloatArray:
-        trials = self.trials[device.number]
-        found = np.array(
-            [trial.values[quantity] for trial in trials if trial.counts and quantity in trial.values]
-        )
+        found = np.array([trial.figure(quantity) for trial in self.of(device, KIND_OF[quantity])])
         return found[np.isfinite(found)]
 
     def mean(self, device: Device, quantity: str) -> float | None:
@@ -115,28 +127,49 @@ class Characterization:
         return float(values.mean()) if values.size else None
 
     def indicator(self) -> dict[str, float]:
-        means = {device.name: self.mean(device, "delta_i1") for device in self.devices}
+        """ΔI(t1), where it can be compared: a device that had other pulses than its family has none."""
+        alike = {
+            device
+            for family in self.by_family().values()
+            for device in family.by_protocol("pulse")[0].devices
+        }
+        means = {device.name: self.mean(device, "delta_i1") for device in self.devices if device in alike}
         return {name: mean for name, mean in means.items() if mean is not None}
+
+    def groups(self) -> dict[str, "Characterization"]:
+        """Devices without a group are in none."""
+        return {
+            group: self.only(device for device in self.devices if device.group == group)
+            for group in dict.fromkeys(device.group for device in self.devices if device.group)
+        }
 
     def samples(self, quantity: str, by_group: bool = False) -> dict[str, FloatArray]:
         """Each device's trials; or each group's devices, since trials of one device are not independent."""
-        by_device = {
-            device: values for device in self.devices if (values := self.values(device, quantity)).size
-        }
-        if not by_group:
-            return {device.name: values for device, values in by_device.items()}
+        if by_group:
+            found = {group: own.means(quantity) for group, own in self.groups().items()}
+            return {group: np.array([*means.values()]) for group, means in found.items() if means}
         return {
-            group: np.array([values.mean() for device, values in by_device.items() if device.group == group])
-            for group in dict.fromkeys(device.group for device in by_device)
+            device.name: values for device in self.devices if (values := self.values(device, quantity)).size
         }
 
+    def means(self, quantity: str) -> dict[str, float]:
+        return {name: float(values.mean()) for name, values in self.samples(quantity).items()}
+
+    def spread(self, quantity: str) -> Spread | None:
+        samples = self.samples(quantity)
+        return spread_of(list(samples.values())) if samples else None
+
     def variation(self, quantity: str, by_group: bool = False) -> Variation:
-        if not self.pools_protocols:
-            trials = (
-                trial for device in self.devices for trial in self.of(device, QUANTITIES[quantity].kind)
+        kind = KIND_OF[quantity]
+        if len(protocols := self.by_protocol(kind)) > 1:
+            raise InputError(
+                f"The devices were measured with {len(protocols)} protocols, such as "
+                f"({protocols[0].drive(kind)}) and ({protocols[1].drive(kind)}). {POOLING_REMEDY}."
             )
-            require_one_protocol([trial for trial in trials if trial.counts])
-        return analyse_variation(list(self.samples(quantity, by_group).values()))
+        samples = list(self.samples(quantity, by_group).values())
+        if by_group and sum(values.size > 1 for values in samples) < 2:
+            raise InputError("Too few to compare: at least two groups need two devices each.")
+        return analyse_variation(samples)
 
 
 def imported_series(kind: str) -> str:
@@ -164,7 +197,8 @@ def characterize(
     devices: Iterable[Device] | None = None,
 ) -> Characterization:
     devices, cache = tuple(session.devices if devices is None else devices), session.cache("trials")
-    read_volts = session.document("protocols").get("read_volts", _DEFAULT_READ_VOLTS)
+    stored = session.document("protocols")
+    options = Options(**{each.name: stored[each.name] for each in fields(Options) if each.name in stored})
     excluded = {entry["file"]: entry["excluded"] for entry in session.document("exclusions").get("log", ())}
     work = [
         (device, kind, record)
@@ -175,12 +209,21 @@ def characterize(
     trials: dict[int, list[Trial]] = {device.number: [] for device in devices}
     for done, (device, kind, record) in enumerate(work):
         progress(done, len(work))
-        key = (record, read_volts if kind == "iv" else None)
+        key = (record, getattr(options, ANALYSES[kind].option, None))
         if key not in cache:
-            cache[key] = _analyse(session, Trial(device.number, kind, record), read_volts)
+            cache[key] = _analyse(session, Trial(device.number, kind, record), options)
         trials[device.number].append(replace(cache[key], excluded=excluded.get(record.path, False)))
-    pooled = pools_all(session)
-    return Characterization(devices, trials if pooled else kept_apart(trials), read_volts, pooled)
+    groups = tuple(dict.fromkeys(device.group for device in devices if device.group))
+    measured = Characterization(devices, trials, options, groups)
+    if pools_all(session):
+        return measured
+    changed: dict[Trial, Trial] = {}
+    for family in measured.by_family().values():
+        for kind in ANALYSES:
+            changed |= kept_apart([trial for device in family.devices for trial in family.of(device, kind)])
+    return replace(
+        measured, trials={number: [changed.get(each, each) for each in own] for number, own in trials.items()}
+    )
 
 
 def set_excluded(session: Session, trials: Iterable[Trial], excluded: bool, reason: str = "") -> None:
@@ -190,7 +233,7 @@ def set_excluded(session: Session, trials: Iterable[Trial], excluded: bool, reas
             "time": now(),
             "device": trial.device,
             "kind": trial.kind,
-            "trial": int(trial.record.name),
+            "trial": trial.number,
             "file": trial.record.path,
             "excluded": excluded,
             "reason": reason,
@@ -212,45 +255,17 @@ def _read(session: Session, trial: Trial) -> tuple[Trace, Mapping[str, Any]]:
     return trace, meta
 
 
-def _analyse(session: Session, trial: Trial, read_volts: float) -> Trial:
+def _analyse(session: Session, trial: Trial, options: Options) -> Trial:
     try:
         trace, meta = _read(session, trial)
         file = meta.get("source", {})
         source = file.get("label") or file.get("name", trial.record.origin)
-        drive = drive_of(trace, trial.kind, meta.get("condition", ""))
+        analysis = ANALYSES[trial.kind]
+        has_voltage = trace.voltage is not None and np.isfinite(trace.voltage).any()
+        drive = Drive(analysis.settings(trace) if has_voltage else {}, meta.get("condition", ""))
         flagged = 0 if trace.flags is None else int(np.count_nonzero(trace.flags))
         mean_amps = float(np.abs(trace.current).mean())
         trial = replace(trial, source=source, flagged_samples=flagged, mean_amps=mean_amps, drive=drive)
-        voltage = voltage_to_analyse(trace, trial.kind)
-        if trial.kind == "iv":
-            return replace(trial, values=loop_figures(trace, voltage, read_volts))
-        if trial.kind == "pulse":
-            return _with_rises(trial, trace, voltage)
-        return _with_decay(trial, trace, voltage)
+        return replace(trial, **vars(analysis.find(trace, options)))
     except (InputError, DamagedFileError) as error:
         return replace(trial, fault=str(error))
-
-
-def _with_rises(trial: Trial, trace: Trace, voltage: FloatArray) -> Trial:
-    pulses = pulse_rises(voltage, trace.current)[:2]
-    values = {
-        f"delta_i{position}": float(trace.current[last] - trace.current[first])
-        for position, (first, last) in enumerate(pulses, 1)
-    }
-    marks = tuple(sample for pulse in pulses for sample in pulse)
-    clipped = at_limit(trace)[list(marks)].any()
-    return replace(
-        trial, values=values, marks=marks, fault="the current was at its limit" if clipped else None
-    )
-
-
-def _with_decay(trial: Trial, trace: Trace, voltage: FloatArray) -> Trial:
-    if trace.time is None:
-        raise InputError("it has no time")
-    reads, write_end = decay_reads(trace.time, voltage)
-    reads = reads[~at_limit(trace)[reads]]
-    fit = fit_decay(trace.time[reads], trace.current[reads])
-    fault = fit.fault and f"poor fit: {fit.fault}"
-    return replace(
-        trial, values={"tau": fit.tau}, marks=tuple(reads.tolist()), fit=fit, write_end=write_end, fault=fault
-    )

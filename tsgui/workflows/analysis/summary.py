@@ -23,7 +23,7 @@ def summarise_session(session: Session, progress: Progress = no_progress) -> dic
     measured = characterize(session, progress)
     variation = {}
     for family in list(measured.by_family().values())[:1]:
-        for quantity in QUANTITIES:
+        for quantity in (key for key, each in QUANTITIES.items() if each.main):
             with suppress(InputError):
                 found = family.variation(quantity)
                 variation[quantity] = {"p": found.p, "icc": found.icc, "icc_interval": found.icc_interval}

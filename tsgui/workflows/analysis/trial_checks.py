@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from drivers.signals import Flag, FloatArray, Trace
 from tsgui.science.errors import InputError
-from tsgui.science.responses import current_at, loop_area
 from tsgui.workflows.session.protocols import Protocol
 
 _MISFIT = (
@@ -23,21 +22,7 @@ def at_limit(trace: Trace) -> NDArray[np.bool_]:
     return (trace.flags & (Flag.COMPLIANCE | Flag.OVER_RANGE)) != 0
 
 
-def loop_figures(trace: Trace, voltage: FloatArray, read_volts: float) -> dict[str, float]:
-    """NaN for a current that was read at the limit, and for the area of a sweep that does not return."""
-    read = np.isfinite(voltage) & np.isfinite(trace.current)
-    if np.count_nonzero(read) < 2:
-        raise InputError("fewer than two readings have both a voltage and a current")
-    volts, current = voltage[read], trace.current[read]
-    # Interpolated like the current, the marks show whether a limited reading has any share in it.
-    limited = current_at(volts, at_limit(trace)[read].astype(float), read_volts) > 1e-6
-    return {
-        "read_current": np.nan if limited else current_at(volts, current, read_volts),
-        "loop_area": loop_area(volts, current) if _returns(volts) else np.nan,
-    }
-
-
-def _returns(volts: FloatArray) -> bool:
+def sweep_returns(volts: FloatArray) -> bool:
     steps, span = np.abs(np.diff(volts)), np.ptp(volts)
     jumps_back = volts.size > 5 and steps.max() > 0.9 * span
     return bool(
@@ -53,13 +38,17 @@ def with_stated_voltage(trace: Trace, protocol: Protocol) -> Trace:
     return replace(trace, voltage=voltage) if _steps_with(np.abs(voltage), np.abs(trace.current)) else trace
 
 
-def voltage_to_analyse(trace: Trace, kind: str) -> FloatArray:
+def known_voltage(trace: Trace) -> FloatArray:
+    if trace.voltage is None:
+        raise InputError(_MISFIT)
+    return trace.voltage
+
+
+def decay_voltage(trace: Trace) -> FloatArray:
     """A decay with no voltage is taken as reads alone, unless its current shows a write or read pulses."""
     if trace.voltage is not None:
         return trace.voltage
     current = np.abs(trace.current[np.isfinite(trace.current)])
-    if kind != "decay":
-        raise InputError(_MISFIT)
     steps = np.abs(np.diff(current))
     # A decay is steepest at its start, so a leap further on is an edge of the voltage.
     if steps[1:].max(initial=0) > max(0.5 * np.ptp(current) if steps.size else 0, steps[:1].sum()):

@@ -7,7 +7,8 @@ from drivers.families import USUAL_REST_SECONDS, Family
 from drivers.units import duration, in_units
 from tsgui.families import FAMILIES
 from tsgui.science.variation import find_trend
-from tsgui.workflows.analysis.characterize import QUANTITIES, Characterization, Trial
+from tsgui.workflows.analysis.characterize import Characterization, Trial
+from tsgui.workflows.analysis.trial_figures import ANALYSES
 from tsgui.workflows.session.protocols import PROTOCOLS
 
 # Five time constants leave under 1 % of the response.
@@ -108,9 +109,9 @@ def _largest_drift(trials: list[Trial], kind: str) -> tuple[str, float] | None:
     for folder in dict.fromkeys(trial.record.folder for trial in trials):
         series = [trial for trial in trials if trial.counts and trial.record.folder == folder]
         figures = {"mean current": [trial.mean_amps for trial in series]} | {
-            quantity.label: [trial.values.get(key, math.nan) for trial in series]
-            for key, quantity in QUANTITIES.items()
-            if quantity.kind == kind and key != "read_current"
+            quantity.label: [trial.figure(key) for trial in series]
+            for key, quantity in ANALYSES[kind].quantities.items()
+            if quantity.main and key != "read_current"
         }
         drifts += [(label, change) for label, values in figures.items() if (change := find_trend(values))]
     return max(drifts, key=lambda drift: abs(drift[1]), default=None)

@@ -12,7 +12,7 @@ from tsgui.workflows.measuring.queue import order_protocol
 from tsgui.workflows.session.devices import UNSPECIFIED, Device
 from tsgui.workflows.session.protocols import PROTOCOLS, Protocol, PulseProtocol
 from widgets.controls import button, combo, label, set_choices
-from widgets.layouts import LayoutItem, column, row, side_panel
+from widgets.layouts import LayoutItem, column, holding, row, side_panel
 from widgets.notice import Notice, set_enabled
 
 
@@ -27,6 +27,7 @@ class ProtocolForm(QWidget):
         self.earlier = combo(
             {}, "Trials made with other settings are kept apart. Choose which to show.", self._switch
         )
+        self._earlier = holding(row(label("Show trials of"), (self.earlier, 1)))
         self.preview, self.notice, self.cost = ChartView(), Notice(), label(muted=True, wrap=True)
         self.preview.setFixedHeight(135)
         self.scope = combo({}, "Select devices in the list on the left to measure only those.", self._update)
@@ -50,7 +51,7 @@ class ProtocolForm(QWidget):
             self.scope,
             row((self.measure, 1), self.measure_all),
         ]
-        self.setLayout(column(side_panel([self.earlier, self.settings, self.preview, self.state], pinned)))
+        self.setLayout(column(side_panel([self._earlier, self.settings, self.preview, self.state], pinned)))
 
     def show_protocol(self, family: str, kind: str) -> None:
         used = self._session.protocols(family, kind)
@@ -59,7 +60,7 @@ class ProtocolForm(QWidget):
             for index, each in enumerate(used)
         }
         set_choices(self.earlier, names, used[0].series)
-        self.earlier.setVisible(len(used) > 1)
+        self._earlier.setVisible(len(used) > 1)
         if self._shown != (family, kind):
             self._shown = family, kind
             self.settings.show_settings(self._protocol(kind))

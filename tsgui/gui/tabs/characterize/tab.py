@@ -1,33 +1,33 @@
 """Tab 1: measure each device, and see how the devices vary."""
 
-from PySide6.QtWidgets import QCheckBox, QTabBar, QTabWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QTabBar, QTabWidget
 
-from tsgui.charts import devices as charts
-from tsgui.charts import words
 from tsgui.charts.chart import Chart
-from tsgui.gui.chart_view import ChartView
+from tsgui.charts.devices import overlay_chart
+from tsgui.charts.variation import SPREAD_TERMS, spread_table
+from tsgui.charts.variation_words import hidden_note, transfer_outlook
+from tsgui.charts.words import count
+from tsgui.gui.device_visibility import DeviceVisibility
+from tsgui.gui.tabs.characterize.device_plot import DevicePlot
+from tsgui.gui.tabs.characterize.figure_choice import FigureChoice
 from tsgui.gui.tabs.characterize.protocol_form import ProtocolForm
 from tsgui.gui.tabs.characterize.trial_table import TrialTable
+from tsgui.gui.tabs.characterize.variation_page import VariationPage
 from tsgui.gui.workspace import Workspace
 from tsgui.gui.workspace_view import WorkspaceView
-from tsgui.science.errors import InputError
-from tsgui.workflows.analysis.characterize import QUANTITIES, Characterization
-from tsgui.workflows.measuring.time_scales import trend_warning
+from tsgui.workflows.analysis.characterize import Characterization
+from tsgui.workflows.analysis.trial_pooling import POOLING_REMEDY
 from tsgui.workflows.session.protocols import PROTOCOLS
-from widgets.controls import combo, label, set_choices
+from widgets.controls import button, combo, label, set_choices
 from widgets.layouts import column, holding, row
 from widgets.notice import Notice, plain_tooltip, set_enabled
-from widgets.quantity import QuantityField
-
-_STATISTICS_HELP = (
-    "ANOVA asks whether the devices differ by more than repeated trials do. The ICC is the share of all "
-    "scatter that lies between devices: near 1 they differ clearly, near 0 the scatter is each device's own."
-)
+from widgets.tables import fill_table, table
 
 
 class CharacterizeTab(WorkspaceView):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
+        self._visibility = DeviceVisibility(workspace)
         self.kinds = QTabBar(expanding=False)
         for protocol in PROTOCOLS.values():
             self.kinds.addTab(protocol.label)
@@ -38,26 +38,21 @@ class CharacterizeTab(WorkspaceView):
         self.log = QCheckBox("Log current")
         self.by_group = QCheckBox("By group")
         self.by_group.setToolTip(plain_tooltip("Colour and compare groups of devices, such as sizes."))
-        self.quantity = combo({}, "The figure to compare.", self.invalidate)
-        self.read_volts = QuantityField("V", 1.0)
-        self.read_volts.setToolTip(
-            plain_tooltip("The current is read where the sweep first passes this voltage.")
-        )
-        self.read_volts.setFixedWidth(90)
-        self.protocol = ProtocolForm(workspace)
-        self.curves, self.boxes, self.statistics = ChartView(), ChartView(), Notice()
-        self.statistics.setToolTip(plain_tooltip(_STATISTICS_HELP))
-        self.trials = TrialTable(workspace)
-
-        choice = column(row(label("Compare"), (self.quantity, 1), self.read_volts), self.statistics, None)
+        self.protocol, self.curves = ProtocolForm(workspace), DevicePlot(self._visibility)
+        self.figure, self.variation = FigureChoice(workspace), VariationPage(workspace)
+        self.spreads, self.trials, self.outlook = table(), TrialTable(workspace), Notice()
+        self.outlook.setToolTip(plain_tooltip("A rule of thumb. The scores in Evaluate settle it."))
         self.details = QTabWidget()
-        self.details.addTab(holding(row((self.boxes, 3), (choice, 2), margin=4)), "Variation")
+        self.details.addTab(self.variation, "Variation")
+        terms = label(SPREAD_TERMS, muted=True, wrap=True)
+        self.details.addTab(holding(column(self.spreads, terms, margin=4)), "Statistics")
         self.details.addTab(self.trials, "Trials")
-        top = row(self.kinds, None, self.family, self.by_group, self.log)
-        self.set_content(
-            column(top, (row(self.protocol, (column((self.curves, 1), (self.details, 1)), 1)), 1), margin=8)
-        )
+        self.details.setCornerWidget(self.figure)
+        self._build_banners()
 
+        top = row(self.kinds, None, self.family, self.by_group, self.log)
+        results = column(self._imported, self._hiding, (self.curves, 1), (self.details, 1), self.outlook)
+        self.set_content(column(top, (row(self.protocol, (results, 1)), 1), margin=8))
         self.keep("characterize kind", self.kinds)
         self.keep("characterize log", self.log)
         self.keep("characterize by group", self.by_group)
@@ -67,9 +62,31 @@ class CharacterizeTab(WorkspaceView):
             self.by_group.toggled,
             self.details.currentChanged,
             self.trials.chosen_changed,
+            self.figure.changed,
+            self.variation.changed,
         ):
             signal.connect(self.invalidate)
-        self.read_volts.edited.connect(self._set_read_volts)
+
+    def _build_banners(self) -> None:
+        tip = f"Only devices that were driven alike are shown and compared. {POOLING_REMEDY}."
+        self.drives, self.drives_label = combo({}, tip, self.invalidate), label()
+        self.drives.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.show_form = button(
+            "",
+            "To measure these devices, or state the protocol of files with no voltage.",
+            self.invalidate,
+        )
+        self.show_form.setCheckable(True)
+        self._imported = holding(row(self.drives_label, (self.drives, 1), self.show_form))
+        self.hidden = Notice()
+        self.show_all = button("Show all", "Show the hidden devices again.", self._visibility.show_all)
+        self._hiding = holding(row((self.hidden, 1), self.show_all))
+        self._imported.hide()
+        self._hiding.hide()
+
+    @property
+    def kind(self) -> str:
+        return list(PROTOCOLS)[self.kinds.currentIndex()]
 
     def show_kind(self, kind: str) -> None:
         self.kinds.setCurrentIndex(list(PROTOCOLS).index(kind))
@@ -81,69 +98,79 @@ class CharacterizeTab(WorkspaceView):
             self.show_empty("Start with some devices", text, "Add devices…", "add devices")
             return
         self.show_content()
-        kind = list(PROTOCOLS)[self.kinds.currentIndex()]
         set_choices(self.family, {device.family: devices.families[device.family].label for device in devices})
         self.family.setVisible(self.family.count() > 1)
         grouped = any(device.group for device in devices)
         set_enabled(
             self.by_group, None if grouped else "No device has a group. Edit devices to give them one."
         )
-        set_choices(self.quantity, {key: each.label for key, each in QUANTITIES.items() if each.kind == kind})
-        self.read_volts.setVisible(self.quantity.currentData() == "read_current")
-        family = self.family.currentData()
-        self.protocol.show_protocol(family, kind)
-        if measured := self.workspace.measured:
-            measured_here = measured.only(device for device in measured.devices if device.family == family)
-            self._show_results(measured, measured_here, kind, grouped and self.by_group.isChecked())
+        self.protocol.show_protocol(self.family.currentData(), self.kind)
+        if whole := self.workspace.measured:
+            self._show_results(whole, grouped and self.by_group.isChecked())
 
-    def _show_results(
-        self, whole: Characterization, measured: Characterization, kind: str, by_group: bool
-    ) -> None:
-        family, quantity, log = self.family.currentData(), self.quantity.currentData(), self.log.isChecked()
-        if self.is_new("trials", (whole, family, kind)):
-            self.trials.show_trials(measured, kind)
-            self.read_volts.set_value(measured.read_volts)
+    def _show_results(self, whole: Characterization, by_group: bool) -> None:
+        kind, hidden = self.kind, self._visibility.hidden
+        family = whole.only(device for device in whole.devices if device.family == self.family.currentData())
+        listed, shown = family.without(hidden), self._chosen_protocol(family).without(hidden)
+        in_view = (whole, listed.devices, shown.devices, kind)
+        if self.is_new("devices", in_view):
+            self.figure.show_choice(shown, kind)
+            self.trials.show_trials(listed, kind)
+            self.hidden.show_text(f"{hidden_note(listed)} Plots, statistics and reports follow.", "warning")
+            self._hiding.setVisible(bool(listed.hidden))
+            outlook, needs_calibration = transfer_outlook(shown)
+            self.outlook.show_text(outlook, "warning" if needs_calibration else "info")
         chosen = self.trials.chosen() if self.details.currentWidget() is self.trials else None
-        if not self.is_new("charts", (whole, family, kind, quantity, log, by_group, chosen)):
+        quantity, selected, log = (
+            self.figure.quantity.currentData(),
+            self.workspace.selected,
+            self.log.isChecked(),
+        )
+        if self.is_new("figure", (in_view, quantity, by_group, self.variation.plots.currentData())):
+            spreads = spread_table(shown, quantity)
+            fill_table(self.spreads, spreads.header, spreads.texts())
+            if shown.has(kind):
+                self.variation.show_figure(shown, quantity, by_group)
+            else:
+                self.variation.show_nothing("The spread of each device appears here.")
+        if not self.is_new("curves", (in_view, log, by_group, chosen, tuple(selected))):
             return
-        if not measured.has(kind):
-            self.curves.show_chart(
-                None, "Nothing measured with this protocol yet. Press Measure, or import files."
-            )
-            self.boxes.show_chart(None, "The spread of each device appears here.")
-            self.statistics.clear()
-            return
+        drawn = listed if chosen else shown
 
         def show(chart: Chart) -> None:
-            if kind == list(PROTOCOLS)[self.kinds.currentIndex()]:
-                self.curves.show_chart(chart)
+            if chart.curves:
+                self.curves.show_devices(chart, drawn, by_group)
+            elif family.has(kind):
+                self.curves.show_chart(None, "These devices are hidden, or their trials excluded.")
+            else:
+                self.curves.show_chart(
+                    None, "Nothing measured with this protocol yet. Press Measure, or import files."
+                )
 
         self.compute(
             "Reading traces",
-            lambda _: charts.overlay_chart(
-                self.session, measured, kind, log=log, by_group=by_group, chosen=chosen
+            lambda _: overlay_chart(
+                self.session, drawn, kind, log=log, by_group=by_group, chosen=chosen, selected=selected
             ),
             show,
         )
-        none = (
-            "No loop reaches this voltage." if quantity == "read_current" else "No trial gives this figure."
-        )
-        self.boxes.show_chart(
-            charts.box_chart(measured, quantity, by_group) if measured.samples(quantity) else None, none
-        )
-        poor = sum(bool(trial.fault) for device in measured.devices for trial in measured.of(device, kind))
-        left_out = f" {words.count(poor, 'unusable trial')} left out: see Trials." if poor else ""
-        trend = trend_warning(measured, kind)
-        lead = f"{trend}\n\n" if trend else ""
-        try:
-            found = words.variation(
-                measured.variation(quantity, by_group), charts.quantity_label(measured, quantity), by_group
-            )
-            self.statistics.show_text(lead + found + left_out, "warning" if poor or trend else "info")
-        except InputError as error:
-            self.statistics.show_text(f"{lead}No ANOVA or ICC. {error}{left_out}", "warning")
 
-    def _set_read_volts(self) -> None:
-        volts = self.read_volts.value()
-        if self.workspace.attempt(lambda: self.session.update_document("protocols", read_volts=volts)):
-            self.workspace.refresh()
+    def _chosen_protocol(self, family: Characterization) -> Characterization:
+        """Imported trials stand under their own protocol, and the form is put away if there are no others."""
+        kind, hidden = self.kind, self._visibility.hidden
+        origins = {trial.record.origin for device in family.devices for trial in family.of(device, kind)}
+        protocols = {f"{kind} {rank}": each for rank, each in enumerate(family.by_protocol(kind))}
+        # One stray file, once hidden, is no protocol to choose.
+        in_view = {key: each for key, each in protocols.items() if each.without(hidden).has(kind)}
+        names = {}
+        for key, each in (in_view or protocols).items():
+            devices = sum(bool(each.of(device, kind)) for device in each.devices)
+            names[key] = f"{each.drive(kind)} ({count(devices, 'device')})"
+        set_choices(self.drives, names)
+        several = f"The traces show {len(names)} protocols. In view:"
+        self.drives_label.setText(several if len(names) > 1 else "Protocol in the traces:")
+        self._imported.setVisible("imported" in origins)
+        self.show_form.setVisible(origins == {"imported"})
+        self.show_form.setText(f"{'Hide' if self.show_form.isChecked() else 'Show'} the protocol form")
+        self.protocol.setVisible(origins != {"imported"} or self.show_form.isChecked())
+        return protocols[self.drives.currentData()]

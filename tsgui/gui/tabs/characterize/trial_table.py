@@ -1,9 +1,11 @@
 """Every trial of one protocol, to inspect, exclude and include again."""
 
+import math
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from tsgui.charts.devices import quantity_label
+from tsgui.charts.variation_words import quantity_label
 from tsgui.charts.words import si
 from tsgui.gui.workspace import Workspace
 from tsgui.workflows.analysis.characterize import QUANTITIES, Characterization, Trial, set_excluded
@@ -20,7 +22,7 @@ class TrialTable(QWidget):
         super().__init__()
         self._workspace = workspace
         self._trials: list[Trial] = []
-        self._kind = ""
+        self._listed: tuple[object, ...] = ()
         self.table = table()
         self.table.itemSelectionChanged.connect(self._selection_changed)
         self.reason = QLineEdit(placeholderText="Reason, for the record")
@@ -33,17 +35,26 @@ class TrialTable(QWidget):
         self.setLayout(column(self.table, row((self.reason, 1), self.exclude, self.include), margin=4))
 
     def show_trials(self, measured: Characterization, kind: str) -> None:
-        if kind != self._kind:
-            self._kind, self._trials = kind, []
+        # A selected row must not come to stand for another trial.
+        if (kind, measured.devices) != self._listed:
+            self._listed, self._trials = (kind, measured.devices), []
             self.table.setRowCount(0)
         listed = [(device, trial) for device in measured.devices for trial in measured.of(device, kind)]
         self._trials = [trial for _, trial in listed]
-        shown = {key: quantity.unit for key, quantity in QUANTITIES.items() if quantity.kind == kind}
+        shown = [
+            key
+            for key in measured.quantities(kind)
+            if QUANTITIES[key].main
+            or any(math.isfinite(each.values.get(key, math.nan)) for each in self._trials)
+        ]
         rows = [
             (
                 device.name,
-                str(int(trial.record.name)),
-                *(si(trial.values.get(key), unit) for key, unit in shown.items()),
+                str(trial.number),
+                *(
+                    "noise" if key in trial.in_noise else si(trial.values.get(key), QUANTITIES[key].unit)
+                    for key in shown
+                ),
                 trial.source,
                 _status(trial),
             )
@@ -85,5 +96,6 @@ class TrialTable(QWidget):
 
 def _status(trial: Trial) -> str:
     status = "Excluded" if trial.excluded else f"Left out: {trial.fault}" if trial.fault else "Used"
-    fit = f", R² {trial.fit.r_squared:.2f}" if trial.fit else ""
+    fit = f", R² {trial.fit.r_squared:.3f}" if trial.fit else ""
+    fit += ", the fit misses the shape" if trial.fit and trial.fit.misses_shape else ""
     return status + fit + (f"; {trial.flagged_samples:,} samples flagged" if trial.flagged_samples else "")
