@@ -68,7 +68,8 @@ class Bench:
         if start > memory.seconds:
             device.relax(memory.state, start - memory.seconds)
         memory.seconds = self.clock.seconds
-        return device.integrate(memory.state, Waveform(volts, seconds), scatter)
+        # A waveform has no empty steps, but a stretch before the first bias takes none of the device's time.
+        return device.integrate(memory.state, Waveform(volts, np.maximum(seconds, 1e-18)), scatter)
 
     def read_noise(self, volts: FloatArray) -> FloatArray:
         """The device's own noise in a sample at each voltage. An unbiased device has none."""
