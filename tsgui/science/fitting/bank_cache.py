@@ -13,7 +13,8 @@ from tsgui.science.bank import StateBank
 
 T = TypeVar("T")
 
-_CACHE_BYTES = 96 * 2**20
+# A cache may take this much, or half as much as its bank's states.
+_LEAST_CACHE_BYTES = 96 * 2**20
 _ENTRY_BYTES = 2048
 
 _lock = Lock()
@@ -22,7 +23,8 @@ _lock = Lock()
 class _Cache:
     """Drops what was used longest ago. It must hold no reference to its bank, or the bank would never go."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_bytes: int) -> None:
+        self.most_bytes = most_bytes
         self.entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self.size = 0
 
@@ -32,7 +34,7 @@ class _Cache:
         if key not in self.entries:
             self.entries[key] = value, size
             self.size += size
-        while self.size > _CACHE_BYTES:
+        while self.size > self.most_bytes:
             self.size -= self.entries.popitem(last=False)[1][1]
 
 
@@ -42,7 +44,13 @@ _caches: WeakKeyDictionary[StateBank, _Cache] = WeakKeyDictionary()
 def remembered(bank: StateBank, key: Hashable, compute: Callable[[], T]) -> T:
     """`compute()`, an array or a dataclass of arrays, kept while the bank lives and there is room."""
     with _lock:
-        kept = _caches.setdefault(bank, _Cache())
+        kept = _caches.get(bank)
+    if kept is None:
+        size = (
+            bank.states(0, bank.devices[0]).nbytes * bank.channels * len(bank.devices) if bank.devices else 0
+        )
+        kept = _caches.setdefault(bank, _Cache(max(_LEAST_CACHE_BYTES, size // 2)))
+    with _lock:
         if key in kept.entries:
             kept.entries.move_to_end(key)
             return kept.entries[key][0]

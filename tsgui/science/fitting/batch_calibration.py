@@ -70,7 +70,7 @@ def calibrated_readouts(cases: CaseBatch, n: int) -> FloatArray:
     """With the first `n` training sets."""
     fits, features = cases.fits, cases.fits.unknowns - 1
     sets = np.concatenate([cases.test[:, None], cases.train[:, :n]], axis=1)
-    all_products, readouts = fits.products(cases.train, fits.shared(n, apart=True)), []
+    fit, readouts = fits.aligned(cases.train, n), []
     for fold, stretch in enumerate(fits.once(_stretches)):
         spread, mean = (
             _of_sets(stretch.spread, sets),
@@ -79,7 +79,7 @@ def calibrated_readouts(cases: CaseBatch, n: int) -> FloatArray:
         reference = spread[:, 1:].mean(axis=1, keepdims=True)
         gains, flat = node_gains(spread, reference)
         gain = per_feature(gains, features)
-        fitted = fits.solve(_aligned(all_products[:, fold], gain[:, 1:], mean[:, 1:]), fits.ridge)[:, 0]
+        fitted = fit(fold, gain[:, 1:], mean[:, 1:])
         rows, correction, scale = cases.once(_test_set_stretch, fold)
         aligned = rows[:, : n + 1] * gain[:, :, None]
         lacking = (aligned[:, 1:].mean(axis=1) - aligned[:, 0]) @ fitted[..., 1:].mT
@@ -98,15 +98,6 @@ def _test_set_stretch(cases: CaseBatch, fold: int) -> tuple[FloatArray, ShortRid
     rows = _side_by_side(_of_sets(stretch.rows, np.concatenate([cases.test[:, None], cases.train], axis=1)))
     scale = unit_scale(np.ones(1), np.nan_to_num(_of_sets(stretch.spread, cases.test)), rows.shape[-1])
     return rows, ShortRidge(np.nan_to_num(rows[:, 0]) * scale[:, None], stretch.offsets), scale
-
-
-def _aligned(products: FloatArray, gain: FloatArray, mean: FloatArray) -> FloatArray:
-    """Each set's sums (case, set, column, column) as if its states were (x - mean) gain, added up."""
-    states = slice(1, 1 + gain.shape[-1])
-    for side in (products, products.mT):
-        side[:, :, states] -= mean[..., None] * side[:, :, :1]
-        side[:, :, states] *= gain[..., None]
-    return products.sum(axis=1)
 
 
 def retrained_readouts(fits: BatchFits, sets: IntArray) -> FloatArray:

@@ -21,9 +21,11 @@ from tsgui.science.plan import Plan
 from tsgui.science.problem import Examples
 
 T = TypeVar("T")
+#: From a fold and each set's gain and mean, as (case, set, feature): its readouts for states (x - mean) gain.
+AlignedFit = Callable[[int, FloatArray, FloatArray], FloatArray]
 
 _BATCH_VALUES = 2**19
-_KEPT_VALUES = 2**24
+_KEPT_VALUES = 2**25
 _MOST_STATE_VALUES = 2**27
 
 
@@ -44,12 +46,15 @@ class RowLayout:
 
 
 class BatchFits:
-    """`sets` is always (case, set, channel), and readouts are (case, fold, output, unknown)."""
+    """`sets` is always (case, set, channel), and readouts are (case, fold, output, unknown).
 
-    def __init__(self, bank: StateBank, devices: IntArray, plan: Plan):
+    `ridges` holds each fold's lambda.
+    """
+
+    def __init__(self, bank: StateBank, devices: IntArray, plan: Plan, ridges: FloatArray):
         self.bank, self.plan, self.devices = bank, plan, [bank.devices[device] for device in devices]
         self._problem = problem = bank.problem
-        self.ridge = np.array([plan.ridge], dtype=float)
+        self.ridges = ridges
         self._kept: dict[object, FloatArray] = {}
         self._made: dict[object, Any] = {}
         trained, folds = rows_trained(problem), splits(problem)
@@ -111,7 +116,24 @@ class BatchFits:
         return solutions.reshape(*products.shape[:-2], *solutions.shape[1:])
 
     def fit(self, sets: IntArray, layout: RowLayout, averaged: int = 1) -> FloatArray:
-        return self.solve(self.products(sets, layout, averaged), self.ridge)[:, :, 0, 0]
+        products = self.products(sets, layout, averaged)[:, :, 0]
+        return np.stack([self._solve_fold(products[:, fold], fold) for fold in range(self.folds)], axis=1)
+
+    def aligned(self, sets: IntArray, n: int) -> AlignedFit:
+        """For TS on the first `n` sets."""
+        all_products = self.products(sets, self.shared(n, apart=True))
+
+        def fit(fold: int, gain: FloatArray, mean: FloatArray) -> FloatArray:
+            products, states = all_products[:, fold], slice(1, self.unknowns)
+            for side in (products, products.mT):
+                side[:, :, states] -= mean[..., None] * side[:, :, :1]
+                side[:, :, states] *= gain[..., None]
+            return self._solve_fold(products.sum(axis=1), fold)
+
+        return fit
+
+    def _solve_fold(self, products: FloatArray, fold: int) -> FloatArray:
+        return self.solve(products, self.ridges[fold : fold + 1])[:, 0]
 
     def single(self, sets: IntArray) -> FloatArray:
         """The readout of each set alone, from any array of sets whose last axis is the channel."""
@@ -189,10 +211,12 @@ def suits_batches(bank: StateBank, sets: IntArray) -> bool:
     widths = {
         bank.states(channel, bank.devices[device]).shape[1] for channel, device in enumerate(sets[0, 0])
     }
-    features = bank.channels * max(widths)
-    fewest_rows = min(int(split.train.sum()) for split in splits(problem))
-    return (
-        len(widths) == 1
-        and features < fewest_rows * (VALIDATION_GROUPS - 1) // VALIDATION_GROUPS
-        and len(np.unique(sets)) * problem.rows * features <= _MOST_STATE_VALUES
-    )
+    values = len(np.unique(sets)) * problem.rows * bank.channels * max(widths)
+    return len(widths) == 1 and values <= _MOST_STATE_VALUES
+
+
+def is_wide(bank: StateBank) -> bool:
+    """Whether some fit, one for cross-validation included, has more features than rows."""
+    features = bank.channels * bank.states(0, bank.devices[0]).shape[1]
+    fewest_rows = min(int(split.train.sum()) for split in splits(bank.problem))
+    return features >= fewest_rows * (VALIDATION_GROUPS - 1) // VALIDATION_GROUPS

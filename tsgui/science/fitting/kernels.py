@@ -87,3 +87,13 @@ def _cholesky(products: FloatArray, unknowns: int, ridge: float, factor: FloatAr
             factor[i + 2, j] = (products[j, min(i + 2, last)] - c) * inverse
             factor[i + 3, j] = (products[j, min(i + 3, last)] - d) * inverse
     return True
+
+
+@_compiled
+def add_outputs(states: FloatArray, rows: IntArray, weights: FloatArray, output: FloatArray) -> None:
+    """`output += states[rows] @ weights`, without the copy."""
+    for i in range(len(rows)):
+        total, row = 0.0, states[rows[i]]
+        for node in range(np.uint64(len(weights))):
+            total += row[node] * weights[node]
+        output[i] += total

@@ -43,7 +43,11 @@ def decide(readout: Readout, outputs: FloatArray, offsets: IntArray) -> IntArray
 def choose_threshold(outputs: FloatArray, offsets: IntArray, labels: IntArray) -> tuple[float, int]:
     """The (level, count) that gets most of these examples right."""
     longest = int(np.diff(offsets).max())
-    reached = np.add.reduceat(outputs[:, :1] >= _LEVELS, offsets[:-1], dtype=np.int64)
+    # For each row, how many levels it reaches; then for each example, how many rows reach each level.
+    cleared = np.searchsorted(_LEVELS, np.nan_to_num(outputs[: offsets[-1], 0]), side="right")
+    places = np.repeat(np.arange(len(labels)), np.diff(offsets)) * (len(_LEVELS) + 1) + cleared
+    counts = np.bincount(places, minlength=len(labels) * (len(_LEVELS) + 1)).reshape(len(labels), -1)
+    reached = counts[:, :0:-1].cumsum(axis=1)[:, ::-1]
     # examples[class, level, k]: how many examples have exactly k rows at or above the level.
     examples = np.zeros((2, len(_LEVELS), longest + 1), dtype=np.int64)
     np.add.at(examples, (labels[:, None], np.arange(len(_LEVELS)), reached), 1)

@@ -1,62 +1,19 @@
 """Ridge regression with an unpenalised intercept, at any scale of current and any shape of states."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from tsgui.science.arrays import FloatArray
 from tsgui.science.bank import StateBank
-from tsgui.science.fitting.bank_cache import remembered
+from tsgui.science.fitting.moments import moments_of, pooled
 from tsgui.science.fitting.readout import Readout
 from tsgui.science.fitting.state_rows import StateRows, feature_count, pieces, rows_of, target_of
 
 _EPSILON = float(np.finfo(np.float64).eps)
 #: Sums of products square the condition number. Past this one they keep too few digits.
 MAX_CONDITION = 1e10
-
-
-@dataclass(frozen=True, eq=False)
-class _Moments:
-    """Of rows [states, target]: their count, their mean, and their sums of products about that mean."""
-
-    count: int
-    mean: FloatArray
-    products: FloatArray
-
-
-def _pooled(parts: Sequence[_Moments]) -> _Moments:
-    counts = np.array([part.count for part in parts])
-    means = np.array([part.mean for part in parts])
-    mean = counts @ means / counts.sum()
-    products = (means - mean).T * counts @ (means - mean)
-    for part in parts:
-        products += part.products
-    return _Moments(int(counts.sum()), mean, products)
-
-
-def _moments_of(bank: StateBank, part: StateRows) -> _Moments:
-    if part.alignment:
-        # From the plain sums, which every reference then shares.
-        plain, outputs = _moments_of(bank, replace(part, alignment=None)), target_of(bank).shape[1]
-        gain, offset = (
-            np.append(part.alignment[0], np.ones(outputs)),
-            np.append(part.alignment[1], np.zeros(outputs)),
-        )
-        return _Moments(plain.count, plain.mean * gain + offset, plain.products * np.outer(gain, gain))
-
-    def compute() -> _Moments:
-        so_far: list[_Moments] = []
-        for rows, states in pieces(bank, [part]):
-            joined = np.hstack([states, target_of(bank)[rows]])
-            mean = joined.mean(axis=0)
-            joined -= mean
-            piece = _Moments(len(rows), mean, joined.T @ joined)
-            so_far = [_pooled([*so_far, piece]) if so_far else piece]
-        return so_far[0]
-
-    return remembered(bank, ("moments", part.key), compute)
 
 
 class Regression:
@@ -76,7 +33,7 @@ class Regression:
             self._wide_states = states
             self._matrix, self._right = states @ states.T, target - self._mean[features:]
         else:
-            moments = _pooled([_moments_of(bank, part) for part in parts])
+            moments = pooled([moments_of(bank, part) for part in parts])
             self._mean = moments.mean
             self._matrix, self._right = np.hsplit(moments.products[:features], [features])
         # Centring leaves rounding errors of this size, which must not be taken for signal.

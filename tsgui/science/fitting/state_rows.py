@@ -15,6 +15,7 @@ from tsgui.science.fitting.readout import Readout
 from tsgui.science.plan import DeviceSet, set_label
 
 _PIECE_VALUES = 2**20
+_LARGE_VALUES = 2**22
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +69,27 @@ def pieces(bank: StateBank, parts: Sequence[StateRows]) -> Iterator[tuple[IntArr
             yield rows, total * part.alignment[0] + part.alignment[1] if part.alignment else total
 
 
+def is_large(bank: StateBank) -> bool:
+    """Whether copying a device's states takes longer than the bookkeeping that avoids it."""
+    return bank.states(0, bank.devices[0]).size > _LARGE_VALUES
+
+
 def outputs_of(bank: StateBank, readout: Readout, parts: Sequence[StateRows]) -> FloatArray:
+    if readout.weights.shape[1] == 1 and parts[0].sets and is_large(bank):
+        return np.concatenate([_one_output_in_place(bank, readout, part) for part in parts])[:, None]
     return np.vstack([readout.outputs(states) for _, states in pieces(bank, parts)])
+
+
+def _one_output_in_place(bank: StateBank, readout: Readout, part: StateRows) -> FloatArray:
+    from tsgui.science.fitting.kernels import add_outputs
+
+    gain, offset = part.alignment or (1.0, np.zeros(feature_count(bank, part)))
+    output = np.full(len(part.rows), readout.outputs(offset)[0])
+    weights = np.split(readout.weights[:, 0] * gain / len(part.sets), bank.channels)
+    for channels in _sources(bank, part):
+        for states, own in zip(channels, weights, strict=True):
+            add_outputs(states, part.rows, own, output)
+    return output
 
 
 def target_of(bank: StateBank) -> FloatArray:

@@ -12,6 +12,7 @@ from tsgui.science.errors import InputError
 from tsgui.science.fitting.bank_cache import remembered
 from tsgui.science.fitting.calibration import earlier_rows
 from tsgui.science.fitting.readout import Readout
+from tsgui.science.fitting.splits import splits
 from tsgui.science.fitting.state_rows import StateRows
 from tsgui.science.fitting.training import fit_readout
 from tsgui.science.plan import DeviceSet, Plan
@@ -79,6 +80,10 @@ class Method:
 
     def train(self, bank: StateBank, plan: Plan, train: BoolArray) -> Readout:
         return self.fit(self.view(bank), plan, self.parts(bank.problem, plan, train))
+
+    def ridges(self, bank: StateBank, plan: Plan) -> FloatArray:
+        """The lambda that it takes in each fold."""
+        return np.array([self.train(bank, plan, split.train).ridge for split in splits(bank.problem)])
 
     def cost(self, problem: Problem, plan: Plan, train: BoolArray) -> int:
         """The rows that must be measured to train it."""

@@ -27,7 +27,18 @@ def _fit(bank: StateBank, plan: Plan, parts: Sequence[StateRows]) -> Readout:
     return fit_readout(bank, parts, PAPER_RIDGES[errors.argmin()])
 
 
+def _ridges_of_first_case(fits: "BatchFits") -> FloatArray:
+    """NaN where the study's lambda is fixed: every case then searches for itself."""
+    if fits.plan.ridge is not None:
+        return np.full(fits.folds, np.nan)
+    return RIDGE_CV.ridges(fits.bank, fits.plan)
+
+
 def _fit_sets(fits: "BatchFits", sets: IntArray) -> FloatArray:
+    from tsgui.science.fitting.wide_batches import WideFits
+
+    if isinstance(fits, WideFits):
+        return fits.fit(sets, fits.whole, ridges=fits.once(_ridges_of_first_case))
     unknowns, ridges = fits.unknowns, np.array(PAPER_RIDGES)
     all_folds = fits.products(sets, fits.grouped)
     readouts = np.full((len(sets), fits.folds, all_folds.shape[-1] - unknowns, unknowns), np.nan)

@@ -1,9 +1,10 @@
 """Every method on many random choices of training and test sets."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from tsgui.science.bank import StateBank
 from tsgui.science.errors import InputError
 from tsgui.science.fitting.bank_cache import use_one_blas_thread
 from tsgui.science.fitting.metrics import better_sign
-from tsgui.science.fitting.splits import rows_trained
+from tsgui.science.fitting.splits import rows_trained, splits
 from tsgui.science.methods import CLASSICAL, METHODS, SELF_TRAINED, TS, Method, applicable, with_role
 from tsgui.science.plan import Plan
 from tsgui.science.progress import Progress, no_progress
@@ -60,6 +61,8 @@ class Study:
     calibration: int = 0
     #: Whether the cases were drawn so that no device of a test set trains.
     unseen: bool = False
+    #: Whether each fold's lambda was chosen on the first case's first training set, and served all cases.
+    ridge_chosen_once: bool = False
 
     @property
     def cases(self) -> int:
@@ -126,6 +129,7 @@ class Study:
             "median": {key: median for key, (median, _) in figures.items()},
             "worst": {key: worst for key, (_, worst) in figures.items()},
             "sharing_devices": int(self.shares_devices().sum()),
+            "ridge_chosen_once": self.ridge_chosen_once,
         }
 
     def to_arrays(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
@@ -134,7 +138,8 @@ class Study:
         if self.in_range is not None:
             arrays["in_range"] = self.in_range
         meta = {
-            key: getattr(self, key) for key in ("metric", "seed", "mode", "ridge", "calibration", "unseen")
+            key: getattr(self, key)
+            for key in ("metric", "seed", "mode", "ridge", "calibration", "unseen", "ridge_chosen_once")
         } | self.controls
         return arrays, meta | {"devices": list(self.devices)}
 
@@ -153,6 +158,7 @@ class Study:
             controls={key: meta[key] for key in METHODS if meta.get(key) is not None},
             calibration=meta.get("calibration", 0),
             unseen=meta.get("unseen", False),
+            ridge_chosen_once=meta.get("ridge_chosen_once", False),
         )
 
 
@@ -178,17 +184,22 @@ def run_study(
     controls = evaluate(bank, first, methods=with_role("control")).scores
     methods = [method for method in applicable(first) if method.role != "control"]
     scores = {method.key: np.full((cases, len(SET_COUNTS)), np.nan) for method in methods}
-    _score_in_batches(bank, sets, first, [method for method in methods if method.batch], scores, progress)
+    batched = _score_in_batches(bank, sets, first, [each for each in methods if each.batch], scores, progress)
+
+    def score_rest(case: int) -> None:
+        found: dict[object, float] = {}
+        for (column, n), method in product(enumerate(SET_COUNTS), methods):
+            if np.isnan(scores[method.key][case, column]):
+                plan = _plan(bank.devices, sets[case, : n + 1], mode, ridge, calibration)
+                # Some methods use the same sets whatever n is.
+                key = method, *(devices for devices, _ in method.rows(bank.problem, plan, trained))
+                if key not in found:
+                    found[key] = complete_scores(bank, plan, [method])[method.key]
+                scores[method.key][case, column] = found[key]
+
     # What batches cannot do, or not accurately, is evaluated case by case.
-    left = np.flatnonzero(np.isnan(sum(scores.values())).any(axis=1))
-    for done, case in enumerate(left):
-        for column, n in enumerate(SET_COUNTS):
-            progress(cases - len(left) + done, cases)
-            lacking = [method for method in methods if np.isnan(scores[method.key][case, column])]
-            for key, score in complete_scores(
-                bank, _plan(bank.devices, sets[case, : n + 1], mode, ridge, calibration), lacking
-            ).items():
-                scores[key][case, column] = score
+    left, trained = np.flatnonzero(np.isnan(sum(scores.values())).any(axis=1)), splits(bank.problem)[0].train
+    _on_all_cores(score_rest, left.tolist(), lambda done: progress(cases - len(left) + done, cases))
     progress(cases, cases)
     return Study(
         metric=bank.problem.metric,
@@ -203,6 +214,7 @@ def run_study(
         controls=controls,
         calibration=calibration,
         unseen=unseen,
+        ridge_chosen_once=batched and ridge is None,
     )
 
 
@@ -213,15 +225,20 @@ def _score_in_batches(
     methods: Sequence[Method],
     scores: dict[str, FloatArray],
     progress: Progress,
-) -> None:
-    """Fill in `scores` (case, n) wherever sums of products give them accurately, and leave the rest NaN."""
+) -> bool:
+    """Fill in `scores` (case, n) wherever batches are accurate. False if they do not suit the bank."""
     # Here, because numba takes a moment to load.
-    from tsgui.science.fitting.batches import BatchFits, CaseBatch, suits_batches
+    from tsgui.science.fitting.batches import BatchFits, CaseBatch, is_wide, suits_batches
+    from tsgui.science.fitting.wide_batches import WideFits
 
-    if plan.ridge is None or not suits_batches(bank, sets):
-        return
+    if not suits_batches(bank, sets):
+        return False
+    use_one_blas_thread()
+    ridges = (
+        CLASSICAL.ridges(bank, plan) if plan.ridge is None else np.full(len(splits(bank.problem)), plan.ridge)
+    )
     devices, sets = np.unique(sets, return_inverse=True)
-    fits = BatchFits(bank, devices, plan)
+    fits = (WideFits if is_wide(bank) else BatchFits)(bank, devices, plan, ridges)
 
     def score(first: int) -> None:
         cases = slice(first, first + fits.size)
@@ -234,11 +251,15 @@ def _score_in_batches(
         for key, columns in zip(readouts, np.split(found, ends[:-1], axis=1), strict=True):
             scores[key][cases] = columns
 
-    use_one_blas_thread()
-    pool, starts = ThreadPoolExecutor(min(os.cpu_count() or 1, 8)), range(0, len(sets), fits.size)
+    _on_all_cores(score, range(0, len(sets), fits.size), lambda done: progress(done * fits.size, len(sets)))
+    return True
+
+
+def _on_all_cores(work: Callable[[int], None], items: Sequence[int], report: Callable[[int], None]) -> None:
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
     try:
-        for first, _ in zip(starts, pool.map(score, starts), strict=True):
-            progress(first, len(sets))
+        for done, _ in enumerate(pool.map(work, items)):
+            report(done)
     finally:
         pool.shutdown(cancel_futures=True)
 
