@@ -96,6 +96,7 @@ class StudyView:
         if TS_CALIBRATED.key in study.scores:
             median, worst = (words.score(each, study.metric) for each in self._figures()[TS_CALIBRATED.key])
             text += f" Calibrated, its median is {median}, and 95 % of the cases reach {worst}."
+        text += f" {words.RIDGE_CHOSEN_ONCE}" * study.ridge_chosen_once
         if sharing := int(study.shares_devices(self._n)[self._shown].sum()):
             return (
                 f"{text} In {words.count(sharing, 'case')} a test device also trains, so only the "

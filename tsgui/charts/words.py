@@ -16,6 +16,7 @@ from tsgui.workflows.session.choices import TrainingChoices
 from tsgui.workflows.session.experiment import Experiment
 
 METRICS = {"nrmse": "NRMSE", "accuracy": "Accuracy", "valid_time": "Valid time (Lyapunov times)"}
+RIDGE_CHOSEN_ONCE = "λ was chosen once, from the training rows of the first case's first training set."
 
 
 def count(number: int, noun: str) -> str:

@@ -7,6 +7,7 @@ from scipy.stats import mannwhitneyu
 
 from tests.science.transfer.banks import (
     KINDS,
+    PLAN,
     all_states,
     examples_bank,
     forecast_bank,
@@ -14,9 +15,11 @@ from tests.science.transfer.banks import (
     with_states,
 )
 from tsgui.science.errors import InputError
-from tsgui.science.fitting import batches
+from tsgui.science.fitting import batches, state_rows
+from tsgui.science.fitting.splits import splits
+from tsgui.science.methods import CLASSICAL, METHODS
 from tsgui.science.transfer.coverage import range_verdict
-from tsgui.science.transfer.evaluation import evaluate
+from tsgui.science.transfer.evaluation import evaluate, score_readouts
 from tsgui.science.transfer.study import SET_COUNTS, Study, run_study
 
 
@@ -51,6 +54,32 @@ def test_singular_states_and_a_chosen_lambda(ridge):
     bank = series_bank()
     bank = with_states(bank, all_states(bank)[..., [0, 1, 2, 2]])
     assert_equals_evaluate(bank, run_study(bank, 2, seed=0, ridge=ridge))
+
+
+@pytest.mark.parametrize("folds", [1, 4])
+def test_a_wide_study_takes_each_folds_lambda_from_the_first_cases_training_rows(folds, monkeypatch):
+    bank = examples_bank(longest=1, nodes=40, folds=folds)
+    monkeypatch.setattr("tsgui.science.transfer.study.complete_scores", None)
+    study = run_study(bank, 3, seed=0, ridge=None, calibration=9)
+    assert study.ridge_chosen_once and study.summary()["ridge_chosen_once"]
+    ridges, plan = CLASSICAL.ridges(bank, study.plan(0, 2)), study.plan(2, 3)
+    for key in set(study.scores) - {"ridge_cv"}:
+        readouts = [
+            METHODS[key].train(bank, replace(plan, ridge=ridge), split.train)
+            for ridge, split in zip(ridges, splits(bank.problem), strict=True)
+        ]
+        assert study.scores[key][2, 1] == pytest.approx(score_readouts(bank, readouts, plan.test).score)
+    assert study.scores["ridge_cv"][0, 0] == evaluate(bank, study.plan(0, 2)).scores["ridge_cv"]
+
+
+@pytest.mark.parametrize("kind", ["threshold", "threshold folds", "series", "two outputs"])
+def test_sums_kept_by_pair_of_devices_give_the_same_outputs(kind, monkeypatch):
+    plan = replace(PLAN, calibration=12)
+    expected = evaluate(KINDS[kind](), plan).results
+    monkeypatch.setattr(state_rows, "_LARGE_VALUES", 0)
+    for key, result in evaluate(KINDS[kind](), plan).results.items():
+        np.testing.assert_allclose(result.outputs, expected[key].outputs, atol=1e-7)
+        assert result.thresholds == expected[key].thresholds
 
 
 def test_cases_verdicts_and_statistics():

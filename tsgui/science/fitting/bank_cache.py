@@ -1,7 +1,9 @@
-"""What analyses share between threads: each bank's cache, and the limit on BLAS threads."""
+"""What analyses share between threads: each bank's cache, the cores, and the limit on BLAS threads."""
 
+import os
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from threading import Lock
 from typing import Any, TypeVar
@@ -59,6 +61,21 @@ def remembered(bank: StateBank, key: Hashable, compute: Callable[[], T]) -> T:
     with _lock:
         kept.add(key, value)
     return value
+
+
+def on_all_cores(work: Callable[[Any], T], items: Sequence[Any], report: Callable[[int], None]) -> list[T]:
+    """`report` gets the count done, and may raise to cancel the rest."""
+    report(0)
+    if len(items) == 1:
+        return [work(items[0])]
+    pool, results = ThreadPoolExecutor(min(os.cpu_count() or 1, 8)), []
+    try:
+        for result in pool.map(work, items):
+            report(len(results))
+            results.append(result)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results
 
 
 def use_one_blas_thread() -> None:

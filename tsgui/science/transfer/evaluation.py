@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from statistics import median_low
 
 import numpy as np
@@ -10,7 +11,7 @@ from tsgui.science.arrays import FloatArray, IntArray
 from tsgui.science.bank import StateBank
 from tsgui.science.errors import InputError
 from tsgui.science.fitting import metrics
-from tsgui.science.fitting.bank_cache import use_one_blas_thread
+from tsgui.science.fitting.bank_cache import on_all_cores, use_one_blas_thread
 from tsgui.science.fitting.readout import Readout, decide
 from tsgui.science.fitting.splits import (
     examples_in,
@@ -99,9 +100,12 @@ def evaluate(
     chosen = [each for each in applicable(plan, methods) if each.role != "control" or _has_control(bank)]
     folds = splits(problem)
     results, missing = {}, {}
+
+    def report(methods_done: int, folds_done: int) -> None:
+        progress(methods_done * len(folds) + folds_done, len(chosen) * len(folds))
+
     use_one_blas_thread()
     for index, method in enumerate(chosen):
-        readouts = []
         try:
             needed = rows_needed(problem, plan, [method])
             if isinstance(method, Calibrated):
@@ -110,9 +114,8 @@ def evaluate(
             require_measured(bank, needed)
             if needed:
                 _require_loop(bank, closed_loop)
-            for fold, split in enumerate(folds):
-                progress(index * len(folds) + fold, len(chosen) * len(folds))
-                readouts.append(method.train(bank, plan, split.train))
+            train, masks = partial(method.train, bank, plan), [split.train for split in folds]
+            readouts = on_all_cores(train, masks, partial(report, index))
         except InputError as error:
             missing[method.key] = str(error)
             continue
@@ -126,7 +129,7 @@ def evaluate(
         results[method.key] = replace(
             result, cost=round(cost / len(folds)), test_cost=round(on_test / len(folds))
         )
-    progress(len(chosen) * len(folds), len(chosen) * len(folds))
+    report(len(chosen), 0)
     if methods is not None:
         return Evaluation(problem.metric, results, missing)
     alone = (replace(plan, train=(devices,)) for devices in plan.train)

@@ -1,8 +1,6 @@
 """Every method on many random choices of training and test sets."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, Self
@@ -12,7 +10,7 @@ import numpy as np
 from tsgui.science.arrays import BoolArray, FloatArray, IntArray
 from tsgui.science.bank import StateBank
 from tsgui.science.errors import InputError
-from tsgui.science.fitting.bank_cache import use_one_blas_thread
+from tsgui.science.fitting.bank_cache import on_all_cores, use_one_blas_thread
 from tsgui.science.fitting.metrics import better_sign
 from tsgui.science.fitting.splits import rows_trained, splits
 from tsgui.science.methods import CLASSICAL, METHODS, SELF_TRAINED, TS, Method, applicable, with_role
@@ -199,7 +197,7 @@ def run_study(
 
     # What batches cannot do, or not accurately, is evaluated case by case.
     left, trained = np.flatnonzero(np.isnan(sum(scores.values())).any(axis=1)), splits(bank.problem)[0].train
-    _on_all_cores(score_rest, left.tolist(), lambda done: progress(cases - len(left) + done, cases))
+    on_all_cores(score_rest, left.tolist(), lambda done: progress(cases - len(left) + done, cases))
     progress(cases, cases)
     return Study(
         metric=bank.problem.metric,
@@ -231,7 +229,8 @@ def _score_in_batches(
     from tsgui.science.fitting.batches import BatchFits, CaseBatch, is_wide, suits_batches
     from tsgui.science.fitting.wide_batches import WideFits
 
-    if not suits_batches(bank, sets):
+    # A narrow fit is cheap enough to choose its own lambda.
+    if not suits_batches(bank, sets) or (plan.ridge is None and not is_wide(bank)):
         return False
     use_one_blas_thread()
     ridges = (
@@ -251,17 +250,8 @@ def _score_in_batches(
         for key, columns in zip(readouts, np.split(found, ends[:-1], axis=1), strict=True):
             scores[key][cases] = columns
 
-    _on_all_cores(score, range(0, len(sets), fits.size), lambda done: progress(done * fits.size, len(sets)))
+    on_all_cores(score, range(0, len(sets), fits.size), lambda done: progress(done * fits.size, len(sets)))
     return True
-
-
-def _on_all_cores(work: Callable[[int], None], items: Sequence[int], report: Callable[[int], None]) -> None:
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
-    try:
-        for done, _ in enumerate(pool.map(work, items)):
-            report(done)
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _column(n: int) -> int:
