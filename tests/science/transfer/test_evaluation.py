@@ -215,7 +215,7 @@ def test_an_error_raised_by_progress_cancels():
 
 def test_the_cache_is_bounded_shared_by_threads_and_goes_with_its_bank(monkeypatch):
     expected = evaluate(examples_bank(), PLAN).scores
-    monkeypatch.setattr(bank_cache, "_CACHE_BYTES", 30_000)
+    monkeypatch.setattr(bank_cache, "_LEAST_CACHE_BYTES", 30_000)
     bank = examples_bank()
     with ThreadPoolExecutor(3) as pool:
         assert [each.scores for each in pool.map(evaluate, [bank] * 3, [PLAN] * 3)] == [expected] * 3

@@ -68,7 +68,8 @@ def on_all_cores(work: Callable[[Any], T], items: Sequence[Any], report: Callabl
     report(0)
     if len(items) == 1:
         return [work(items[0])]
-    pool, results = ThreadPoolExecutor(min(os.cpu_count() or 1, 8)), []
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+    results: list[T] = []
     try:
         for result in pool.map(work, items):
             report(len(results))

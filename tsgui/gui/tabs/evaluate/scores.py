@@ -66,7 +66,8 @@ class ScoresPage(ResultPage):
         for (first, *second), (upper, lower) in zip(drawn, self.charts, strict=True):
             if result.states.is_forecast:
                 # Four plots abreast have no room for the method's name, which the list above them gives.
-                first, second = replace(first, title="Forecast"), [replace(second[0], title="Attractor")]
+                first = replace(first, title="Forecast")
+                second = [replace(each, title="Attractor") for each in second]
             upper.show_chart(first)
             lower.show_chart(second[0] if second else None)
             lower.setVisible(bool(second))
