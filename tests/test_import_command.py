@@ -57,7 +57,18 @@ def taking_turns(first, second):
     return np.column_stack([first, gaps]).ravel(), np.column_stack([gaps, second]).ravel()
 
 
+def accounting(values, form):
+    return [form.format(-value) if value < 0 else f"{value:.10g}" for value in values + 0.0]
+
+
 ONE_LOOP = {
+    **{
+        f"negatives as {form} between {mark!r}": text(
+            "V,I", accounting(V, form), accounting(AMPS, form), delimiter=mark
+        )
+        for form in ("({:.10g})", "{:.10g}-")
+        for mark in ", "
+    },
     **{
         f"header {name}": text(f"V,{name}", V, AMPS / scale)
         for name, scale in {

@@ -28,9 +28,11 @@ _NO_READING = re.compile(
     r"-*|—|\?|[+-]?(?:nan|inf|infinity|∞)|n/?a|n\.a\.|null|none|overflow|#n/a|#[a-z/0]+[!?]|-?1\.#[a-z]+0*",
     re.I,
 )
+# As a spreadsheet's accounting formats write a negative number.
+_ACCOUNTING = re.compile(r"\(([0-9.,][^()]*)\)|([0-9.,].*[0-9]|[0-9])-")
 _SUFFIXED = re.compile(r"(.*[0-9])\s?([^\W\d_]{1,8})")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|] ?)"[^"]*$')
-_WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s()\[\]]+[)\]])?)')
+_WORD = re.compile(r'"([^"]*)"|(\S+(?: (?!\([0-9.,][0-9.,eE+-]*\))[(\[][^\s()\[\]]+[)\]])?)')
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ class Dialect:
             cell = cell.translate(_TYPOGRAPHY).lstrip("'=").strip('"')
             if _NO_READING.fullmatch(cell):
                 return math.nan
+            if negative := _ACCOUNTING.fullmatch(cell):
+                cell = f"-{negative[1] or negative[2]}"
             if self.is_grouped(cell):
                 cell = re.sub(f"[^-0-9{self.decimal}]", "", cell)
             elif not _PLAIN[self.decimal].fullmatch(cell):

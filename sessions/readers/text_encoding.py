@@ -4,6 +4,8 @@ import codecs
 import io
 import re
 
+import numpy as np
+
 from sessions.readers.limits import Ambiguous, Unreadable
 
 _MARKS = {
@@ -28,7 +30,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
     else:
         content = content.removeprefix(codecs.BOM_UTF8)
         try:
-            text = content.decode("utf-8")
+            text = _without_paired_returns(content).decode("utf-8")
         except UnicodeDecodeError:
             _refuse_binary(content[:_SAMPLE_BYTES].decode("latin-1"))
             text, warning = _decode_legacy(content)
@@ -42,6 +44,13 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
             warnings.append(f"NUL bytes were dropped, first in line {line}. Readings may be lost there.")
             text = text.replace("\0", "")
     return text.replace("\ufeff", "").rstrip("\x1a"), tuple(warnings)
+
+
+def _without_paired_returns(content: bytes) -> bytes:
+    """Several times quicker than translating line ends in the text, which is a third of reading an export."""
+    codes = np.frombuffer(content, np.uint8)
+    returns = np.flatnonzero(codes[:-1] == ord("\r"))
+    return content.replace(b"\r", b"", returns.size) if (codes[returns + 1] == ord("\n")).all() else content
 
 
 def _decode_legacy(content: bytes) -> tuple[str, str]:

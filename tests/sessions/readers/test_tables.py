@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 
 from sessions.errors import ReadError
 from sessions.readers import AmbiguousFileError, ReadOptions, read_file
+from sessions.readers.text_encoding import decode
 from sessions.readers.units import role_of, scale_of, unit_in
 
 CLEAN = "Time (ms),V,I (µA)\n0.5,1.25,-3\n1.5,2.5,4.5e-1\n"
@@ -153,3 +156,9 @@ def test_refusals_name_the_cause(read, content, message):
 )
 def test_units_and_roles_in_names(name, role, scale):
     assert (role_of(name, unit_in(name)), scale_of(unit_in(name))) == (role, scale)
+
+
+@pytest.mark.parametrize("ends", list(itertools.product(("\r\n", "\r", "\n"), repeat=3)))
+def test_line_ends_in_any_mixture(ends):
+    content = "".join(line + end for line, end in zip("abc", ends, strict=True))
+    assert decode(content.encode(), None)[0] == "a\nb\nc\n"
