@@ -1,17 +1,18 @@
 import statistics
 
+import numpy as np
 import openpyxl
 import pytest
 
 from tests.imported_lab import GAINS, imported_folder
 from tests.lab import measure, order_characterization
-from tests.lab_files import READ_AMPS, pulses, text
+from tests.lab_files import READ_AMPS, loop, pulses, text
 from tsgui.charts.table import Table
 from tsgui.charts.variation_words import transfer_outlook
 from tsgui.report.device_sections import device_blocks
 from tsgui.report.document import Text
 from tsgui.report.session_report import write_report
-from tsgui.workflows.analysis.characterize import characterize
+from tsgui.workflows.analysis.characterize import characterize, set_excluded
 from tsgui.workflows.analysis.inspection import figure_key, plot_key
 from tsgui.workflows.analysis.trial_pooling import set_pooling
 from tsgui.workflows.importing.scan import Batch
@@ -46,9 +47,7 @@ def test_spreads_of_devices_and_groups_and_the_chosen_plots(tmp_path):
         ]
     )
     assert "Left out of this, with one trial: stray" in prose
-    assert {"Return current at 1 V against loop area", "Return current at 1 V against trial number"} <= {
-        *titled
-    }
+    assert {"Return current at 1 V against loop area", "Return current at 1 V by group"} <= {*titled}
     sheet = next(
         each for each in openpyxl.load_workbook(tmp_path / "r.xlsx") if "by group" in each["A1"].value
     )
@@ -61,6 +60,7 @@ def test_trials_are_counted_by_kind_and_an_area_of_noise_is_not_printed(measured
     tables = [each for title, each in titled.items() if "means of" in title]
     assert [table.texts()[0][1] for table in tables[:2]] == ["1", "3"] and "I-V loop 9, Pulses 27" in prose
     assert not any("Loop area" in each.header for each in titled.values() if isinstance(each, Table))
+    assert "Cumulative distribution of ΔI(t1)" in titled
     assert "only noise" in prose and "TS alone is likely to do" in prose
 
 
@@ -108,3 +108,13 @@ def test_the_nbsto_loops_are_one_protocol_with_two_branches(shared_data, tmp_pat
         measured = characterize(session)
     assert len(measured.by_protocol("iv")) == 1 and not measured.samples("set_volts")
     assert measured.means("on_off")["r10um_dev3A"] == pytest.approx(77, rel=0.01)
+
+
+def test_a_series_of_cycles_is_drawn_against_its_trial_number(tmp_path):
+    cycles = np.hstack([loop(gain) for gain in (1, 3, 2, 4)])
+    with Session.open(imported_folder(tmp_path, {"A": text("V,I", *cycles)})) as session:
+        set_excluded(session, characterize(session).trials[1][:1], True)
+        assert "First-pass current at 1 V against trial number" not in parts(session)[0]
+        set_excluded(session, characterize(session).trials[1][:1], False)
+        [curve] = parts(session)[0]["First-pass current at 1 V against trial number"].curves
+    assert curve.x.tolist() == [1, 2, 3, 4] and curve.y / READ_AMPS == pytest.approx([1, 3, 2, 4])

@@ -129,7 +129,8 @@ PLOTS: dict[str, tuple[str, Callable[[Characterization, str, bool], Chart]]] = {
 
 def spread_table(measured: Characterization, quantity: str, devices: bool = True) -> Table:
     """A row for all devices together, one for each group, and with `devices` one for each of them."""
-    unit, sets = QUANTITIES[quantity].unit, [("All devices", measured)]
+    unit = QUANTITIES[quantity].unit
+    sets = [("All devices", measured)] * (len(measured.samples(quantity)) > 1 or not devices)
     sets += [(f"Group {name}", own) for name, own in measured.groups().items()]
     sets += [(device.name, measured.only([device])) for device in measured.devices if devices]
 

@@ -56,7 +56,9 @@ def comparison(measured: Characterization, quantity: str, by_group: bool = False
         return f"No ANOVA or ICC{' of groups' * by_group}. {error}"
     lone = [name for name, values in measured.samples(quantity, by_group).items() if values.size == 1]
     left_out = f" Left out of this, with one {'device' if by_group else 'trial'}: {_listed(lone)}."
-    return words.variation(found, quantity_label(measured, quantity), by_group) + left_out * bool(lone)
+    return words.variation(
+        found, in_sentence(quantity_label(measured, quantity)), by_group
+    ) + left_out * bool(lone)
 
 
 def fit_remark(measured: Characterization, kind: str) -> str:

@@ -19,7 +19,8 @@ from tsgui.workflows.analysis.inspection import chosen_figure, hidden_devices, p
 from tsgui.workflows.session.protocols import PROTOCOLS
 from tsgui.workflows.session.session import Session
 
-_LEAST_FOR_DISTRIBUTION = 3
+# Fewer values show neither a distribution nor a trend.
+_LEAST_VALUES = 4
 
 
 def characterization_summary(session: Session, measured: Characterization) -> list[SectionItem]:
@@ -33,8 +34,8 @@ def characterization_summary(session: Session, measured: Characterization) -> li
     if note := hidden_note(measured.without(hidden_devices(session.document("view")))):
         blocks.append(Text(note, "warning"))
     for family, shown in _families(session, measured):
-        found = [_trial_counts(shown), transfer_outlook(shown)[0]]
-        blocks.append(Text(f"Family {family}: {' '.join(found)}".strip()))
+        if outlook := transfer_outlook(shown)[0]:
+            blocks.append(Text(f"Family {family}. {outlook}"))
         for kind in filter(shown.has, PROTOCOLS):
             alike, key = shown.by_protocol(kind)[0], chosen_figure(session.document("view"), shown, kind)
             if spread := spread_sentence(alike, key):
@@ -99,15 +100,20 @@ def _protocol_blocks(
     ]
     repeated = [key for key in figures if any(values.size > 1 for values in measured.samples(key).values())]
     drawn = [key for key in figures if key == chosen or QUANTITIES[key].main]
-    blocks += [variation.box_chart(measured, key) for key in drawn if key in repeated]
+    blocks += [
+        variation.box_chart(measured, key)
+        for key in drawn
+        if key in repeated and len(measured.samples(key)) > 1
+    ]
     blocks += [
         variation.box_chart(measured, key, by_group=True)
         for key in drawn
         if grouped and len(measured.samples(key, by_group=True)) > 1
     ]
-    if sum(values.size for values in measured.samples(chosen).values()) >= _LEAST_FOR_DISTRIBUTION:
+    counts = [values.size for values in measured.samples(chosen).values()]
+    if sum(counts) >= _LEAST_VALUES:
         blocks.append(variation.cumulative_chart(measured, chosen, grouped))
-    if chosen in repeated:
+    if max(counts, default=0) >= _LEAST_VALUES:
         blocks.append(variation.trial_chart(measured, chosen, grouped))
     if (against := view.get(plot_key(kind))) in QUANTITIES and against != chosen:
         scatter = variation.scatter_chart(measured, chosen, against, grouped)
