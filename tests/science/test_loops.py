@@ -66,6 +66,14 @@ def test_what_does_not_switch_has_no_switching_voltage(current, seed):
     assert np.isnan(switching_volts(SWEEP, noisy(current, seed))).all()
 
 
+def test_the_step_of_a_charging_current_at_the_turning_point_is_no_switch():
+    assert np.isnan(switching_volts(SWEEP, SWEEP / 1e6 + np.diff(SWEEP, prepend=0) * 5e-5)).all()
+
+
+def test_a_loop_that_is_not_pinched_has_no_switch():
+    assert np.isnan(switching_volts(UP, np.where(UP > 1, 3e-6, 1e-6))).all()
+
+
 def test_the_noise_of_an_area_is_its_scatter_over_repeats():
     currents = [noisy(SWEEP / 1e5, seed) for seed in range(200)]
     scatter = np.std([np.trapezoid(current, SWEEP) for current in currents])

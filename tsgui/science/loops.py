@@ -14,6 +14,10 @@ _SHORTFALL = 1e-3
 _SWITCH_FACTOR, _STANDS_OUT = 2.0, 3.0
 # A gradual reset: the share of the current that is lost while the voltage still grows.
 _RESET_LOSS = 0.3
+# Within this share of the sweep's peak, a conductance is all offset.
+_NEAR_ZERO = 0.02
+# Shares of the peak current. More than this against the voltage, or at 0 V, is stored charge and no switch.
+_MOST_BACKFLOW, _MOST_AT_ZERO = 0.003, 0.1
 _CLEAR_OF_NOISE = 10.0
 _NOISE_STRETCH = 20
 
@@ -65,7 +69,13 @@ def switching_volts(voltage: FloatArray, current: FloatArray) -> tuple[float, fl
     """The set and the reset voltage: the last reading before the switch, or NaN where there is none."""
     voltage, current = _readings(voltage, current)
     noise = _CLEAR_OF_NOISE * _noise(voltage, current)
-    jumps = sorted(_jumps(voltage, current, noise))
+    away = np.abs(voltage) > _NEAR_ZERO * np.abs(voltage).max(initial=0)
+    backflow = (-np.sign(voltage) * current - noise)[away].max(initial=0)
+    peak, at_zero = np.abs(current).max(initial=0), np.abs(current[~away])
+    is_pinched = not at_zero.size or at_zero.min() <= _MOST_AT_ZERO * peak
+    if backflow > _MOST_BACKFLOW * peak or not is_pinched:
+        return math.nan, math.nan
+    jumps = sorted(_jumps(np.where(away, voltage, np.nan), current, noise))
     if jumps and jumps[0][0] < 1:
         reset = jumps[0][1]
     else:
@@ -76,9 +86,7 @@ def switching_volts(voltage: FloatArray, current: FloatArray) -> tuple[float, fl
 def _jumps(voltage: FloatArray, current: FloatArray, noise: FloatArray) -> Iterator[tuple[float, float]]:
     """Each abrupt and lasting change of conductance: its factor, and the voltage before it."""
     size, steps = np.abs(current), np.abs(np.diff(current))
-    # Near 0 V a conductance is all offset.
-    away = np.abs(voltage) > 0.02 * np.abs(voltage).max(initial=0)
-    conductance = (size + 1e-30) / np.where(away, np.abs(voltage), np.nan)
+    conductance = (size + 1e-30) / np.abs(voltage)
     factors = conductance[1:] / conductance[:-1]
     takes_power = np.where(size[1:] > size[:-1], (voltage * current)[1:], (voltage * current)[:-1]) > 0
     # Half of the factor will do in one step, since a switch may take two.
