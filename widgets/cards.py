@@ -2,21 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median_high
 
-from PySide6.QtCore import QMimeData, QPoint, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QMimeData, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QDrag, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent
-from PySide6.QtWidgets import QApplication, QFrame, QGridLayout, QScrollArea, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QFrame,
+    QGridLayout,
+    QListWidget,
+    QListWidgetItem,
+    QScrollArea,
+    QWidget,
+)
 
-from widgets.markers import marker_icon, paint_marker
+from widgets.drag_formats import DEVICE_FORMAT
+from widgets.markers import marker_icon as marker_icon
+from widgets.markers import paint_marker
 from widgets.notice import plain_tooltip
 from widgets.plot_area import plot_font
 from widgets.theme import blend, colours, legible
 
-__all__ = ["DeviceCard", "DeviceShelf", "device_mime", "marker_icon"]
-
-DEVICE_FORMAT = "application/x-tsgui-device"
-
-_CARD_WIDTH = 96
+_CARD_WIDTH = 88
 _SPACING = 5
 
 
@@ -104,6 +111,21 @@ class Tile(QWidget):
             self.clicked.emit()
 
 
+class DraggableDevices(QListWidget):
+    """A list whose rows, named as their devices, can be dragged like cards."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setDragDropMode(QListWidget.DragDropMode.DragOnly)
+
+    def mimeData(self, items: Sequence[QListWidgetItem]) -> QMimeData:
+        return device_mime((self.currentItem() if self.currentItem() in items else items[0]).text())
+
+    def startDrag(self, actions: Qt.DropAction) -> None:
+        # After a move, Qt would take the row out of the list.
+        super().startDrag(Qt.DropAction.CopyAction)
+
+
 class _ShelfCard(Tile):
     def __init__(self, card: DeviceCard) -> None:
         super().__init__()
@@ -122,7 +144,7 @@ class _ShelfCard(Tile):
 
 
 class DeviceShelf(QScrollArea):
-    """Cards in as many columns as fit, so it serves as a side panel or as a strip."""
+    """A strip of cards, one or two rows high. More than that scroll."""
 
     def __init__(self, cards: Sequence[DeviceCard] = (), parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -138,7 +160,7 @@ class DeviceShelf(QScrollArea):
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setMinimumHeight(self.height_for(1))
+        self.setFixedHeight(self._height_for(1))
         self.set_cards(cards)
 
     def set_cards(self, cards: Sequence[DeviceCard]) -> None:
@@ -149,19 +171,16 @@ class DeviceShelf(QScrollArea):
             tile.hide()
             tile.deleteLater()
         self._tiles = [_ShelfCard(card) for card in cards]
-        texts = [text for card in cards for text in (card.name, card.detail)]
-        widest = max(map(self.fontMetrics().horizontalAdvance, texts), default=0)
-        self._card_width = min(max(widest + 32, _CARD_WIDTH), 190)
+        # By the typical name: one long one is elided, and must not push the other cards out of view.
+        widths = [self.fontMetrics().horizontalAdvance(card.name) for card in cards]
+        self._card_width = min(max(median_high(widths or [0]) + 36, _CARD_WIDTH), 190)
         self._columns = 0
         self._reflow()
 
     def card(self, name: str) -> QWidget:
         return next(tile for tile in self._tiles if tile.card.name == name)
 
-    def sizeHint(self) -> QSize:
-        return QSize(2 * _CARD_WIDTH + 20, self.height_for(2))
-
-    def height_for(self, rows: int) -> int:
+    def _height_for(self, rows: int) -> int:
         return rows * (2 * self.fontMetrics().height() + 8 + _SPACING) - _SPACING
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -173,6 +192,7 @@ class DeviceShelf(QScrollArea):
         if columns == self._columns:
             return
         self._columns = columns
+        self.setFixedHeight(self._height_for(2 if len(self._tiles) > columns else 1))
         for index, tile in enumerate(self._tiles):
             self._grid.removeWidget(tile)
             self._grid.addWidget(tile, *divmod(index, columns))

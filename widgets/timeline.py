@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import cast
 
 from PySide6.QtCore import QPoint, Qt, Signal
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import (
     QFrame,
     QGridLayout,
@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 
 from widgets.cards import DeviceCard, device_mime
 from widgets.markers import marker_icon
-from widgets.timeline_tiles import TEST, Header, Place, PlaceTile, Slot
+from widgets.timeline_tiles import TEST, Header, Place, PlaceTile, Slot, dragged
 
 __all__ = ["Timeline", "device_mime"]
 
@@ -61,6 +61,7 @@ class Timeline(QWidget):
         layout.addWidget(QLabel("→"))
         layout.addWidget(test_frame)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setAcceptDrops(True)
         self.set_state((), 1, [], [None], [])
 
     def set_state(
@@ -84,6 +85,15 @@ class Timeline(QWidget):
         self._show_set(
             TEST, "Test set", captions[len(train)] or "not trained on", self._test, "Drop a device"
         )
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(dragged(event.mimeData()) is not None)
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        """Beside the slots, a drop adds a set."""
+        if source := dragged(event.mimeData()):
+            event.acceptProposedAction()
+            self._put(source, Place(len(self._train)))
 
     def slot(self, column: int, channel: int) -> Slot:
         return cast(Slot, self._tiles[Place(column, channel)])

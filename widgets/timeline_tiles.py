@@ -16,7 +16,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolButton
 
-from widgets.cards import DEVICE_FORMAT, DeviceCard, Tile, device_mime, paint_card
+from widgets.cards import DeviceCard, Tile, device_mime, paint_card
+from widgets.drag_formats import DEVICE_FORMAT, PLACE_FORMAT
 from widgets.notice import plain_tooltip
 from widgets.plot_area import plot_font
 from widgets.theme import blend, colours
@@ -24,7 +25,6 @@ from widgets.theme import blend, colours
 #: The column of the test set. Training sets count from 0, and the one after the last adds a set.
 TEST = -1
 
-_PLACE_FORMAT = "application/x-tsgui-timeline-place"
 _REMOVE_SIZE = 18
 
 
@@ -38,8 +38,8 @@ class Place:
 
 def dragged(mime: QMimeData) -> Place | str | None:
     """A place on the timeline, a device from the shelf, or None for anything else."""
-    if mime.hasFormat(_PLACE_FORMAT):
-        return Place(*map(int, bytes(mime.data(_PLACE_FORMAT).data()).split()))
+    if mime.hasFormat(PLACE_FORMAT):
+        return Place(*map(int, bytes(mime.data(PLACE_FORMAT).data()).split()))
     return bytes(mime.data(DEVICE_FORMAT).data()).decode() if mime.hasFormat(DEVICE_FORMAT) else None
 
 
@@ -106,7 +106,7 @@ class PlaceTile(Tile):
 
     def _with_place(self, mime: QMimeData) -> QMimeData:
         numbers = [number for number in (self.place.column, self.place.channel) if number is not None]
-        mime.setData(_PLACE_FORMAT, " ".join(map(str, numbers)).encode())
+        mime.setData(PLACE_FORMAT, " ".join(map(str, numbers)).encode())
         return mime
 
     def _paint_target(self, painter: QPainter, box: QRectF) -> None:

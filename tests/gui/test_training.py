@@ -1,5 +1,9 @@
+from dataclasses import replace
+
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QApplication
 
 from tests.widgets.dragging import drop
 
@@ -77,3 +81,54 @@ def test_edits_do_not_move_the_timeline_or_leave_old_messages(desk, page, tab, m
     for name in "2345":
         desk.drag(name, tab.timeline.slot(1, 0))
     assert (tab.shelf.geometry().bottom(), tab.message.text(), desk.window.height()) == (top, "", 740)
+
+
+def test_a_drop_beside_the_slots_adds_a_set_and_one_elsewhere_is_explained(desk, page, tab):
+    desk.drag("3", tab.timeline)
+    assert sets(page) == ("9163", "8")
+    assert drop(tab.shelf.card("4").drag_data(), tab.range)
+    assert "goes on the timeline" in page.banner.text()
+
+
+def test_a_long_name_hides_no_card(desk, page, tab):
+    page.session.devices.update(replace(page.session.devices.named("2"), name="wafer 7, row 12, " * 4))
+    page.workspace.refresh()
+    desk.settle()
+    view = tab.shelf.viewport()
+    assert all(view.rect().contains(tab.shelf.card(each.name).geometry()) for each in page.session.devices)
+
+
+def test_a_number_box_does_not_swallow_the_menus_shortcuts(desk, tab):
+    desk.window.activateWindow()
+    tab.sets.setFocus()
+    desk.until(tab.sets.hasFocus)
+    for key, left_to_the_box in ((Qt.Key.Key_1, False), (Qt.Key.Key_E, False), (Qt.Key.Key_Z, True)):
+        # Which keys a box claims depends on the desktop, so ask what reaches it.
+        event = QKeyEvent(QEvent.Type.ShortcutOverride, key, Qt.KeyboardModifier.ControlModifier)
+        event.ignore()
+        reached = []
+        tab.sets.event = lambda event, reached=reached: bool(reached.append(event.type()))
+        QApplication.sendEvent(tab.sets, event)
+        del tab.sets.event
+        assert bool(reached) is left_to_the_box
+
+
+def test_the_next_step_leads_from_an_empty_session_to_the_scores(desk):
+    page = desk.new_session(kind=None)
+    step = page.next_step
+
+    def follow(text):
+        assert text in step.text.text()
+        if step.go.isVisible():
+            desk.click(step.go)
+        return page.tabs.currentWidget()
+
+    desk.click(follow("add devices").empty.button)
+    desk.add_devices("Virtual", "NbOx")
+    desk.type(page.characterize.protocol.settings.form.editor("trials"), 2)
+    desk.click(follow("measure the devices").protocol.measure)
+    desk.click(follow("generate a waveform").generate)
+    desk.drag("4", follow("training and test sets").timeline.test_slot(0))
+    desk.click(follow("training and test sets").suggest)
+    desk.click(follow("what is missing").measure)
+    assert follow("see the evaluation") is page.evaluate and not step.text.text()

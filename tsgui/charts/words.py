@@ -49,7 +49,9 @@ def variation(found: Variation, label: str, by_group: bool = False) -> str:
     return f"{figures} The {between} {differ} in {label} (α = {ALPHA:g}): {share}.{few}"
 
 
-def verdict(found: Verdict | None, unit: str = "A") -> str:
+def verdict(found: Verdict | None, unit: str = "A", calibrated: bool = False) -> str:
+    if calibrated and found and not found.in_range:
+        return "Out of range for direct transfer, by ΔI(t1). Calibration is there to make up for that."
     if found is None:
         return "Whether the test set is in range is unknown: a device has no ΔI(t1) yet."
     if found.in_hull:

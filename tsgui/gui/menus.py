@@ -5,8 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtGui import QAction, QActionGroup
-from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QWidget
 
 from tsgui.workflows import preferences
 from widgets.notice import set_enabled
@@ -68,6 +69,27 @@ _IMPORTS = {"import files", "import folder", "import bank", "load readout"}
 _NEED_IDLE = {"add devices", "start", "connection", "limits", *_IMPORTS}
 
 
+class _ShortcutsFirst(QObject):
+    """A text field would take keys such as Ctrl+E for editing. It keeps only its own undo and redo."""
+
+    def __init__(self, window: QMainWindow, keys: list[QKeySequence]) -> None:
+        super().__init__(window)
+        self._keys = keys
+        if isinstance(app := QApplication.instance(), QApplication):
+            app.focusChanged.connect(self._watch)
+
+    def _watch(self, before: QWidget | None, now: QWidget | None) -> None:
+        if before:
+            before.removeEventFilter(self)
+        if now:
+            now.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            return QKeySequence(event.keyCombination()) in self._keys
+        return False
+
+
 class Menus:
     def __init__(
         self, window: QMainWindow, perform: Callable[[str], object], open_session: Callable[[Path], object]
@@ -86,6 +108,9 @@ class Menus:
                 else:
                     self.actions[entry[0]] = menu.addAction(entry[1], partial(perform, entry[0]))
                     self.actions[entry[0]].setShortcut(entry[2])
+        _ShortcutsFirst(
+            window, [each.shortcut() for name, each in self.actions.items() if name not in ("undo", "redo")]
+        )
         self.submenus["recent"].aboutToShow.connect(self._list_recent)
         group = QActionGroup(window)
         for scheme, text in _THEMES.items():

@@ -15,6 +15,7 @@ from tsgui.gui.dialogs.import_history import ImportHistoryDialog
 from tsgui.gui.dialogs.importing import ImportDialog
 from tsgui.gui.dialogs.report import ReportDialog
 from tsgui.gui.instrument_bar import InstrumentBar
+from tsgui.gui.next_step import NextStep
 from tsgui.gui.tabs.acquire.tab import AcquireTab
 from tsgui.gui.tabs.characterize.tab import CharacterizeTab
 from tsgui.gui.tabs.evaluate.tab import EvaluateTab
@@ -63,6 +64,8 @@ class SessionPage(QWidget):
         self.tabs = QTabWidget()
         for name, title in _TITLES.items():
             self.tabs.addTab(getattr(self, name), title)
+        self.next_step = NextStep(workspace, self.tabs, list(_TITLES))
+        self.tabs.setCornerWidget(self.next_step)
         self._banner_row = holding(
             row((self.banner, 1), button("Dismiss", "Hide this message.", lambda: self.say("")))
         )

@@ -28,6 +28,7 @@ from tsgui.workflows.errors import explain, log_unexpected
 from tsgui.workflows.measuring.demo import WIDE_DEMO, Demo, start_demo
 from tsgui.workflows.measuring.interrupts import on_interrupt
 from tsgui.workflows.session.session import Session
+from widgets.drag_formats import DEVICE_FORMAT
 from widgets.jobs import JobBar, Jobs, collect_garbage_on_gui_thread
 from widgets.theme import app_icon, apply_theme
 
@@ -184,11 +185,14 @@ class Window(QMainWindow):
         preferences.remember("geometry", bytes(self.saveGeometry().toHex().data()).decode())
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        mime = event.mimeData()
+        if mime.hasFormat(DEVICE_FORMAT) or any(url.isLocalFile() for url in mime.urls()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
         event.acceptProposedAction()
+        if self.page and event.mimeData().hasFormat(DEVICE_FORMAT):
+            self.page.say("A device goes on the timeline, in the Training set tab.", "warning")
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         # Later, so that the file manager is not kept waiting.
         QTimer.singleShot(0, self, partial(self.take, paths))

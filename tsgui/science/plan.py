@@ -9,6 +9,8 @@ DeviceSet = tuple[str, ...]
 
 
 def set_label(devices: DeviceSet) -> str:
+    if len(devices) > 3 and len(set(devices)) == 1:
+        return f"({devices[0]} on every channel)"
     return devices[0] if len(devices) == 1 else f"({'; '.join(devices)})"
 
 

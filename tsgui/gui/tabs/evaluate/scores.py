@@ -79,7 +79,7 @@ class ScoresPage(ResultPage):
         context = [
             words.plan_sentence(result.plan),
             words.classical_by_set(result.plan, evaluation),
-            words.verdict(result.verdict, result.states.indicator_unit),
+            words.verdict(result.verdict, result.states.indicator_unit, bool(result.plan.calibration)),
             words.shared_devices(result.plan),
             *evaluation.remarks,
             result.stamp,

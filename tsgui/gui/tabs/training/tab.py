@@ -38,7 +38,7 @@ class TrainingTab(WorkspaceView):
         stack = workspace.undo_stack
         self.shelf, self.timeline = DeviceShelf(), Timeline()
         self.timeline.edited.connect(self._edit)
-        self.sets = spin("How many training sets to suggest.", 1, 12, 3, suffix=" sets")
+        self.sets = spin("How many training sets Suggest proposes.", 1, 12, 3, "Sets to suggest: ")
         self.suggest = button(
             "Suggest", "Fill the timeline with the sets that best cover the devices' ΔI(t1).", self._suggest
         )
@@ -107,7 +107,6 @@ class TrainingTab(WorkspaceView):
         self.hint.setText(f"{source}Drag devices onto the slots, or click a slot.")
         cards, (train, test) = workspace.cards(), choices.named_sets(self.session.devices)
         self.shelf.set_cards(cards)
-        self.shelf.setFixedHeight(self.shelf.height_for(2 if len(cards) > 9 else 1))
         self.timeline.set_state(cards, choices.channels, train, test, self._captions(plan))
         self._scroll.setFixedHeight(min(self.timeline.height(), _TALLEST_TIMELINE))
         if self.is_new("forms", (choices.training, choices.features)):
@@ -148,9 +147,10 @@ class TrainingTab(WorkspaceView):
         ]
         self.advice.show_text("\n".join(filter(None, advice)), "warning")
         verdict = range_verdict(indicator, plan.train, plan.test) if plan else None
+        calibrated = bool(plan and plan.calibration)
         self.verdict.show_text(
-            words.verdict(verdict, unit) if plan else "",
-            "good" if verdict and verdict.in_range else "warning",
+            words.verdict(verdict, unit, calibrated) if plan else "",
+            "good" if verdict and verdict.in_range else "info" if calibrated else "warning",
         )
         if verdict is None:
             hint = (
