@@ -1,5 +1,6 @@
 """What every model of a virtual device offers, and one such device as it responds."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ import numpy as np
 
 from drivers.signals import FloatArray, Waveform
 
+DRIFT_DAYS = 30
 _MODELS: dict[str, type["VirtualDevice"]] = {}
 
 
@@ -30,6 +32,10 @@ class VirtualDevice(ABC):
     cycle_noise: float = 0.0
     #: In amperes, on each sample.
     read_noise: float = 0.0
+    #: The share of its current that the device loses in its first `DRIFT_DAYS`. See `aged`.
+    drift: float = 0.0
+    #: The simulated days that have passed for it.
+    age_days: float = 0.0
 
     def __init_subclass__(cls) -> None:
         _MODELS[cls.model] = cls  # type: ignore[misc]
@@ -52,6 +58,17 @@ class VirtualDevice(ABC):
     def relax(self, state: FloatArray, seconds: float) -> None:
         """Advance `state` in place through a time with the outputs off."""
         self.integrate(state, Waveform(np.zeros(1), np.full(1, seconds)), np.zeros(1))
+
+    def aged(self) -> Self:
+        """The device as it responds at its age: its size parameters fall, and its time parameters rise alike.
+
+        They follow a power of (1 + days). The law is made up, and fitted to no real device.
+        """
+        left = (1 - self.drift) ** (math.log1p(self.age_days) / math.log1p(DRIFT_DAYS))
+        factors = dict.fromkeys(self.size_parameters, left) | dict.fromkeys(self.time_parameters, 1 / left)
+        return replace(
+            self, drift=0.0, **{name: getattr(self, name) * each for name, each in factors.items()}
+        )
 
     def without_noise(self) -> Self:
         return replace(self, cycle_noise=0.0, read_noise=0.0)

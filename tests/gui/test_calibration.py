@@ -43,7 +43,7 @@ def test_the_second_demo_fails_without_calibration_and_transfers_with_it(desk, t
     deploy = desk.page.evaluate.deploy
     desk.click(deploy.empty.button)
     desk.add_devices("Custom virtual", "WOx")
-    desk.click(desk.button("Calibrate and run"))
+    desk.click(desk.button("Check now"))
     assert deploy.deployment.calibrated.score < min(0.15, deploy.deployment.result.score)
 
 

@@ -67,9 +67,9 @@ def test_runs_are_kept_with_notes_and_can_be_restored(desk, page, tab):
     folder = page.session.store.folder
     desk.menu("close")
     history = desk.open(folder).evaluate.history
-    assert [(history.table.item(row, 6).text(), history.table.item(row, 7).text()) for row in range(2)] == [
-        ("current", "good"),
-        ("earlier", ""),
+    assert [(history.table.item(row, 0).text(), history.table.item(row, 8).text()) for row in range(2)] == [
+        ("1 (current)", "good"),
+        ("2", ""),
     ]
     assert history.notes.toPlainText() == "wafer 7"
 
@@ -91,8 +91,9 @@ def test_a_saved_readout_runs_on_a_new_device(desk, tab, tmp_path):
     desk.type(desk.page.waveform.recipes.encoding.editor("channels"), 2)
     desk.click(desk.page.waveform.generate)
     desk.go("Evaluate")
-    assert "channel count is 1" in deploy.fit.text() and not deploy.measure.isEnabled()
+    assert "channel count is 1" in deploy.fit.text() and deploy.deployment.result.score < 0.19
     desk.click(deploy.use_waveform)
+    assert desk.page.session.experiment.channels == 1 and not deploy.fit.isVisible()
     assert deploy.deployment.result.score < 0.19
 
 
@@ -110,6 +111,9 @@ def test_a_session_exports_a_bank_that_opens_in_another(desk, page, tmp_path):
     desk.drag("8", training.timeline.test_slot(0))
     assert desk.page.workspace.result.evaluation.scores["ts"] == pytest.approx(scores["ts"], rel=1e-9)
     assert training.verdict.text().startswith("In range") and training.range.chart.stamp == "Simulated data"
+    desk.go("Evaluate")
+    tab = desk.page.evaluate
+    assert not tab.readout.isEnabled() and tab.no_readout.isVisible() and "no masks" in tab.no_readout.text()
 
 
 def test_a_bad_bank_is_refused_by_name_and_makes_no_session(desk, page, tmp_path):
@@ -140,7 +144,7 @@ def test_restore_after_measuring_again_and_renaming(desk, page, tab):
     page.session.devices.update(replace(page.session.devices.named("9"), name="nine"))
     page.workspace.refresh()
     desk.tab(tab.pages, "History")
-    assert tab.history.table.rowCount() == 2 and tab.history.table.item(0, 2).text() == "nine, 1, 6 → 8"
+    assert tab.history.table.rowCount() == 2 and tab.history.table.item(0, 3).text() == "nine, 1, 6 → 8"
     tab.history.table.selectRow(0)
     desk.click(tab.history.restore)
     assert page.workspace.result.evaluation.scores == first != second

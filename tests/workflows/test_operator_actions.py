@@ -14,7 +14,9 @@ from tests.lab import Scripted
 from tests.workflows.analysis.test_finding_traces import on_another_machine
 from tsgui.science.errors import InputError
 from tsgui.workflows.analysis import deploy, history
+from tsgui.workflows.analysis.checks import order_check
 from tsgui.workflows.analysis.evaluate import evaluate_session, plan_orders, pool_orders
+from tsgui.workflows.analysis.over_time import present_state
 from tsgui.workflows.measuring.acquire import Acquisition
 from tsgui.workflows.measuring.queue import order_again, pending, place_orders, queued_orders
 from tsgui.workflows.session.devices import PoolSettings
@@ -138,9 +140,9 @@ class Lab:
         )
         self.session.use_experiment(deploy.experiment_on_new_data(readout, data, seed=3))
         names = (self.session.devices[device].name,)
-        deploy.order_for_readout(self.session, readout, names)
+        order_check(self.session, readout, names)
         self.run()
-        tested = set(np.diff(deploy.run_readout(self.session, readout, names).result.offsets).tolist())
+        tested = set(np.diff(present_state(self.session, readout, names)[1].result.offsets).tolist())
         assert tested == {len(each) for each in self.session.experiment.dataset.segments} - trained
 
     def reopen(self):

@@ -51,6 +51,11 @@ def answer(evaluation: Evaluation) -> tuple[str, bool]:
     ), transfers and adds
 
 
+def falls_behind(metric: str, value: float, reference: float) -> bool:
+    """By more than a readout may and still transfer."""
+    return better_sign(metric) * (reference - value) > _margins(metric, reference)[0]
+
+
 def _margins(metric: str, self_trained: float) -> tuple[float, float]:
     """How far behind self-training a readout may be and still transfer, and still transfer in part."""
     if metric == "nrmse":

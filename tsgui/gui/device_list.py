@@ -13,6 +13,7 @@ from tsgui.gui.dialogs.devices import AddDevicesDialog, EditDevicesDialog
 from tsgui.gui.workspace import Workspace
 from tsgui.gui.workspace_view import WorkspaceView
 from tsgui.workflows.analysis.summary import segments_measured
+from tsgui.workflows.session.checks import is_checked
 from tsgui.workflows.session.devices import Device
 from tsgui.workflows.session.protocols import PROTOCOLS
 from widgets.cards import marker_icon
@@ -115,8 +116,11 @@ class DeviceList(WorkspaceView):
             and device.name in self.workspace.states.bank.devices
         )
         held = [_SHORT_NAMES[kind] for kind in counts] + (["states"] if segments or in_bank else [])
+        held += ["checks"] * is_checked(self.session, device.number)
         family = self.session.devices.families[device.family].label
-        kind = f"virtual {family}" if device.virtual else "state bank" if in_bank and not counts else family
+        kind = "state bank" if in_bank and not counts else family
+        if device.virtual:
+            kind = f"virtual {family}{', drifts' * bool(device.virtual.drift)}"
         item.setText(device.name)
         item.setData(FIGURE, "" if delta_i1 is None else si(delta_i1, self.workspace.indicator_unit))
         item.setData(

@@ -1,11 +1,13 @@
 """The sections of a report that say how far to trust it, and how to do it again."""
 
 from collections import Counter
-from dataclasses import fields
 from importlib.metadata import version
 
 from tsgui import __version__
 from tsgui.charts import words
+from tsgui.charts.comparison import changes
+from tsgui.charts.over_time import drift_label
+from tsgui.charts.setting_words import setting_texts
 from tsgui.charts.table import Number, Table
 from tsgui.families import family_record
 from tsgui.report.document import SectionItem, Text
@@ -16,6 +18,7 @@ from tsgui.science.settings import Settings
 from tsgui.science.transfer.coverage import coverage_warning
 from tsgui.tasks import TASKS
 from tsgui.workflows.analysis import history
+from tsgui.workflows.analysis.comparison import described_runs
 from tsgui.workflows.analysis.summary import trace_log
 from tsgui.workflows.measuring.conditions import session_conditions
 from tsgui.workflows.measuring.queue import pending_count
@@ -58,19 +61,25 @@ def remark_blocks(material: Material) -> list[SectionItem]:
     ]
     runs = [
         (
+            str(number),
             run["time"],
             run["task"],
             f"{', '.join(set_label(names) for names in run['train'])} → {set_label(run['test'])}",
             Number(run["scores"][TS.key], words.score(run["scores"][TS.key], run["metric"])),
+            changed,
             run["note"],
         )
-        for run in history.runs(session)
+        for number, (run, changed) in enumerate(
+            zip(history.runs(session), changes(described_runs(session)), strict=False), 1
+        )
     ]
     tables = (
         Table("Trials left out as unusable", ("Device", "Protocol", "Trial", "Reason"), tuple(poor)),
         Table("Trials excluded by the operator", ("Time", "Device", "Trial", "Action", "Reason"), tuple(log)),
         Table(
-            "Runs evaluated in this session", ("Time", "Task", "Training → test", "TS", "Note"), tuple(runs)
+            "Runs evaluated in this session",
+            ("Run", "Time", "Task", "Training → test", "TS", "Changed", "Note"),
+            tuple(runs),
         ),
     )
     return blocks + [table for table in tables if table.rows]
@@ -92,6 +101,11 @@ def provenance_blocks(material: Material) -> list[SectionItem]:
         family_record(session.devices.families[device.family]) for device in session.devices if device.virtual
     )
     facts += [(f"{family.limits.label} model", family.caveat) for family in modelled if family.caveat]
+    facts += [
+        (f"Device {device.name}", drift_label(model))
+        for device in session.devices
+        if (model := device.virtual) and model.drift
+    ]
     for family, measured in material.measured.by_family().items():
         for kind in PROTOCOLS:
             if any(
@@ -133,18 +147,4 @@ def provenance_blocks(material: Material) -> list[SectionItem]:
 
 
 def _described(settings: Settings) -> str:
-    parts = []
-    for field in fields(settings):
-        value, declared = getattr(settings, field.name), field.metadata
-        if declared["choices"]:
-            value = declared["choices"][value]
-        elif isinstance(value, bool):
-            value = "yes" if value else "no"
-        elif isinstance(value, float):
-            value = (
-                words.si(value, declared["unit"])
-                if declared["unit"] in ("s", "V", "A")
-                else f"{value:g} {declared['unit']}"
-            )
-        parts.append(f"{declared['label']} {value}".strip())
-    return "; ".join(parts)
+    return "; ".join(f"{label} {text}".strip() for label, text in setting_texts(settings).items())

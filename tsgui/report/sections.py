@@ -3,13 +3,13 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from sessions.errors import SessionError
 from tsgui.charts import judgement, scores, surveys, words
 from tsgui.charts.coverage import range_chart
 from tsgui.charts.memory import MEMORY_TERMS, memory_charts
 from tsgui.charts.study import StudyView
 from tsgui.charts.table import Number, Table
 from tsgui.charts.waveform import encoding_charts
+from tsgui.report.deploy_sections import deployment
 from tsgui.report.device_sections import characterization_summary, device_blocks
 from tsgui.report.document import SectionItem, Text
 from tsgui.science.errors import InputError
@@ -18,7 +18,6 @@ from tsgui.science.methods import METHODS, TS
 from tsgui.science.progress import Progress
 from tsgui.science.transfer.memory import memory_curves
 from tsgui.science.transfer.surveys import device_scores, stretch_scores, transfer_matrix
-from tsgui.workflows.analysis import deploy
 from tsgui.workflows.analysis.characterize import Characterization
 from tsgui.workflows.analysis.closed_loop import closed_loop
 from tsgui.workflows.analysis.evaluate import Result
@@ -167,28 +166,3 @@ def studies(material: Material) -> list[SectionItem]:
         ]
         blocks += [view.table(), *view.charts().values()]
     return blocks
-
-
-def deployment(material: Material, brief: bool = False) -> list[SectionItem]:
-    session = material.session
-    with suppress(InputError, SessionError):
-        if readout := deploy.adopted_readout(session):
-            found = deploy.run_readout(session, readout, deploy.chosen_devices(session), material.progress)
-            if found.result:
-                lead = words.deployed_score(found)
-                source = f"The readout was trained in the session {readout.about['session']}."
-                remarks = [
-                    source,
-                    readout.about["stamp"] and "It was trained on simulated data.",
-                    words.verdict(found.verdict),
-                    found.remark,
-                ]
-                charts = (
-                    []
-                    if brief
-                    else scores.output_charts(
-                        found.problem, found.calibrated or found.result, found.method.key, found.stamp
-                    )
-                )
-                return [Text(lead, "lead"), Text(" ".join(filter(None, remarks))), *charts]
-    return []

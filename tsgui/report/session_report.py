@@ -5,6 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from tsgui.report import sections
+from tsgui.report.comparison_section import compared_runs
+from tsgui.report.deploy_sections import checks_over_time, deployment
 from tsgui.report.document import Document, Section, SectionItem
 from tsgui.report.provenance import provenance_blocks, remark_blocks
 from tsgui.report.render import write_document
@@ -18,11 +20,13 @@ from tsgui.workflows.session.session import Session, now
 
 _SECTIONS: dict[str, Callable[[sections.Material], list[SectionItem]]] = {
     "Summary": sections.summary,
-    "Saved readout on a new device": sections.deployment,
+    "Saved readout on a new device": deployment,
+    "Checks over time": checks_over_time,
     "Devices and their variation": sections.devices,
     "Waveform and training timeline": sections.waveform,
     "Methods and their cost": sections.methods,
     "Predictions": sections.predictions,
+    "Runs compared": compared_runs,
     "Transfer and studies": sections.studies,
     "Notes, exclusions and warnings": remark_blocks,
     "Provenance": provenance_blocks,

@@ -17,7 +17,9 @@ from tsgui.families import FAMILIES
 from tsgui.report.session_report import compose_report
 from tsgui.science.errors import InputError
 from tsgui.workflows.analysis import deploy
+from tsgui.workflows.analysis.checks import order_check
 from tsgui.workflows.analysis.evaluate import evaluate_session, plan_orders
+from tsgui.workflows.analysis.over_time import present_state
 from tsgui.workflows.measuring.queue import order_protocol, pending_count, place_orders
 from tsgui.workflows.session.devices import PoolSettings
 from tsgui.workflows.session.protocols import PulseProtocol
@@ -47,9 +49,9 @@ def test_a_readout_runs_on_a_new_device_in_another_session(readout_path, tmp_pat
         session.use_experiment(deploy.experiment_of(readout))
         assert deploy.run_readout(session, readout, (typical.name,)).result is None
         for device in (typical, far):
-            assert pending_count(session, deploy.order_for_readout(session, readout, (device.name,))) == 9 + 3
-        measure(session)
-        inside, outside = (deploy.run_readout(session, readout, (each.name,)) for each in (typical, far))
+            assert pending_count(session, order_check(session, readout, (device.name,))) == 9 + 3
+            measure(session)
+        inside, outside = (present_state(session, readout, (each.name,))[1] for each in (typical, far))
         section = compose_report(session, ["Saved readout on a new device"]).sections[0]
     assert (
         f"{outside.result.score:.3f}" in section.blocks[0].text and "Out of range" in section.blocks[1].text
@@ -123,8 +125,9 @@ def test_a_classifier_is_checked_only_on_examples_that_it_never_saw(tmp_path, ta
         session.use_experiment(
             replace(recipe, encoding=replace(recipe.encoding, samples_per_step=2)).generate(0)
         )
-        orders = deploy.order_for_readout(session, readout, ("8", "2"))
-        assert pending_count(session, orders) == 2 * len(expected) == pending_count(session)
+        orders = order_check(session, readout, ("8", "2"))
+        stretch = len(readout.stretch_segments)
+        assert pending_count(session, orders) == 2 * (3 + stretch + len(expected)) == pending_count(session)
     assert str(tmp_path).encode() not in (tmp_path / "r.h5").read_bytes()
 
 
@@ -158,8 +161,9 @@ def test_a_verdict_needs_the_readouts_own_pulses_and_a_training_device_is_pointe
         order_protocol(session, [session.devices.named("8")], PulseProtocol(trials=2, pulse_volts=2.5))
         measure(session)
         assert deploy.run_readout(session, readout, ("8",)).verdict is None
-        deploy.order_for_readout(session, readout, ("8",))
-        assert deploy.run_readout(session, readout, ("8",)).verdict.in_range
+        order_check(session, readout, ("8",))
+        measure(session)
+        assert present_state(session, readout, ("8",))[1].verdict.in_range
 
 
 def test_every_flipped_bit_in_a_readout_is_refused(readout_path, tmp_path):
@@ -199,9 +203,9 @@ def test_a_readout_works_beside_a_labs_own_modules(readout_path):
 def run_on(session, readout, data, device="8"):
     settings = replace(Recipe.in_use(session).settings, data=str(data))
     session.use_experiment(deploy.experiment_on_new_data(readout, settings, seed=7))
-    deploy.order_for_readout(session, readout, (device,))
+    order_check(session, readout, (device,))
     measure(session)
-    return deploy.run_readout(session, readout, (device,))
+    return present_state(session, readout, (device,))[1]
 
 
 def test_examples_that_trained_are_known_by_their_values(tmp_path):
@@ -247,7 +251,8 @@ def table_lab(tmp_path):
 def test_a_table_with_a_new_target_is_scored_against_it(table_lab):
     rows, readout, run = table_lab
     same, other = run(rows), run(rows * [1, -1])
-    assert same.result.score == pytest.approx(readout.about["scores"]["ts"]) and not same.remark
+    # A check measures anew, so the noise is another.
+    assert same.result.score == pytest.approx(readout.about["scores"]["ts"], rel=0.1) and not same.remark
     assert np.array_equal(other.result.truth, -same.result.truth) and other.result.score > 1
 
 

@@ -17,7 +17,9 @@ def closed_loop(states: States, names: DeviceSet) -> ClosedLoop | None:
     experiment, problem = states.experiment, states.bank.problem
     if experiment is None or not isinstance(problem, TimeSeries) or problem.lyapunov_frames is None:
         return None
-    models = [model for name in names if name in states.devices and (model := states.devices[name].virtual)]
+    models = [
+        model.aged() for name in names if name in states.devices and (model := states.devices[name].virtual)
+    ]
     if len(models) < len(names):
         return None
     return lambda readout: _forecast(experiment, problem, models, readout)

@@ -1,5 +1,6 @@
-"""Exporting a readout, and running it on a new device in another session, with no training."""
+"""Exporting a readout, keeping one in a session, and running it on the session's traces with no training."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from tsgui.science.arrays import FloatArray
 from tsgui.science.errors import InputError
 from tsgui.science.features import feature_problem
 from tsgui.science.fitting.calibration import stretch_rows
-from tsgui.science.fitting.splits import rows_tested, splits
+from tsgui.science.fitting.splits import splits
 from tsgui.science.methods import TS, TS_CALIBRATED, Method
 from tsgui.science.overlap import unseen_problem
 from tsgui.science.plan import DeviceSet
@@ -23,23 +24,23 @@ from tsgui.science.settings import Settings
 from tsgui.science.transfer.coverage import Verdict
 from tsgui.science.transfer.evaluation import MethodResult, apply_readout, train_readout
 from tsgui.tasks import TASKS
-from tsgui.workflows.analysis.characterize import trial_records
 from tsgui.workflows.analysis.closed_loop import closed_loop
-from tsgui.workflows.analysis.evaluate import Result, orders_for, require_score, with_spoiled_again
+from tsgui.workflows.analysis.evaluate import Result, require_score
 from tsgui.workflows.analysis.pools import pool_around
-from tsgui.workflows.analysis.states import States, experiment_states, stamp
-from tsgui.workflows.measuring.queue import Order, merged_orders, order_protocol, place_orders
+from tsgui.workflows.analysis.states import experiment_states, stamp
 from tsgui.workflows.session.experiment import Experiment, nearly_equal
 from tsgui.workflows.session.fingerprint import fingerprint
 from tsgui.workflows.session.protocols import PulseProtocol
 from tsgui.workflows.session.session import Session, provenance
+
+FROM_BANK = "A state bank holds no masks or scaling, so its readout cannot be exported or deployed."
 
 
 def deployable(session: Session, result: Result) -> DeployedReadout:
     """Of a cross-validated task, the first fold's readout: that fold is then left to check new devices."""
     experiment, verdict = require_score(result).states.experiment, result.verdict
     if experiment is None:
-        raise InputError("A state bank holds no masks or scaling, so its readout cannot be deployed.")
+        raise InputError(FROM_BANK)
     problem = experiment.dataset.problem
     if isinstance(problem, Examples):
         first = problem.folds == problem.folds[problem.folds >= 0].min()
@@ -100,12 +101,45 @@ def experiment_of(deployed: DeployedReadout) -> Experiment:
 def adopt_readout(session: Session, path: Path) -> DeployedReadout:
     """Keep a copy of the readout file in the session."""
     deployed = load_readout(path)
-    deployed.check_window()
-    name = fingerprint(deployed.readout.weights, dict(deployed.about))
-    if not session.store.newest_intact("readouts", name):
-        session.store.add("readouts", name, readout_bytes(deployed), "imported")
-    session.update_document("deployment", readout=name, file=path.name, devices=[])
+    _adopt(session, deployed, path.name, "imported", [])
     return deployed
+
+
+def adopt_own_readout(session: Session, deployed: DeployedReadout) -> None:
+    """Keep what `deployable` gave, as it is now: later changes to the plan leave it alone."""
+    devices = session.document("deployment").get("devices", [])
+    if len(devices) != deployed.channels:
+        devices = [session.devices.named(name).number for name in deployed.about["test"]]
+    _adopt(
+        session,
+        deployed,
+        f"This session's, {deployed.about['time'][:19].replace('T', ' ')}",
+        "computed",
+        devices,
+    )
+
+
+def _adopt(session: Session, deployed: DeployedReadout, label: str, origin: str, devices: list[int]) -> None:
+    deployed.check_window()
+    name = fingerprint(deployed.readout.weights, {**deployed.about, "time": ""})
+    if not session.store.newest_intact("readouts", name):
+        session.store.add("readouts", name, readout_bytes(deployed), origin)
+    kept = kept_readouts(session)
+    if name not in kept:
+        alike = sum(each.startswith(label) for each in kept.values())
+        kept[name] = f"{label} ({alike + 1})" if alike else label
+    session.update_document("deployment", readout=name, file=kept[name], devices=devices, kept=kept)
+
+
+def kept_readouts(session: Session) -> dict[str, str]:
+    """The label of each readout that was ever in use here, by its name in the store."""
+    stored = session.document("deployment")
+    return dict(stored.get("kept") or ({stored["readout"]: stored["file"]} if "readout" in stored else {}))
+
+
+def return_to_readout(session: Session, name: str) -> None:
+    kept = kept_readouts(session)
+    session.update_document("deployment", readout=name, file=kept[name], kept=kept)
 
 
 def adopted_readout(session: Session) -> DeployedReadout | None:
@@ -166,7 +200,6 @@ class Deployment:
     problem: Problem
     stamp: str
     remark: str
-    states: States
     calibrated: MethodResult | None = None
 
     @property
@@ -185,16 +218,15 @@ def run_readout(
     experiment = _fitting_experiment(session, deployed, names)
     pool = pool_around(session, map(session.devices.named, names))
     states = experiment_states(session, experiment, deployed.features, pool, progress)
-    problem, left_out = _unseen_problem(deployed, experiment)
+    problem, left_out = problem_for(deployed, experiment)
     bank = replace(states.bank, problem=problem)
     verdict, result, calibrated, remarks = None, None, None, [left_out]
-    pulses = _pulse_protocol(deployed).series
+    pulses = pulse_protocol(deployed).series
     if any(session.protocols(states.devices[name].family, "pulse")[0].series != pulses for name in names):
         remarks.append("This session's pulses differ from those that gave the readout's range.")
     elif set(names) <= set(bank.indicator):
         verdict = deployed.verdict([bank.indicator[name] for name in names])
-    if _trained_on(session, deployed, names):
-        remarks.append("The readout was trained on this set, so this is no test of transfer.")
+    remarks.append(training_remark(session, deployed, names))
     try:
         result = apply_readout(bank, deployed.readout, names, closed_loop(states, names))
         if deployed.calibration:
@@ -205,26 +237,20 @@ def run_readout(
         remarks += [str(error)] * bool(result or any(key in states.spoiled for key in enumerate(names)))
     virtual = ["simulated" for name in names if states.devices[name].virtual]
     label = stamp([*states.origins_of(names), *virtual])
-    return Deployment(
-        names, verdict, result, problem, label, " ".join(filter(None, remarks)), states, calibrated
-    )
+    return Deployment(names, verdict, result, problem, label, " ".join(filter(None, remarks)), calibrated)
 
 
-def _stretch_experiment(session: Session, deployed: DeployedReadout) -> Experiment | None:
-    """The stored experiment that plays the readout's own data, if there is one."""
+def stretch_experiment(deployed: DeployedReadout, among: Iterable[Experiment]) -> Experiment | None:
+    """The first that plays the readout's own data, if one does."""
     own = experiment_of(deployed)
-    alike = (
-        each
-        for each in session.stored_experiments()
-        if all(own.plays_alike(each, c) for c in range(own.channels))
-    )
+    alike = (each for each in among if all(own.plays_alike(each, c) for c in range(own.channels)))
     return next(alike, None)
 
 
 def _stretch_currents(
     session: Session, deployed: DeployedReadout, names: DeviceSet
 ) -> list[list[FloatArray]]:
-    experiment = _stretch_experiment(session, deployed)
+    experiment = stretch_experiment(deployed, session.stored_experiments())
 
     def nodes(segment: int, channel: int) -> FloatArray:
         device = session.devices.named(names[channel])
@@ -241,6 +267,11 @@ def _stretch_currents(
     ]
 
 
+def training_remark(session: Session, deployed: DeployedReadout, names: DeviceSet) -> str:
+    trained = _trained_on(session, deployed, names)
+    return "The readout was trained on this set, so this is no test of transfer." if trained else ""
+
+
 def _trained_on(session: Session, deployed: DeployedReadout, names: DeviceSet) -> bool:
     """By the devices' numbers where the readout has them, since devices and sessions can be renamed."""
     about = deployed.about
@@ -251,40 +282,19 @@ def _trained_on(session: Session, deployed: DeployedReadout, names: DeviceSet) -
     return "train_numbers" not in about and about["session"] == session.name and list(names) in about["train"]
 
 
-def order_for_readout(
-    session: Session, deployed: DeployedReadout, names: DeviceSet, states: States | None = None
-) -> list[Order]:
-    """Queue the calibration stretch, the tested segments, and the readout's pulses where lacking."""
-    experiment = _fitting_experiment(session, deployed, names)
-    rows = rows_tested(_unseen_problem(deployed, experiment)[0])
-    orders = orders_for(session, experiment, deployed.features, {names: rows})
-    if deployed.calibration:
-        own = _stretch_experiment(session, deployed) or session.store_experiment(experiment_of(deployed))
-        session.update_document("deployment", stretch_experiment=own.id)
-        stretch = dict.fromkeys(deployed.stretch_segments, 1)
-        played = [
-            Order(session.devices.named(name), own, channel, stretch) for channel, name in enumerate(names)
-        ]
-        orders = merged_orders([*played, *orders])
-    orders = place_orders(session, with_spoiled_again(orders, states) if states else orders)
-    pulses = _pulse_protocol(deployed)
-    for device in dict.fromkeys(order.device for order in orders):
-        alike = session.protocols(device.family, "pulse")[0].series == pulses.series
-        if not (alike and trial_records(session, device, "pulse")):
-            orders = order_protocol(session, [device], pulses) + orders
-    session.update_document("deployment", devices=[session.devices.named(name).number for name in names])
-    return orders
-
-
-def _pulse_protocol(deployed: DeployedReadout) -> PulseProtocol:
+def pulse_protocol(deployed: DeployedReadout) -> PulseProtocol:
     return PulseProtocol.from_json(deployed.about["pulse_protocol"])
 
 
-def _fitting_experiment(session: Session, deployed: DeployedReadout, names: DeviceSet) -> Experiment:
+def require_channels(deployed: DeployedReadout, names: DeviceSet) -> None:
     if len(names) != deployed.channels:
         raise InputError(
             f"The readout has {deployed.channels} channels, but {len(names)} devices were chosen."
         )
+
+
+def _fitting_experiment(session: Session, deployed: DeployedReadout, names: DeviceSet) -> Experiment:
+    require_channels(deployed, names)
     experiment = session.experiment
     if experiment is None:
         raise InputError("The session has no waveform. Use the readout's.")
@@ -293,7 +303,7 @@ def _fitting_experiment(session: Session, deployed: DeployedReadout, names: Devi
     return experiment
 
 
-def _unseen_problem(deployed: DeployedReadout, experiment: Experiment) -> tuple[Problem, str]:
+def problem_for(deployed: DeployedReadout, experiment: Experiment) -> tuple[Problem, str]:
     """The experiment's problem as the readout sees it, and a sentence on what is left out."""
     problem, left_out = unseen_problem(deployed.dataset, experiment.dataset)
     if isinstance(problem, Examples):

@@ -115,7 +115,7 @@ def plan_orders(session: Session, states: States | None = None) -> list[Order]:
 def with_spoiled_again(orders: list[Order], states: States) -> list[Order]:
     def renewed(order: Order) -> Order:
         key = order.channel, order.device.name
-        spoiled = states.spoiled.get(key, ()) if order.source is states.experiment else ()
+        spoiled = states.spoiled.get(key, ()) if order.source is states.experiment and not order.check else ()
         again = {each: states.records[key][each].version + 1 for each in spoiled if each in order.versions}
         return replace(order, versions=order.versions | again)
 

@@ -69,17 +69,31 @@ def run_sets(session: Session, run: dict[str, Any]) -> list[DeviceSet]:
 
 def restore_run(session: Session, run: dict[str, Any]) -> TrainingChoices:
     """The choices that give the run's scores again, from the traces it used. Brings its devices back."""
+    choices = run_choices(session, run)
+    placed = {number for slots in (*choices.train, choices.test) for number in slots if number}
+    session.devices.update(*(replace(session.devices[number], removed=False) for number in placed))
+    return choices
+
+
+def run_choices(session: Session, run: dict[str, Any]) -> TrainingChoices:
+    earlier = (
+        (*place, used) for place, (used, newest) in trace_versions(session, run).items() if used != newest
+    )
+    return replace(TrainingChoices.from_json(run["setup"]), earlier_traces=tuple(earlier))
+
+
+def trace_versions(session: Session, run: dict[str, Any]) -> dict[tuple[int, int, int], tuple[int, int]]:
+    """The version used and the newest, of each (device, channel, segment) measured more than once."""
     choices = TrainingChoices.from_json(run["setup"])
+    if not choices.experiment:
+        return {}
     placed = {
         (number, channel)
         for slots in (*choices.train, choices.test)
         for channel, number in enumerate(slots)
         if number
     }
-    session.devices.update(*(replace(session.devices[number], removed=False) for number, _ in placed))
-    if not choices.experiment:
-        return choices
-    experiment, earlier = session.stored_experiment(choices.experiment), []
+    experiment, found = session.stored_experiment(choices.experiment), {}
     later_versions = {tuple(place): version for *place, version in run.get("versions", ())}
     for (number, channel), segment in product(sorted(placed), range(experiment.segment_count)):
         versions = session.traces.versions(TraceKey(number, experiment.series(channel), segment))
@@ -90,9 +104,8 @@ def restore_run(session: Session, run: dict[str, Any]) -> TrainingChoices:
                 if known
                 else _version_at(session, versions, run["time"])
             )
-            if used != versions[-1].version:
-                earlier.append((number, channel, segment, used))
-    return replace(choices, earlier_traces=tuple(earlier))
+            found[number, channel, segment] = used, versions[-1].version
+    return found
 
 
 def _version_at(session: Session, versions: list[Record], time: str) -> int:
@@ -112,6 +125,15 @@ def _version_at(session: Session, versions: list[Record], time: str) -> int:
 def set_run_note(session: Session, run_id: str, note: str) -> None:
     noted = [run | {"note": note} if run["id"] == run_id else run for run in runs(session)]
     session.update_document("history", runs=noted)
+
+
+def reported_runs(session: Session) -> list[str]:
+    """The ids of the runs that the report compares."""
+    return list(session.document("history").get("compared", ()))
+
+
+def set_reported_runs(session: Session, ids: list[str]) -> None:
+    session.update_document("history", compared=ids)
 
 
 def notes(session: Session) -> str:

@@ -95,7 +95,10 @@ def experiment_states(
             for record in filter(session.store.is_intact, versions):
                 if record.version == version:
                     found[segment] = record
-    indicator = characterize(session, progress, ["pulse"]).only(devices.values()).indicator()
+    if experiment.dataset.problem.metric == "valid_time":
+        devices = {name: _as_measured(session, device, records) for name, device in devices.items()}
+    present = (device for device in devices.values() if not device.removed)
+    indicator = characterize(session, progress, ["pulse"]).only(present).indicator()
     checksums = [(key, [record.crc for record in found.values()]) for key, found in records.items() if found]
     states_id = fingerprint(experiment.id, features.to_json(), checksums, indicator)
     latest = session.cache("states")
@@ -151,6 +154,16 @@ def experiment_states(
     latest.clear()
     latest[states_id] = states
     return states
+
+
+def _as_measured(
+    session: Session, device: Device, records: Mapping[tuple[int, str], Mapping[int, Record]]
+) -> Device:
+    """A forecast runs its devices anew, and days that have passed since must not move its score."""
+    own = [record for (_, name), found in records.items() if name == device.name for record in found.values()]
+    if not (own and device.virtual and device.virtual.age_days):
+        return device.at_age(0.0)
+    return device.at_age(session.traces.read(own[0])[1].get("simulated_days", 0.0))
 
 
 def file_states(path: Path) -> States:

@@ -247,7 +247,7 @@ class Acquisition:
 
     def _look_for_trends(self, device: Device, units: list[Unit]) -> None:
         """This device's go into the next prompt, and the run's warnings get one for each protocol."""
-        sources = (unit.order.source for unit in units)
+        sources = (unit.order.source for unit in units if not unit.order.check)
         kinds = list(dict.fromkeys(source.kind for source in sources if not isinstance(source, Experiment)))
         self._finished.append(device)
         measured = characterize(self._session, kinds=kinds, devices=self._finished)
@@ -293,7 +293,7 @@ class Acquisition:
 
     def _measure(self, unit: Unit, on_chunk: Callable[[Trace], None] | None = None) -> Trace:
         device, source = unit.order.device, unit.order.source
-        virtual = device.virtual
+        virtual = device.virtual and device.virtual.aged()
         if virtual and isinstance(source, Experiment) and not source.noise:
             virtual = virtual.without_noise()
         expected = self._expected_amps(unit) if self.instrument.has_probes else None
@@ -315,6 +315,7 @@ class Acquisition:
             (f"mask {order.channel}" if isinstance(order.source, Experiment) else order.source.kind).encode()
         )
         entropy = [self._session.seed, order.device.number, what, unit.number, order.versions[unit.number]]
+        entropy += [order.check] if order.check else []
         return int(np.random.SeedSequence(entropy).generate_state(1, np.uint64)[0])
 
     def _store(self, unit: Unit, trace: Trace, rejected: str | None = None) -> None:
@@ -332,6 +333,8 @@ class Acquisition:
             meta |= trace_conditions(self.instrument, family, trace, self._resistor_check)
         if self.instrument.origin != "measured":
             meta["seed"] = self._seed(unit)
+        if order.device.virtual and order.device.virtual.age_days:
+            meta["simulated_days"] = order.device.virtual.age_days
         if rejected:
             key, meta["rejected"] = TraceKey(key.device, f"{key.series}-rejected", key.number), rejected
         self._session.traces.add(key, trace, self.instrument.origin, meta)

@@ -7,6 +7,8 @@ from typing import Any
 
 from drivers.signals import Stimulus
 from sessions.traces import TraceKey
+from tsgui.science.errors import InputError
+from tsgui.workflows.session.checks import check_series, open_check
 from tsgui.workflows.session.devices import Device
 from tsgui.workflows.session.experiment import Experiment
 from tsgui.workflows.session.protocols import PROTOCOLS, Protocol
@@ -18,20 +20,26 @@ class Order:
     """Trials of a protocol, or segments of an experiment's channel, on one device.
 
     `versions` maps each trial or segment to the version of its trace that fulfils the order.
+    The traces of a `check` are stored apart, so that they change no other result.
     """
 
     device: Device
     source: Protocol | Experiment
     channel: int
     versions: dict[int, int]
+    check: int = 0
 
     @cached_property
     def series(self) -> str:
-        return self.source.series if isinstance(self.source, Protocol) else self.source.series(self.channel)
+        source = self.source
+        return check_series(
+            source.series if isinstance(source, Protocol) else source.series(self.channel), self.check
+        )
 
     @property
     def label(self) -> str:
-        return self.source.label if isinstance(self.source, Protocol) else f"Mask {self.channel + 1}"
+        label = self.source.label if isinstance(self.source, Protocol) else f"Mask {self.channel + 1}"
+        return f"Check {self.check}: {label}" if self.check else label
 
     def key(self, number: int) -> TraceKey:
         return TraceKey(self.device.number, self.series, number)
@@ -57,12 +65,15 @@ def order_protocol(session: Session, devices: Sequence[Device], protocol: Protoc
     return place_orders(session, orders)
 
 
-def order_again(session: Session, orders: Iterable[Order]) -> list[Order]:
-    """Order a new version of everything in `orders`. The old versions stay."""
+def order_again(session: Session, orders: Sequence[Order]) -> list[Order]:
+    """Order a new version of everything in `orders` but checks. The old versions stay."""
 
     def next_version(key: TraceKey) -> int:
         return max((record.version for record in session.traces.versions(key)), default=0) + 1
 
+    if orders and all(order.check for order in orders):
+        raise InputError("A check stays as it was measured. “Check now” in Deploy makes a new one.")
+    orders = [order for order in orders if not order.check]
     if session.choices.earlier_traces:
         session.choices = replace(session.choices, earlier_traces=())
     again = [replace(each, versions={n: next_version(each.key(n)) for n in each.versions}) for each in orders]
@@ -94,12 +105,11 @@ def queued_orders(session: Session) -> list[Order]:
     experiment = session.experiment
 
     def in_force(order: Order) -> bool:
+        if order.check:
+            return True
         if isinstance(order.source, Protocol):
             return order.series == session.latest_protocol(order.device.family, order.source.kind).series
-        # A readout that runs on other data is still calibrated on its own.
-        for_calibration = order.source.id == session.document("deployment").get("stretch_experiment")
-        alike = experiment is not None and order.source.encoding.settings == experiment.encoding.settings
-        return order.source is experiment or (for_calibration and alike)
+        return order.source is experiment
 
     return [order for order in _stored_orders(session) if not order.device.removed and in_force(order)]
 
@@ -132,21 +142,23 @@ def _check_limits(session: Session, orders: Iterable[Order]) -> None:
 
 
 def _stored_orders(session: Session) -> list[Order]:
-    orders, in_use = [], session.experiment
+    orders, in_use, checks = [], session.experiment, (0, open_check(session))
     for entry in session.document("queue").get("orders", ()):
         source: Protocol | Experiment
         device, channel = entry["device"], entry.get("channel", 0)
+        if (check := entry.get("check", 0)) not in checks:
+            continue
         if "protocol" in entry:
             source = PROTOCOLS[entry["kind"]].from_json(entry["protocol"])
         elif session.store.newest_intact("experiments", entry["experiment"]):
             source = session.stored_experiment(entry["experiment"])
-            if in_use and channel < in_use.channels:
+            if in_use and not check and channel < in_use.channels:
                 alike = session.same_traces(device, in_use.series(channel), source.series(channel))
                 source = in_use if alike else source
         else:
             continue
         versions = dict(zip(entry["numbers"], entry["versions"], strict=True))
-        orders.append(Order(session.devices[device], source, channel, versions))
+        orders.append(Order(session.devices[device], source, channel, versions, check))
     return merged_orders(orders)
 
 
@@ -173,5 +185,6 @@ def _to_json(order: Order) -> dict[str, Any]:
         source = {"kind": order.source.kind, "protocol": order.source.to_json()}
     else:
         source = {"experiment": order.source.id, "channel": order.channel}
+    source |= {"check": order.check} if order.check else {}
     numbers, versions = list(order.versions), list(order.versions.values())
     return {"device": order.device.number, **source, "numbers": numbers, "versions": versions}

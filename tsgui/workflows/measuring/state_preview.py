@@ -4,6 +4,7 @@ import numpy as np
 
 from tsgui.science.arrays import FloatArray
 from tsgui.science.progress import Progress, no_progress
+from tsgui.workflows.session.checks import check_series
 from tsgui.workflows.session.devices import Device
 from tsgui.workflows.session.experiment import Experiment
 from tsgui.workflows.session.session import Session
@@ -14,8 +15,9 @@ _MOST_FRAMES = 1600
 class StatePreview:
     """`states` holds every `stride`-th row as (frame, node), with NaN where nothing is measured."""
 
-    def __init__(self, experiment: Experiment, device: Device, channel: int) -> None:
+    def __init__(self, experiment: Experiment, device: Device, channel: int, check: int = 0) -> None:
         self.experiment, self.device, self.channel = experiment, device, channel
+        self._series = check_series(experiment.series(channel), check)
         rows = int(experiment.dataset.row_offsets[-1])
         self.stride = -(-rows // _MOST_FRAMES)
         self.states = np.full((-(-rows // self.stride), experiment.encoding.settings.nodes), np.nan)
@@ -32,7 +34,7 @@ class StatePreview:
         self.additions += 1
 
     def add_stored(self, session: Session, progress: Progress = no_progress) -> None:
-        records = session.traces.in_series(self.device.number, self.experiment.series(self.channel))
+        records = session.traces.in_series(self.device.number, self._series)
         for done, (segment, record) in enumerate(records.items()):
             progress(done, len(records))
             if segment not in self._added:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 
 from drivers.families import Family
-from drivers.virtual import VirtualDevice, draw_pool
+from drivers.virtual import DRIFT_DAYS, VirtualDevice, draw_pool
 from sessions.store import Store
 from tsgui.families import FAMILIES, family_record
 from tsgui.science.errors import InputError
@@ -37,6 +37,10 @@ class Device:
     #: A state bank knows the device by its name, which is then fixed.
     in_bank: bool = False
 
+    def at_age(self, days: float) -> "Device":
+        """Only a virtual device has an age."""
+        return replace(self, virtual=replace(self.virtual, age_days=days)) if self.virtual else self
+
 
 @dataclass(frozen=True)
 class PoolSettings(Settings):
@@ -54,6 +58,15 @@ class PoolSettings(Settings):
         "What varies",
         "The paper's devices differ only in the size of their current.",
         choices={"all": "Everything", "size": "Only the current's size", "time": "Only the time scale"},
+    )
+    drift: float = setting(
+        0.0,
+        "Drift",
+        f"The share of its current that each device loses in {DRIFT_DAYS} simulated days, as it slows. "
+        "A made-up law, to try checks over time: Evaluate ▸ Deploy lets the days pass.",
+        minimum=0,
+        maximum=0.9,
+        editor="slider",
     )
     seed: int = setting(0, "Seed", "The same seed draws the same pool.", minimum=0)
 
@@ -116,7 +129,8 @@ class Devices:
         """Add the family's built-in devices or a drawn pool, named by the next free numbers."""
         models = family_record(self.families[family]).pool
         if pool:
-            models = draw_pool(models, **pool.to_json())
+            drawn = draw_pool(models, pool.count, pool.spread, pool.seed, pool.varying)
+            models = [replace(model, drift=pool.drift) for model in drawn]
         taken = [int(device.name) for device in self._all.values() if re.fullmatch("[0-9]+", device.name)]
         first = max(taken, default=0) + 1
         return self._add([(str(first + offset), model) for offset, model in enumerate(models)], family, "")
@@ -132,6 +146,12 @@ class Devices:
                 device.name.strip(), [other for other in merged.values() if other.number != device.number]
             )
         self._save(merged, self.families)
+
+    def let_days_pass(self, days: float) -> None:
+        """For the virtual devices. What is measured already stays as it is."""
+        self.update(
+            *(each.at_age(each.virtual.age_days + days) for each in self._all.values() if each.virtual)
+        )
 
     def set_family(self, family: Family) -> None:
         """Add a family or change its limits or its rest time."""

@@ -58,7 +58,7 @@ class Session:
         try:
             store.verify(progress)
             session = cls(store)
-            for name in ("protocols", "queue", "exclusions", "history", "notes", "view"):
+            for name in ("protocols", "queue", "exclusions", "history", "checks", "notes", "view"):
                 session.document(name)
             session._forget_lost_source()
             note_deleted_traces(store)

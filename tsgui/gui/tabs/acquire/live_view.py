@@ -63,7 +63,9 @@ class LiveView(QWidget):
         number, record = list(records.items())[-1]
         source = order.source
         preview = (
-            StatePreview(source, order.device, order.channel) if isinstance(source, Experiment) else None
+            StatePreview(source, order.device, order.channel, order.check)
+            if isinstance(source, Experiment)
+            else None
         )
 
         def work(progress: Progress) -> Trace:
@@ -104,7 +106,7 @@ class _Feed(Operator):
         if self.order is None or self.order.device != order.device:
             self._plot.begin(order.device.name, device_look(order.device).colour)
         if order is not self.order and isinstance(source, Experiment):
-            self.preview = StatePreview(source, order.device, order.channel)
+            self.preview = StatePreview(source, order.device, order.channel, order.check)
         self.order, self._position, self._nodes = order, 0, None
         if isinstance(source, Experiment):
             self._mark_nodes(

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
 from tsgui.charts import words
@@ -21,9 +22,9 @@ from tsgui.gui.workspace_view import WorkspaceView
 from tsgui.report.session_report import write_report
 from tsgui.science.transfer.memory import shows_memory
 from tsgui.workflows.analysis import history
-from tsgui.workflows.analysis.deploy import export_readout
+from tsgui.workflows.analysis.deploy import FROM_BANK, export_readout
 from tsgui.workflows.analysis.evaluate import Result
-from widgets.controls import button
+from widgets.controls import button, label
 from widgets.layouts import column, holding, row
 from widgets.notice import Notice, set_enabled
 
@@ -81,6 +82,8 @@ class EvaluateTab(WorkspaceView):
             lambda: workspace.set_choices(replace(self.session.choices, earlier_traces=())),
         )
         self.restored = Notice()
+        self.no_readout = label(FROM_BANK, muted=True)
+        self.no_readout.setAlignment(Qt.AlignmentFlag.AlignRight)
         corner = holding(row(self.readout, self.report, self.quick_report))
         corner.setContentsMargins(0, 0, 0, 3)
         self.pages.setCornerWidget(corner)
@@ -89,6 +92,7 @@ class EvaluateTab(WorkspaceView):
                 self.outdated,
                 row((self.restored, 1), self.newest),
                 self._written_row,
+                self.no_readout,
                 (self.pages, 1),
                 margin=8,
             )
@@ -97,11 +101,9 @@ class EvaluateTab(WorkspaceView):
 
     def refresh(self) -> None:
         workspace, result = self.workspace, self.workspace.scored
-        from_bank = "A state bank holds no masks or scaling, so its readout cannot be deployed."
-        set_enabled(
-            self.readout,
-            from_bank if self.session.choices.bank else None if result else "There is no score yet.",
-        )
+        from_bank = FROM_BANK if self.session.choices.bank else None
+        set_enabled(self.readout, from_bank or (None if result else "There is no score yet."))
+        self.no_readout.setVisible(bool(from_bank))
         outdated = (
             "The Waveform tab has changes that are not generated yet. These results are from before them."
         )
