@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 import pyqtgraph as pg
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPaintEngine, QPainter, QPainterPath, QPen
 
@@ -214,7 +214,10 @@ def _column(frame: Frame, category: int, top: float, bottom: float, widest: floa
 
 @dataclass(frozen=True, eq=False)
 class BoxMark:
-    """One box of a box plot, with whiskers up to 1.5 interquartile ranges. `values` are not yet positions."""
+    """One box of a box plot, with whiskers up to 1.5 interquartile ranges. `values` are not yet positions.
+
+    An outlier can be clicked, and gives its place in `values`. Those that are not finite are left out.
+    """
 
     category: int
     values: Floats
@@ -222,20 +225,24 @@ class BoxMark:
     colour: str
 
     @cached_property
-    def _summary(self) -> tuple[Floats, Floats]:
-        """Positions of the whiskers and quartiles in ascending order, and of the outliers."""
-        lower, median, upper = np.percentile(self.values, [25, 50, 75])
+    def _summary(self) -> tuple[Floats, Floats, NDArray[np.intp]]:
+        """Positions of the whiskers and quartiles in ascending order; the outliers' positions and places."""
+        finite = np.isfinite(self.values)
+        lower, median, upper = np.percentile(self.values[finite], [25, 50, 75])
         reach = 1.5 * (upper - lower)
         within = (self.values >= lower - reach) & (self.values <= upper + reach)
         ends = min(self.values[within].min(), lower), max(self.values[within].max(), upper)
         levels = [ends[0], lower, median, upper, ends[1]]
-        return self.scale.positions(levels), self.scale.positions(self.values[~within])
+        places = np.flatnonzero(finite & ~within)
+        return self.scale.positions(levels), self.scale.positions(self.values[places]), places
 
     def extents(self) -> tuple[Span, Span]:
-        return (self.category - 0.5, self.category + 0.5), extent(self.scale.positions(self.values))
+        return (self.category - 0.5, self.category + 0.5), extent(
+            self.scale.positions(self.values[np.isfinite(self.values)])
+        )
 
     def paint(self, painter: QPainter, frame: Frame) -> None:
-        levels, outliers = self._summary
+        levels, outliers, _ = self._summary
         low, lower, median, upper, high = np.nan_to_num(frame.down(levels), nan=frame.height + 5).tolist()
         box, colour = _column(frame, self.category, upper, lower, 44), ink(self.colour)
         centre, cap = box.center().x(), box.width() / 4
@@ -252,12 +259,22 @@ class BoxMark:
     def probe(self, pixel: QPointF, frame: Frame) -> Hit | None:
         if round(frame.position(pixel)[0]) != self.category:
             return None
+        _, outliers, places = self._summary
+        distances = np.hypot(frame.across(self.category) - pixel.x(), frame.down(outliers) - pixel.y())
+        if (distances < _REACH_PIXELS).any():
+            nearest = int(np.nanargmin(distances))
+            text = frame.describe(self.category, outliers[nearest])
+            return Hit(text, float(distances[nearest]), (self.category, int(places[nearest])))
         names = "Lower quartile", "Median", "Upper quartile"
         lines = [
             Scale(name, self.scale.unit, self.scale.log).describe(level)
             for name, level in zip(names, self._summary[0][1:4], strict=True)
         ]
-        return Hit("\n".join([frame.x.describe(self.category), *lines[::-1], f"{len(self.values)} values"]))
+        return Hit(
+            "\n".join(
+                [frame.x.describe(self.category), *lines[::-1], f"{np.isfinite(self.values).sum()} values"]
+            )
+        )
 
 
 @dataclass(frozen=True)

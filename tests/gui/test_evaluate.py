@@ -2,8 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QMessageBox
 
+from tests.gui.test_chart_view import pixel
 from tsgui.gui.dialogs.help import HelpDialog
 from tsgui.workflows import preferences
 from widgets.theme import colours
@@ -35,6 +37,28 @@ def test_transfer_and_a_study_whose_points_open_their_case(desk, page, tab):
     assert page.tabs.currentWidget() is page.training and page.training.verdict.text().startswith("In range")
     assert scores["classical"] - scores["ts"] == pytest.approx(gain, abs=1e-6)
 
+    desk.go("Evaluate")
+    desk.click(tab.study.in_range)
+    for name, box, sets in (("gain", 0, 2), ("range", 1, 3), ("scores", 0, 3)):
+        view = tab.study.charts[name]
+        values = view.chart.boxes[box].values
+        outlier = values[np.abs(values - np.median(values)).argmax()]
+        desk.qtbot.mouseClick(
+            view.canvas.viewport(), Qt.MouseButton.LeftButton, pos=pixel(view, box, outlier)
+        )
+        desk.settle()
+        assert page.tabs.currentWidget() is page.training and len(page.workspace.result.plan.train) == sets
+        scores = page.workspace.result.evaluation.scores
+        opened = {
+            "gain": scores["classical"] - scores["ts"],
+            "range": scores["ts"],
+            "scores": scores["classical"],
+        }
+        # Outliers that share a pixel cannot be told apart.
+        assert opened[name] == pytest.approx(outlier, rel=0.02)
+        desk.go("Evaluate")
+
+    desk.go("Training")
     desk.type(page.training.training.editor("ridge"), "1e-9")
     folder = page.session.store.folder
     desk.menu("close")

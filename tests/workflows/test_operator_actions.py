@@ -64,7 +64,7 @@ class Lab:
 
     def run(self, stop_after=None):
         def stored(unit):
-            if unit.order.source is self.session.experiment:
+            if unit.order.source is self.session.experiment and not unit.order.check:
                 self.played[segment_key(unit.order.device.number, unit.order.source, unit.number)] += 1
             if acquisition.done == stop_after:
                 acquisition.stop()

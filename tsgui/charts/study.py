@@ -21,9 +21,15 @@ class StudyView:
         self._in_range = in_range
         self._groups = (np.flatnonzero(self._shown & ~in_range), np.flatnonzero(in_range))
 
-    def case_at(self, curve: int, point: int) -> int:
-        """The case behind a point of either scatter plot."""
-        return int(self._groups[curve][point])
+    def case_at(self, chart: str, part: int, point: int) -> tuple[int, int]:
+        """The case behind a point of a chart's curve or box, and its number of training sets."""
+        if chart in ("opportunity", "variation"):
+            cases = self._groups[part]
+        elif chart == "range":
+            cases = np.flatnonzero(~self._in_range if part else self._in_range)
+        else:
+            cases = np.flatnonzero(self._shown)
+        return int(cases[point]), SET_COUNTS[part] if chart == "gain" else self._n
 
     def charts(self) -> dict[str, Chart]:
         study, column, at = self._study, self._column, f"n = {self._n}"

@@ -20,7 +20,10 @@ _MARKER_STAGGER = 0.618
 
 
 class ChartView(PlotPanel):
-    """`point_clicked` gives (curve, point) on curves without a line; `cell_clicked` gives (row, column)."""
+    """`point_clicked` gives (curve, point) on curves without a line, or (box, value) on an outlier.
+
+    `cell_clicked` gives (row, column).
+    """
 
     point_clicked = Signal(int, int)
     cell_clicked = Signal(int, int)
@@ -122,11 +125,10 @@ def _bars(chart: Chart, y: Scale) -> list[BarMark]:
 
 
 def _boxes(chart: Chart, y: Scale) -> list[BoxMark]:
-    finite = [np.asarray(box.values)[np.isfinite(box.values)] for box in chart.boxes]
     return [
-        BoxMark(index, values, y, _colour(box.colour))
-        for index, (box, values) in enumerate(zip(chart.boxes, finite, strict=True))
-        if len(values)
+        BoxMark(index, np.asarray(box.values), y, _colour(box.colour))
+        for index, box in enumerate(chart.boxes)
+        if np.isfinite(box.values).any()
     ]
 
 

@@ -1,6 +1,7 @@
 """Many random cases at once, as in the paper's Figure 5."""
 
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QGridLayout
 
@@ -19,7 +20,7 @@ from widgets.tables import fill_table, table
 _TERMS = (
     "O, the opportunity: by how much self-training beats classical transfer. G, the gain: by how much TS "
     "does. A, the advantage: by how much TS beats a baseline. Positive is better. "
-    "Click a point to open its case."
+    "Click a point or an outlier to open its case."
 )
 _CHARTS = ("scores", "advantage", "gain", "opportunity", "variation", "range")
 
@@ -50,8 +51,8 @@ class StudyPage(WorkspaceView):
             grid.setColumnStretch(across, 1)
         controls = holding(column(self.form, self.run, row(self.n, self.in_range), (self.table, 1)))
         controls.setFixedWidth(290)
-        for name in ("opportunity", "variation"):
-            self.charts[name].point_clicked.connect(self._open_case)
+        for name, view in self.charts.items():
+            view.point_clicked.connect(partial(self._open_case, name))
         self.set_content(
             column(self.notice, (row(controls, (grid, 1)), 1), label(_TERMS, muted=True, wrap=True), margin=4)
         )
@@ -103,10 +104,10 @@ class StudyPage(WorkspaceView):
                 lambda message: self.notice.show_text(message, "error"),
             )
 
-    def _open_case(self, curve: int, point: int) -> None:
+    def _open_case(self, chart: str, part: int, point: int) -> None:
         if self.stored is None or self._view is None:
             return
-        plan = self.stored.study.plan(self._view.case_at(curve, point), self.n.currentData())
+        plan = self.stored.study.plan(*self._view.case_at(chart, part, point))
         choices = self.session.choices
         if len(plan.test) != choices.channels:
             self.notice.show_text("This study had another number of channels. Run it again.", "error")
