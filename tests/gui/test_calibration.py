@@ -31,7 +31,9 @@ def test_the_second_demo_fails_without_calibration_and_transfers_with_it(desk, t
     desk.tab(tab.pages, "Calibration")
     desk.click(tab.calibration.empty.button)
     stretch = {curve.name: curve for curve in tab.calibration.stretch.chart.curves}["TS, calibrated"]
-    assert stretch.y[list(stretch.x).index(80)] == pytest.approx(scores["ts_calibrated"])
+    assert stretch.y[tab.calibration.stretch.chart.x.categories.index("80")] == pytest.approx(
+        scores["ts_calibrated"]
+    )
     desk.tab(tab.pages, "Study")
     desk.type(tab.study.form.editor("cases"), 20)
     desk.click(tab.study.form.editor("unseen"))

@@ -117,7 +117,7 @@ def test_a_log_axis_reads_out_values(show):
 def test_boxes_agree_with_matplotlib(show):
     values = np.random.default_rng(1).standard_t(2, 200)
     view = show(Chart("", Axis("", categories=("a",)), Axis(""), boxes=(Box(np.append(values, np.nan)),)))
-    levels, outliers = view.areas[0].marks[0]._summary
+    levels, outliers, _ = view.areas[0].marks[0]._summary
     (expected,) = boxplot_stats(values)
     np.testing.assert_allclose(levels, [expected[key] for key in ("whislo", "q1", "med", "q3", "whishi")])
     assert sorted(outliers) == sorted(expected["fliers"])

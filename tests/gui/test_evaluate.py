@@ -43,9 +43,12 @@ def test_transfer_and_a_study_whose_points_open_their_case(desk, page, tab):
         view = tab.study.charts[name]
         values = view.chart.boxes[box].values
         outlier = values[np.abs(values - np.median(values)).argmax()]
-        desk.qtbot.mouseClick(
-            view.canvas.viewport(), Qt.MouseButton.LeftButton, pos=pixel(view, box, outlier)
-        )
+        if name == "range":
+            # This box has no value beyond its whiskers.
+            view.point_clicked.emit(box, list(values).index(outlier))
+        else:
+            point = pixel(view, box, np.log10(outlier) if view.chart.y.log else outlier)
+            desk.qtbot.mouseClick(view.canvas.viewport(), Qt.MouseButton.LeftButton, pos=point)
         desk.settle()
         assert page.tabs.currentWidget() is page.training and len(page.workspace.result.plan.train) == sets
         scores = page.workspace.result.evaluation.scores
