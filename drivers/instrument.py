@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from drivers.errors import Stopped
 from drivers.families import Family
-from drivers.signals import Stimulus, Trace
+from drivers.signals import Stimulus, Trace, Waveform
 from drivers.virtual import VirtualDevice
 
 _STOP_POLL_SECONDS = 0.1
@@ -78,7 +78,7 @@ class Instrument(ABC):
 
     @abstractmethod
     def make_safe(self) -> None:
-        """Leave every output at 0 V and disconnected, or raise OutputsMayBeLiveError."""
+        """Leave every output at 0 V and switched off, or raise OutputsMayBeLiveError."""
 
     @abstractmethod
     def close(self) -> None:
@@ -98,6 +98,14 @@ class Instrument(ABC):
         """An estimate for a waveform of this many steps and this length."""
         return Timing(seconds, seconds)
 
+    def playable(self, stimulus: Stimulus) -> Stimulus:
+        """As it would be played, perhaps with fewer samples a step. Or else an InstrumentError."""
+        return stimulus
+
+    def memory_warning(self, waveform: Waveform, memory_seconds: float) -> str | None:
+        """Why a device that remembers for this long would not see the waveform as one."""
+        return None
+
     def range_advice(self, step_seconds: float, peak_amps: float) -> tuple[float | None, list[str]]:
         """The current range that suits such a waveform, and what is wrong with the one in force."""
         return None, []
@@ -116,7 +124,7 @@ class Instrument(ABC):
 
     @abstractmethod
     def _stream(self, stimulus: Stimulus, target: Target, seed: int, stop: Event) -> Iterator[Trace]:
-        """Yield chunks with time and voltage, `stimulus.sample_count` samples in all.
+        """Yield chunks with time and voltage, as many samples in all as `playable` says.
 
         End with the outputs at 0 V. Look at `stop` at least every 0.1 s and raise Stopped.
         """

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from drivers.emulation.server import Emulator
 from drivers.instrument import Instrument
 
 
@@ -22,7 +23,7 @@ class Emulation(NamedTuple):
 
     model: str
     label: str
-    build: Callable[[Any], Any]
+    build: Callable[[Any], Emulator]
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from drivers import b1500, simulator
+from drivers import b1500, keithley, simulator
 from drivers.errors import InstrumentError
 from drivers.instrument import Instrument
 from drivers.record import Emulation, InstrumentRecord
 
-INSTRUMENTS = {record.name: record for record in (simulator.RECORD, b1500.RECORD)}
+INSTRUMENTS = {record.name: record for record in (simulator.RECORD, b1500.RECORD, *keithley.RECORDS)}
 #: What "emulator" and a bare VISA resource stand for.
 USUAL = b1500.RECORD
 
@@ -25,21 +25,41 @@ def choices() -> dict[str, Choice]:
     listed = {name: Choice(record.label, record) for name, record in INSTRUMENTS.items()}
     for record in INSTRUMENTS.values():
         for each in record.emulations:
-            name = "emulator" if each.model == USUAL.name else f"{each.model} emulator"
-            listed[name] = Choice(f"Emulated {each.label}", record, each)
+            listed[_emulator_name(each.model)] = Choice(f"Emulated {each.label}", record, each)
     return listed
 
 
 def look_up(name: str) -> Choice:
-    """A VISA resource stands for the usual instrument at that address."""
+    """Besides the choices, "NAME at RESOURCE", or a bare VISA resource for the usual instrument."""
     if choice := choices().get(name):
         return choice
-    if "::" not in name:
+    kind, _, resource = name.rpartition(" at ")
+    if "::" not in resource or (kind and kind not in INSTRUMENTS):
         raise InstrumentError(
             f"There is no instrument called “{name}”. "
             f"Choose {', '.join(choices())} or a VISA resource such as GPIB0::17::INSTR."
         )
-    return Choice(name, USUAL, resource=name)
+    return Choice(name, INSTRUMENTS.get(kind, USUAL), resource=resource)
+
+
+def models() -> list[str]:
+    return [each.model for record in INSTRUMENTS.values() for each in record.emulations]
+
+
+def with_model(name: str, model: str | None) -> str:
+    """The name of the emulator, or of the instrument at a VISA resource, given its model."""
+    if model is None:
+        return name
+    if name == _emulator_name(USUAL.name):
+        return _emulator_name(model)
+    if "::" not in name:
+        raise InstrumentError(f"A model goes with the emulator or a VISA resource, not with “{name}”.")
+    record = look_up(_emulator_name(model)).record
+    return name if record is USUAL else f"{record.name} at {name}"
+
+
+def _emulator_name(model: str) -> str:
+    return "emulator" if model == USUAL.name else f"{model} emulator"
 
 
 def open_instrument(name: str, connection: Any = None) -> Instrument:
@@ -50,6 +70,10 @@ def open_instrument(name: str, connection: Any = None) -> Instrument:
         instrument = record.driver(connection, emulation.build(connection))
         instrument.description, instrument.origin = label, "emulated"
     else:
-        instrument = record.driver(replace(connection, resource=resource) if resource else connection)
+        try:
+            connection = replace(connection, resource=resource) if resource else connection
+        except ValueError as error:
+            raise InstrumentError(str(error)) from error
+        instrument = record.driver(connection)
     instrument.name = name
     return instrument

@@ -99,6 +99,7 @@ class Flag(IntFlag):
     OVER_RANGE = 2
     NEAR_FULL_SCALE = 4
     UNSETTLED = 8
+    LATE = 16
 
 
 @dataclass(frozen=True, eq=False)

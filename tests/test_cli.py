@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import tsgui
-from drivers.b1500.emulator import Emulator
+from drivers.b1500.emulator import B1500Emulator
 from tests.processes import started, wait_for
 from tests.synthetic_data import make_digits, make_ecg, make_sequences, make_series_table
 from tsgui.cli import main
@@ -213,7 +213,7 @@ def test_killed_runs_resume_to_the_scores_of_an_unbroken_one(run, tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals to a child")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_ends_with_the_outputs_off(tmp_path, number):
-    emulator = Emulator()
+    emulator = B1500Emulator()
     emulator.samples_per_second = 100
     arguments = ["demo", "mackey-glass", "--session", tmp_path / "s", "--instrument", emulator.start()]
     try:

@@ -9,7 +9,9 @@ from drivers.b1500.ranges import SETTLING_SECONDS, SWEEP_RANGE_CODES
 from drivers.errors import InstrumentError
 from drivers.instrument import Inventory
 from drivers.record import option
+from drivers.stepping import check_compliance, compliance_option
 from drivers.units import si
+from drivers.visa import VisaConnection
 
 #: Stands for the ground unit where an SMU's slot is expected.
 GROUND_UNIT = 0
@@ -30,24 +32,18 @@ _SMU_KINDS = ("HPSMU", "MPSMU", "HRSMU")
 
 _RANGES = {amps: f"{si(amps, 'A')}, settles in {si(time, 's')}" for amps, time in SETTLING_SECONDS.items()}
 _SWEEP_RANGES = {amps: f"Fixed at {si(amps, 'A')}" for amps in SWEEP_RANGE_CODES}
+_PLAYERS = {"wgfmu": "WGFMU, if fitted", "smu": "SMUs"}
 _FIRST_FREE = {None: "First free"}
 _SMUS = _FIRST_FREE | {GROUND_UNIT: "Ground unit"}
 
 
 @dataclass(frozen=True)
-class Connection:
+class Connection(VisaConnection):
     """Outputs left at None are the first ones found, the top electrode's first."""
 
     resource: str = option("GPIB0::17::INSTR", "Resource", "Its VISA address.", hardware=True)
-    visa_backend: str = option(
-        "",
-        "VISA",
-        "The WGFMU needs a vendor's.",
-        choices={"": "Installed VISA", "@py": "PyVISA-py"},
-        hardware=True,
-    )
-    top_smu: int | None = option(None, "SMU on top", "For I-V. Connect lists the slots.", choices=_SMUS)
-    bottom_smu: int | None = option(None, "SMU on bottom", "For I-V. Connect lists the slots.", choices=_SMUS)
+    top_smu: int | None = option(None, "SMU on top", "Connect lists the slots.", choices=_SMUS)
+    bottom_smu: int | None = option(None, "SMU on bottom", "Connect lists the slots.", choices=_SMUS)
     top_wgfmu: int | None = option(None, "WGFMU on top", "For pulses and waveforms.", choices=_FIRST_FREE)
     bottom_wgfmu: int | None = option(
         None, "WGFMU on bottom", "For pulses and waveforms.", choices=_FIRST_FREE
@@ -59,7 +55,6 @@ class Connection:
         choices={None: "Automatic"} | _RANGES,
     )
     library_path: str = option("", "WGFMU library", "Empty finds wgfmu.dll.", editor="file", hardware=True)
-    timeout_seconds: float = option(10.0, "Timeout", "How long to wait for an answer.", unit="s")
     sweep_range_amps: float | None = option(
         None,
         "I-V range",
@@ -67,9 +62,16 @@ class Connection:
         choices={None: "Automatic"} | _SWEEP_RANGES,
     )
 
+    waveforms_on: str = option(
+        "wgfmu", "Waveforms on", "SMUs have a compliance, but need steps of 10 ms or more.", choices=_PLAYERS
+    )
+    compliance_amps: float = compliance_option()
+
     def __post_init__(self) -> None:
-        if not all(isinstance(text, str) for text in (self.resource, self.visa_backend, self.library_path)):
-            raise ValueError("The resource, the VISA backend and the library path must be text.")
+        super().__post_init__()
+        check_compliance(self.compliance_amps)
+        if not isinstance(self.library_path, str) or self.waveforms_on not in _PLAYERS:
+            raise ValueError("The library path must be text, and waveforms play on the WGFMU or the SMUs.")
         for top, bottom in ((self.top_smu, self.bottom_smu), (self.top_wgfmu, self.bottom_wgfmu)):
             if not (isinstance(top, int | None) and isinstance(bottom, int | None)):
                 raise ValueError("Slots and channels must be whole numbers.")
@@ -77,8 +79,6 @@ class Connection:
                 raise ValueError("The top and bottom electrodes cannot share one output.")
         if self.range_amps not in (None, *_RANGES) or self.sweep_range_amps not in (None, *_SWEEP_RANGES):
             raise ValueError("The instrument has no such current range.")
-        if not (isinstance(self.timeout_seconds, int | float) and 0 < self.timeout_seconds <= 3600):
-            raise ValueError("The timeout must be above 0 s and at most an hour.")
 
 
 class Electrodes(NamedTuple):
@@ -98,11 +98,15 @@ class SlotMap:
 
     models: Mapping[int, str]
     wgfmu_channels: tuple[int, ...] = ()
-    #: Why no waveform can be played, with the remedy. Empty when one can.
+    #: Why a WGFMU that is fitted cannot be used, with the remedy.
     wgfmu_problem: str = ""
 
     def kind(self, slot: int) -> str:
         return _KINDS.get(self.models[slot].partition("/")[0], "other module")
+
+    @property
+    def has_wgfmu(self) -> bool:
+        return "WGFMU" in map(self.kind, self.models)
 
     @property
     def smu_slots(self) -> tuple[int, ...]:
@@ -123,8 +127,8 @@ class SlotMap:
         return _assign(connection.top_smu, connection.bottom_smu, found, "SMU in slot")
 
     def wgfmus(self, connection: Connection) -> Electrodes:
-        if self.wgfmu_problem:
-            raise InstrumentError(self.wgfmu_problem)
+        if not self.wgfmu_channels:
+            raise InstrumentError(self.wgfmu_problem or "This B1500A has no B1530A WGFMU.")
         return _assign(connection.top_wgfmu, connection.bottom_wgfmu, self.wgfmu_channels, "WGFMU channel")
 
     def wiring(self, connection: Connection) -> str:

@@ -15,7 +15,8 @@ Functions = Mapping[str, Callable[..., int]]
 
 _INSTALL = (
     "Install the B1530A Instrument Library (A.03.00 or later, 64-bit, Windows only) and Keysight IO "
-    "Libraries Suite, or give the path of wgfmu.dll in the connection dialog."
+    "Libraries Suite, or give the path of wgfmu.dll in the connection dialog. There you can also choose "
+    "to play slow waveforms on the SMUs."
 )
 _REMEDIES = {
     -5: "The link failed or timed out. Check the cable, and that EasyEXPERT is closed.",
@@ -30,7 +31,7 @@ def load_functions(path: str) -> Functions:
         library = getattr(ctypes, "WinDLL", ctypes.CDLL)(path)
     except (OSError, ValueError) as error:
         raise InstrumentError(
-            f"Keysight's WGFMU library ({path}) could not be loaded, so only I-V sweeps work. {_INSTALL}"
+            f"Keysight's WGFMU library ({path}) could not be loaded, so only the SMUs work. {_INSTALL}"
         ) from error
     try:
         return {name: prototype((f"WGFMU_{name}", library)) for name, prototype in PROTOTYPES.items()}

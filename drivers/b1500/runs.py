@@ -98,6 +98,14 @@ class RunPlan:
     def __len__(self) -> int:
         return len(self._spans)
 
+    @property
+    def replayed_seconds(self) -> float:
+        """The shortest lead-in of a later run."""
+        return (
+            min(int(self._starts[first] - self._starts[lead]) for lead, first, _ in self._spans[1:])
+            * TICK_SECONDS
+        )
+
     def __iter__(self) -> Iterator[Run]:
         return (self._run(*span) for span in self._spans)
 

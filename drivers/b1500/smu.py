@@ -1,4 +1,4 @@
-"""DC sweeps on the source/monitor units, and switching them off."""
+"""The source/monitor units: DC sweeps, stepped levels, and switching them off."""
 
 import math
 import re
@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.b1500.connection import GROUND_UNIT
-from drivers.b1500.link import Link
+from drivers.b1500.link import FlexLink
 from drivers.b1500.ranges import SWEEP_RANGE_CODES
 from drivers.errors import InstrumentError
 from drivers.signals import Flag, Sweep, Trace
+from drivers.stepping import Setup, Smu, flag_warnings
 from drivers.units import in_units
 
 _MAX_POINTS = 10_001
@@ -33,11 +34,6 @@ _FLAGS = {
     "X": Flag.UNSETTLED,
     "F": Flag.UNSETTLED,
 }
-_WARNINGS = {
-    Flag.COMPLIANCE: "The current reached the compliance limit; those points are flagged.",
-    Flag.OVER_RANGE: "Some points were over range and have no value.",
-    Flag.UNSETTLED: "The SMU oscillated or had not settled at some points; they are flagged.",
-}
 # Abort first, since it is ignored behind any other command. It leaves the bias on, hence the rest.
 _SWITCH_OFF = ("AB", "DZ", "CL", "BC")
 _MAX_STALE_LINES = 4
@@ -47,13 +43,13 @@ _SLOW_RATIO = 1.1
 _STAMP_RESOLUTION_SECONDS = 1e-4
 
 
-def switch_off(link: Link) -> None:
+def switch_off(link: FlexLink) -> None:
     """Send the commands without waiting to hear whether they worked."""
     with suppress(InstrumentError):
         link.write(*_SWITCH_OFF)
 
 
-def make_safe(link: Link) -> None:
+def make_safe(link: FlexLink) -> None:
     """Switch every output off and see that it is, on a fresh link if the present one fails."""
     if link.in_step:
         with suppress(InstrumentError):
@@ -64,7 +60,7 @@ def make_safe(link: Link) -> None:
     _switch_off_and_confirm(link)
 
 
-def _switch_off_and_confirm(link: Link) -> None:
+def _switch_off_and_confirm(link: FlexLink) -> None:
     link.write(*_SWITCH_OFF, "LOP?")
     # On a socket, the points of an aborted sweep may still be ahead of the reply.
     for _ in range(_MAX_STALE_LINES):
@@ -80,8 +76,49 @@ def _switch_off_and_confirm(link: Link) -> None:
         raise InstrumentError(f"The output of slot {' and '.join(live)} is still on.")
 
 
+class SteppedSmu(Smu):
+    shortest_step_seconds = 0.01
+
+    def __init__(self, link: FlexLink, drive: int, sink: int) -> None:
+        self._link, self._drive, self._sink = link, drive, sink
+        self._reading = rf"([{''.join(_FLAGS)}]){chr(ord('A') + drive - 1)}I{_NUMBER}"
+
+    def switch_on(self, setup: Setup) -> None:
+        # The 2 V or the 20 V range throughout, since a change of range is a glitch.
+        self._force = (
+            f"DV {self._drive},{20 if setup.peak_volts <= 2 else 200},%.6f,{setup.compliance_amps:.4E}"
+        )
+        self._query = f"TI {self._drive},{-SWEEP_RANGE_CODES[setup.range_amps]}"
+        converter = (
+            "AIT 0,2,1"
+            if setup.mains_cycles == 1
+            else f"AIT 0,3,{setup.mains_cycles * _MAINS_CYCLE_SECONDS:g}"
+        )
+        commands = ["FMT 1,0", "TSC 0", converter, f"CN {self._drive}", self._force % 0]
+        for command in commands + _return_path(self._sink, setup.compliance_amps):
+            self._link.set(command)
+
+    def set_volts(self, volts: float) -> None:
+        self._link.write(self._force % volts)
+
+    def read(self) -> tuple[float, Flag]:
+        status, amps = self._link.ask(self._query, expect=self._reading).groups()
+        return float(amps), _FLAGS[status]
+
+    def take_errors(self) -> list[str]:
+        return self._link.take_errors()
+
+    def switch_off(self) -> None:
+        self._link.write("DZ", "CL")
+
+
 def run_sweep(
-    link: Link, sweep: Sweep, drive: int, sink: int, range_amps: float | None, check_stop: Callable[[], None]
+    link: FlexLink,
+    sweep: Sweep,
+    drive: int,
+    sink: int,
+    range_amps: float | None,
+    check_stop: Callable[[], None],
 ) -> Iterator[Trace]:
     """One there-and-back staircase for each peak, since a staircase has only one turning point."""
     current_range = f"SMU fixed at {in_units(range_amps, 'A')}" if range_amps else "SMU automatic, from 1 nA"
@@ -142,13 +179,8 @@ def _setup_commands(sweep: Sweep, drive: int, sink: int, range_amps: float | Non
     else:
         integration = max(sweep.step_seconds / 2, 2e-6)
         converter = f"AIT 0,3,{integration:.6f}"
-    commands = ["FMT 1,1", "TSC 1", f"CN {drive}"]
-    if sink != GROUND_UNIT:
-        # The driving SMU must be the one that limits.
-        limit = min(10 * sweep.compliance_amps, _MAX_COMPLIANCE_AMPS)
-        commands += [f"CN {sink}", f"DV {sink},0,0,{limit:.4E}"]
     return [
-        *commands,
+        *("FMT 1,1", "TSC 1", f"CN {drive}", *_return_path(sink, sweep.compliance_amps)),
         f"MM 2,{drive}",
         f"CMM {drive},1",
         f"RI {drive},{-SWEEP_RANGE_CODES[range_amps] if range_amps else min(SWEEP_RANGE_CODES.values())}",
@@ -161,8 +193,14 @@ def _setup_commands(sweep: Sweep, drive: int, sink: int, range_amps: float | Non
     ]
 
 
+def _return_path(sink: int, compliance_amps: float) -> list[str]:
+    """The driving SMU must be the one that limits."""
+    limit = min(10 * compliance_amps, _MAX_COMPLIANCE_AMPS)
+    return [] if sink == GROUND_UNIT else [f"CN {sink}", f"DV {sink},0,0,{limit:.4E}"]
+
+
 def _read_points(
-    link: Link, slot: int, count: int, step_seconds: float, check_stop: Callable[[], None]
+    link: FlexLink, slot: int, count: int, step_seconds: float, check_stop: Callable[[], None]
 ) -> Iterator[Trace]:
     channel = chr(ord("A") + slot - 1)
     point = re.compile(
@@ -195,5 +233,5 @@ def _number(text: str) -> float:
 
 def _as_trace(rows: list[tuple[float, float, float, Flag]]) -> Trace:
     amps, seconds, volts, codes = (np.array(column) for column in zip(*rows, strict=True))
-    warnings = tuple(text for flag, text in _WARNINGS.items() if (codes & flag).any())
+    warnings = flag_warnings(int(np.bitwise_or.reduce(codes)))
     return Trace(amps, seconds, volts, codes.astype(np.uint8), warnings)

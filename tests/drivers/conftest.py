@@ -1,7 +1,7 @@
 import pytest
 
 from drivers.b1500 import Connection
-from drivers.b1500.emulator import USUAL_MODELS, Emulator
+from drivers.b1500.emulator import USUAL_MODELS, B1500Emulator
 from drivers.registry import open_instrument
 
 
@@ -32,7 +32,7 @@ def start_emulator():
     started = []
 
     def start(models=USUAL_MODELS):
-        started.append(Emulator(models))
+        started.append(B1500Emulator(models))
         return started[-1], started[-1].start()
 
     yield start

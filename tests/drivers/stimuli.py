@@ -47,3 +47,6 @@ def flex(resource):
         yield link
     finally:
         link.close()
+
+
+SMU_MODELS = ("b1500-smu", "keithley2400", "keithley2450", "keithley2600", "keithley4200")

@@ -12,7 +12,7 @@ import pytest
 import pyvisa
 
 from drivers.b1500 import B1500, Connection, list_resources
-from drivers.b1500.emulator import Emulator
+from drivers.b1500.emulator import B1500Emulator
 from drivers.b1500.emulator import flex as mainframe
 from drivers.b1500.library import load_functions
 from drivers.errors import InstrumentError
@@ -106,7 +106,7 @@ def test_some_other_library_is_refused():
 
 @pytest.mark.parametrize(
     ("model", "stimulus", "cause", "works"),
-    [("B1511B", DECAY, "no B1530A WGFMU", "SMU"), ("B1530A", LOOP, "no SMU", "WGFMU")],
+    [("B1511B", DECAY, "ground unit", "SMU"), ("B1530A", LOOP, "no SMU", "WGFMU")],
 )
 def test_a_missing_module_is_named(start_emulator, model, stimulus, cause, works):
     b1500 = B1500(Connection(start_emulator((model, *"000000000"))[1], "@py"))
@@ -139,6 +139,6 @@ def test_an_emulator_in_another_process_is_recognised_and_works_in_full():
 def test_a_busy_or_impossible_port_is_explained(start_emulator):
     port = int(start_emulator()[1].split("::")[2])
     with pytest.raises(InstrumentError, match=f"cannot use port {port}"):
-        Emulator().start(port)
+        B1500Emulator().start(port)
     with pytest.raises(InstrumentError, match="no port 70000"):
-        Emulator().start(70000)
+        B1500Emulator().start(70000)

@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 from drivers.b1500 import B1500, Connection, smu
-from drivers.b1500.emulator.client import EmulatorClient
+from drivers.b1500.emulator.library import StandIn
 from drivers.b1500.library import Library
 from drivers.b1500.wgfmu import Wgfmu
+from drivers.emulation.client import EmulatorClient
 from drivers.errors import InstrumentError, OutputsMayBeLiveError, Stopped, UnsafeVoltageError
 from drivers.signals import Sweep, Waveform
 from tests.drivers.stimuli import LOOP, TIOX, flex, reservoir, rested, wait_until
@@ -61,7 +62,7 @@ def test_stop_switches_off_while_the_caller_is_stuck(b1500, stimulus):
     def hang_on_the_disk(chunk):
         assert not b1500.outputs_off
         stop.set()
-        wait_until(lambda: not b1500.emulator._station.is_busy, seconds=3)
+        wait_until(lambda: not b1500.emulator.is_busy, seconds=3)
 
     with pytest.raises(Stopped):
         b1500.measure(stimulus, TIOX, stop=stop, on_chunk=hang_on_the_disk)
@@ -155,7 +156,7 @@ def leave_everything_on(emulator, resource):
     """As a killed program would: a bias, a sweep that AB cannot reach, and a WGFMU in mid-run."""
     emulator.samples_per_second = 0.01
     client = EmulatorClient(resource, 5)
-    call = Library(client.functions).call
+    call = Library(StandIn(client.request, client.set_timeout).exports()).call
     call("openSession", resource)
     call("createPattern", "p", 2.0)
     call("addVectors", "p", np.ones(1), np.full(1, 2.0), 1)
@@ -185,5 +186,5 @@ def test_an_smu_that_stays_on_is_named_and_the_wgfmu_is_still_stopped(start_emul
     emulator.faults.stuck_switches = True
     with pytest.raises(OutputsMayBeLiveError, match="slot 3 and 4 and 5 is still on"):
         B1500(Connection(resource, "@py")).connect()
-    wgfmu = emulator._station.wgfmu
+    wgfmu = emulator.wgfmu
     assert not (wgfmu.is_running or wgfmu.is_connected)

@@ -11,9 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import drivers.b1500.emulator
-from drivers.b1500.emulator.client import EmulatorClient
 from drivers.b1500.emulator.flex_syntax import DUMMY, Item, format_item
+from drivers.b1500.emulator.library import StandIn
 from drivers.b1500.library import Library
+from drivers.emulation.client import EmulatorClient
 from drivers.errors import InstrumentError
 from drivers.families import Family
 from drivers.instrument import Target
@@ -110,7 +111,7 @@ def test_abort_leaves_the_bias_on_and_cannot_pass_a_waiting_command(served):
         assert not emulator.outputs_off
         link.write("XE\r\nERRX?\r\nAB\r\nCL")
         wait_until(lambda: emulator.transcript[-1] == "CL")
-        assert emulator._station.mainframe.is_sweeping
+        assert emulator.mainframe.is_sweeping
 
 
 def test_automatic_abort_fills_the_sweep_with_dummies_and_spot_readings_work(served):
@@ -133,7 +134,7 @@ def test_items_have_a_fixed_width(value, layout):
 def library(served):
     """A session with 1 ms at 1 V set up on channel 101."""
     client = EmulatorClient(served[1], 5)
-    library = Library(client.functions)
+    library = Library(StandIn(client.request, client.set_timeout).exports())
     library.call("openSession", served[1])
     library.call("createPattern", "p", 1.0)
     library.call("addVectors", "p", np.full(1, 1e-3), np.ones(1), 1)
@@ -209,7 +210,7 @@ def test_the_last_voltage_stays_on_until_a_reset(served, library):
 def test_the_grounded_channel_reads_a_positive_drive_as_negative(served):
     client = EmulatorClient(served[1], 5)
     client.place(Target("", Family("resistor", "", -1, 1, "top")), 0, anode=101, cathode=102)
-    library = Library(client.functions)
+    library = Library(StandIn(client.request, client.set_timeout).exports())
     library.call("openSession", served[1])
     for channel, volts in ((101, 1.0), (102, 0.0)):
         name = str(channel)

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
-from drivers.b1500.emulator import Emulator
+from drivers.b1500.emulator import B1500Emulator
 from drivers.models.dynamic import DynamicMemristor
 from drivers.registry import open_instrument
 from tests.lab import damage, measure, order_characterization, planned_session
@@ -200,7 +200,7 @@ sys.exit(launch.main(sys.argv[1:]))
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals to a child")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_closes_the_window_with_the_outputs_off(queued, number):
-    emulator = Emulator()
+    emulator = B1500Emulator()
     emulator.samples_per_second = 100
     try:
         with Session.open(queued) as session:
@@ -260,7 +260,7 @@ def test_trials_that_trend_are_pointed_out_and_the_fitted_tau_suggests_a_rest(de
 
 
 def test_the_operator_can_vouch_for_a_flagged_instrument_that_is_gone(desk, queued):
-    emulator = Emulator()
+    emulator = B1500Emulator()
     preferences.remember("outputs may be live", emulator.start())
     emulator.stop()
     page = desk.open(queued)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QDialog, QMessageBox, QPushButton
 
 from drivers.b1500 import B1500, RECORD, Connection
 from drivers.b1500.connection import GROUND_UNIT
-from drivers.b1500.emulator import Emulator
+from drivers.b1500.emulator import B1500Emulator
 from tsgui.gui.dialogs.connection import ConnectionDialog
 from tsgui.workflows.measuring.instruments import lab_connection, remember_connection
 from tsgui.workflows.measuring.outputs import maybe_live, switch_off
@@ -51,7 +51,7 @@ def visa(monkeypatch):
 
 @pytest.fixture
 def emulator():
-    emulator = Emulator()
+    emulator = B1500Emulator()
     yield emulator
     emulator.stop()
 
@@ -63,7 +63,7 @@ def dialog(show, emulator):
 
 def test_saved_settings_come_back_unchanged_and_nothing_is_contacted(show, press, visa):
     saved = Connection(
-        "GPIB1::8::INSTR", "C:/visa64.dll", 7, GROUND_UNIT, 302, 301, 1e-5, "w.dll", 30.0, 1e-4
+        "GPIB1::8::INSTR", "C:/visa64.dll", 30.0, 7, GROUND_UNIT, 302, 301, 1e-5, "w.dll", 1e-4
     )
     dialog = show(saved, "simulator")
     remember_connection(RECORD, Connection())
@@ -114,7 +114,9 @@ def test_connecting_shows_the_slots_to_assign(show, press):
     assert lab_connection(RECORD) == Connection(
         top_smu=5, bottom_smu=GROUND_UNIT, top_wgfmu=102, range_amps=1e-5, sweep_range_amps=1e-3
     )
-    assert not [thread for thread in threading.enumerate() if "B1500A" in thread.name]
+    assert not [
+        thread for thread in threading.enumerate() if thread.name.startswith(("Emulator", "Instrument"))
+    ]
 
 
 def test_one_output_on_both_electrodes_is_refused(dialog, press):

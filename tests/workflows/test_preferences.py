@@ -77,7 +77,7 @@ def test_a_damaged_file_is_set_aside(path):
 
 
 def test_settings_come_back_whole_and_unknown_ones_are_ignored():
-    connection = Connection("GPIB1::8::INSTR", "@py", 4, 0, 202, 201, 1e-5, "C:\\器件\\w.dll")
+    connection = Connection("GPIB1::8::INSTR", "@py", 5.0, 4, 0, 202, 201, 1e-5, "C:\\器件\\w.dll")
     instruments.remember_connection(RECORD, connection)
     preferences.remember("connection", preferences.recall("connection", {}) | {"from_the_future": 1})
     assert instruments.lab_connection(RECORD) == connection

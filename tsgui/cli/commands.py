@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from drivers.registry import look_up
+from drivers.registry import look_up, with_model
 from tsgui.charts import judgement, words
 from tsgui.cli.terminal import measure_queue, say
 from tsgui.science.errors import InputError
@@ -45,16 +45,15 @@ class Output(NamedTuple):
 
 def demo(arguments: Namespace) -> Output:
     data = arguments.data and str(arguments.data.absolute())
-    request = Demo(
-        arguments.task, data, arguments.seed, arguments.preset, arguments.family, arguments.instrument
-    )
+    instrument = with_model(arguments.instrument, arguments.model)
+    request = Demo(arguments.task, data, arguments.seed, arguments.preset, arguments.family, instrument)
     request = replace(request, spread=arguments.spread, calibration=arguments.calibration)
-    if arguments.instrument != "simulator":
-        request = replace(request, real=instruments.is_real(arguments.instrument))
+    if instrument != "simulator":
+        request = replace(request, real=instruments.is_real(instrument))
     with start_demo(arguments.session, request) as session:
         for warning in session.experiment.dataset.warnings if session.experiment else ():
             say(f"Warning: {warning}")
-        measure_queue(session, instruments.lab_instrument(arguments.instrument))
+        measure_queue(session, instruments.lab_instrument(instrument))
         return _recorded_scores(session)
 
 
@@ -64,7 +63,7 @@ def resume(arguments: Namespace) -> Output:
         finish_demo_setup(session)
         order_spoiled_again(session)
         instrument = arguments.instrument or instruments.session_instrument(session)
-        measure_queue(session, instruments.lab_instrument(instrument))
+        measure_queue(session, instruments.lab_instrument(with_model(instrument, arguments.model)))
         try:
             session.choices.plan(session.devices)
         except InputError:
@@ -203,7 +202,7 @@ def export(arguments: Namespace) -> Output:
 
 
 def emulate(arguments: Namespace) -> None:
-    choice = look_up("emulator")
+    choice = look_up(with_model("emulator", arguments.model))
     assert choice.emulation
     emulator = choice.emulation.build(choice.record.settings())
     with suppress(KeyboardInterrupt), ExitStack() as stack:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
+from drivers.registry import models
 from tsgui import __version__
 from tsgui.cli import commands, import_command
 from tsgui.families import DEFAULT_FAMILY, FAMILIES
@@ -46,6 +47,10 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
             subparser.add_argument("path", type=Path, metavar=subject)
         return subparser.add_argument
 
+    def add_model(add: Callable[..., object]) -> None:
+        help = f"of the emulator or the instrument at the resource: {', '.join(models())}; default: the first"
+        add("--model", choices=models(), metavar="M", help=help)
+
     def add_calibration(add: Callable[..., object]) -> None:
         add("--calibration", type=_whole(0), metavar="K", help="frames or examples to calibrate on; 0 is off")
 
@@ -59,9 +64,11 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     add("--spread", type=float, metavar="S", help="draw 12 devices that differ by this share, such as 0.2")
     add_calibration(add)
     add("--instrument", default="simulator", help="simulator, emulator or a VISA resource")
+    add_model(add)
 
     add = command(commands.resume, "measure what a session still lacks, then evaluate", "DIR")
     add("--instrument", help="in place of the one that the session last used")
+    add_model(add)
 
     command(commands.info, "show a session's devices, their variation and what is stored", "DIR")
 
@@ -99,4 +106,5 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
 
     add = command(commands.emulate, "serve an emulated instrument on 127.0.0.1")
     add("--port", type=_whole(0, 65535), required=True, metavar="N", help="0 takes any free port")
+    add_model(add)
     return parser, list(subparsers.choices)

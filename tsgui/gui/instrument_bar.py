@@ -32,7 +32,8 @@ class InstrumentBar(QWidget):
         self.news.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.pace = combo(
             _PACES,
-            "How fast the simulator and the emulator deliver their samples.",
+            "How fast the simulator and the emulator deliver their samples. At any pace but flat out, "
+            "an emulated SMU is stepped in real time.",
             lambda: self._runner.set_pace(self.pace.currentData() or None),
         )
         self.read_only, self.badge, self.state = Badge(), Badge(), label(muted=True)
@@ -120,8 +121,9 @@ class InstrumentBar(QWidget):
         elif acquisition.stopping.is_set():
             self.state.setText("Stopping…")
         else:
+            doing = "Rehearsing" if runner.is_rehearsing else "Measuring"
             self.state.setText(
-                "Waiting for you" if runner.waiting else "Paused" if acquisition.paused else "Measuring"
+                "Waiting for you" if runner.waiting else "Paused" if acquisition.paused else doing
             )
         if self.prompt and not runner.waiting:
             self._dismiss()
@@ -138,7 +140,7 @@ class InstrumentBar(QWidget):
             return ("OFFLINE", "info") if all_real else ("SIMULATED", "warning")
         if runner.origin == "emulated":
             label = acquisition.instrument.description if acquisition else _label(runner.instrument_name)
-            return label.upper().replace("EMULATED", "SIMULATED"), "warning"
+            return f"SIMULATED {label.partition(',')[0].split()[-1]}", "warning"
         if acquisition is None:
             return "NOT CONNECTED", "info"
         return ("OUTPUTS OFF", "good") if runner.waiting or acquisition.resting else ("OUTPUTS LIVE", "error")

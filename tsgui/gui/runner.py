@@ -15,7 +15,8 @@ from tsgui.charts.words import count
 from tsgui.workflows.errors import explain, log_error
 from tsgui.workflows.measuring import instruments, outputs
 from tsgui.workflows.measuring.acquire import Acquisition, Answer, Operator, Question, Unit
-from tsgui.workflows.measuring.queue import Order
+from tsgui.workflows.measuring.queue import Order, queued_orders
+from tsgui.workflows.measuring.rehearsal import Rehearsal, is_rehearsal
 from tsgui.workflows.session.protocols import Protocol
 from tsgui.workflows.session.session import Session
 from widgets.jobs import Jobs
@@ -43,6 +44,8 @@ class Runner(QObject):
         self.watcher = Operator()
         self.acquisition: Acquisition | None = None
         self.instrument_name = instruments.session_instrument(session)
+        #: Counts the times that an instrument or its settings were chosen.
+        self.instrument_choices = 0
         self.waiting = False
         self._unsafe = ""
         #: Whether the last run measured all that it set out to.
@@ -75,11 +78,16 @@ class Runner(QObject):
         )
 
     @property
+    def is_rehearsing(self) -> bool:
+        return isinstance(self.acquisition, Rehearsal)
+
+    @property
     def is_virtual(self) -> bool:
         return self.instrument_name in choices() and self.origin != "measured"
 
     def choose_instrument(self, name: str) -> None:
         self.instrument_name = name
+        self.instrument_choices += 1
         try:
             instruments.set_session_instrument(self._session, name)
         except SessionError as error:
@@ -96,9 +104,9 @@ class Runner(QObject):
         if self.running or not (instrument := self._instrument(self.instrument_name)):
             return
         self._answers = SimpleQueue()
-        acquisition = self.acquisition = Acquisition(
-            self._session, instrument, _Bridge(self, self._answers), orders
-        )
+        orders = queued_orders(self._session) if orders is None else orders
+        run = Rehearsal if is_rehearsal(self._session, instrument, orders) else Acquisition
+        acquisition = self.acquisition = run(self._session, instrument, _Bridge(self, self._answers), orders)
         self.said.emit("", "info")
         self._jobs.start(lambda _: acquisition.run(), on_done=lambda _: self._end(None), on_error=self._end)
         self.state_changed.emit()
@@ -116,7 +124,7 @@ class Runner(QObject):
                 self.unreachable.emit(flagged)
 
         def done(_: None) -> None:
-            self.said.emit(f"{instrument.description}: every output is at 0 V and disconnected.", "good")
+            self.said.emit(f"{instrument.description}: every output is at 0 V and switched off.", "good")
             self.state_changed.emit()
 
         self._jobs.start(lambda _: outputs.switch_off(instrument), on_done=done, on_error=failed)
@@ -161,7 +169,10 @@ class Runner(QObject):
         if isinstance(error, OutputsMayBeLiveError):
             log_error(error)
             self.outputs_may_be_live.emit(str(error))
-        self.completed = not error and acquisition is not None and acquisition.done == acquisition.total
+        rehearsed = isinstance(acquisition, Rehearsal)
+        self.completed = bool(
+            acquisition and acquisition.done == acquisition.total and not (error or rehearsed)
+        )
         if isinstance(error, Stopped):
             self.said.emit("Stopped, with the outputs off. Resume measures the rest.", "info")
         elif error and (message := explain(error)):
@@ -173,10 +184,9 @@ class Runner(QObject):
                 f"Device {device.name} was skipped and stays in the queue." for device in acquisition.skipped
             ]
             remarks = [*skipped, *acquisition.warnings][:4]
-            self.said.emit(
-                " ".join([f"Stored {count(acquisition.done, 'trace')}.", *remarks]),
-                "warning" if remarks else "good",
-            )
+            traces = count(acquisition.done, "trace")
+            outcome = f"Rehearsed {traces}, and stored none." if rehearsed else f"Stored {traces}."
+            self.said.emit(" ".join([outcome, *remarks]), "warning" if remarks else "good")
         self.state_changed.emit()
         self.ended.emit()
 

@@ -147,10 +147,13 @@ class Workspace(QObject):
         before = self.session.document("queue").get("orders", [])
         if not self.attempt(lambda: orders.extend(order()), show):
             return
-        if self.runner.is_virtual and orders and not any(each.device.virtual for each in orders):
+        if self.runner.origin == "simulated" and orders and not any(each.device.virtual for each in orders):
             self.attempt(lambda: self.session.update_document("queue", orders=before))
             self.report(
-                InputError("These are real devices. Choose a real instrument above, or import their files."),
+                InputError(
+                    "These are real devices. Choose a real instrument above, or an emulated one to rehearse, "
+                    "or import their files."
+                ),
                 show,
             )
         elif pending_count(self.session, orders):

@@ -4,7 +4,6 @@ It follows the instrument's documentation and shares only the C prototypes with 
 a wrong constant in one shows up against the other.
 """
 
-from drivers.b1500.emulator.faults import Faults
-from drivers.b1500.emulator.server import USUAL_MODELS, Emulator
+from drivers.b1500.emulator.station import USUAL_MODELS, B1500Emulator
 
-__all__ = ["USUAL_MODELS", "Emulator", "Faults"]
+__all__ = ["USUAL_MODELS", "B1500Emulator"]

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from drivers.b1500.emulator.faults import Faults
+from drivers.b1500.emulator.faults import MainframeFaults
 from drivers.b1500.emulator.flex_syntax import (
     ERROR_TEXTS,
     FORMATS,
@@ -34,7 +34,7 @@ _CALIBRATION_INTERVAL_SECONDS = 1800.0
 
 
 class Mainframe:
-    def __init__(self, models: tuple[str, ...], smus: SmuBank, faults: Faults) -> None:
+    def __init__(self, models: tuple[str, ...], smus: SmuBank, faults: MainframeFaults) -> None:
         self._models, self._smus, self._faults = models, smus, faults
         self._settings = Settings()
         self._sweep: Generator[list[Item], None, None] | None = None
@@ -131,6 +131,7 @@ class Mainframe:
                 faults.calibrating, self._calibration_ends = False, None
 
     def _run_line(self, line: str, reply: Reply) -> None:
+        self._smus.catch_up()
         try:
             if len(line) + 2 > _MAX_LINE:
                 raise FlexError(150)
@@ -293,7 +294,7 @@ class Mainframe:
         self._smus.units[slot] = replace(kept, measures_volts=False)
         try:
             self._set_range(channel, code)
-            self._buffer(self._smus.read((slot,), self._settings.integration_seconds[0]))
+            self._buffer([self._smus.read_spot(slot, self._settings.integration_seconds[0])])
         finally:
             self._smus.units[slot] = kept
 

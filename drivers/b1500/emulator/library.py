@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from drivers.b1500.emulator.patterns import Pattern, write_out
-from drivers.b1500.emulator.wire import WgfmuError
 from drivers.b1500.prototypes import PROTOTYPES
+from drivers.emulation.wire import RefusalError
 
 _DC, _FAST_IV, _PG, _SMU = range(2000, 2004)
 _VOLTAGE, _CURRENT = 4000, 4001
@@ -52,7 +52,7 @@ class StandIn:
             try:
                 getattr(self, name)(*arguments)
             except Exception as error:  # ctypes would swallow it and return an arbitrary code
-                code = error.code if isinstance(error, WgfmuError) else -8
+                code = error.code if isinstance(error, RefusalError) else -8
                 self._errors += f"{code}: Error in WGFMU_{name}();\n\t{error}\n"
                 return code
             return 0
@@ -61,35 +61,35 @@ class StandIn:
 
     def _open_session(self, channel: int | None = None) -> _Session:
         if self._session is None:
-            raise WgfmuError(-3, "No session is open.")
+            raise RefusalError(-3, "No session is open.")
         if channel is not None and channel not in self._session.channels:
-            raise WgfmuError(-9, f"Channel {channel} is not found.")
+            raise RefusalError(-9, f"Channel {channel} is not found.")
         return self._session
 
     def _setup_to_change(self, channel: int, value: int, allowed: range) -> _Setup:
         session = self._open_session(channel)
         if value not in allowed:
-            raise WgfmuError(-1, f"{value} is out of range.")
+            raise RefusalError(-1, f"{value} is out of range.")
         self._changed_since_run = True
         return session.setups[channel]
 
     def _pattern_to_change(self, name: bytes) -> Pattern:
         if name not in self._patterns:
-            raise WgfmuError(-10, "The pattern is not found.")
+            raise RefusalError(-10, "The pattern is not found.")
         self._changed_since_run = True
         return self._patterns[name]
 
     def _ask_result(self, kind: str, channel: int, **arguments: int) -> Any:
         self._open_session(channel)
         if self._changed_since_run:
-            raise WgfmuError(-15, "The set-up has changed since the run.")
+            raise RefusalError(-15, "The set-up has changed since the run.")
         return self._request(kind, channel=channel, **arguments)
 
     def openSession(self, address: bytes) -> None:
         if self._session:
-            raise WgfmuError(-3, "A session is already open.")
+            raise RefusalError(-3, "A session is already open.")
         if not address:
-            raise WgfmuError(-2, "The address is empty.")
+            raise RefusalError(-2, "The address is empty.")
         self._session = _Session(self._request("open"))
 
     def closeSession(self) -> None:
@@ -106,7 +106,7 @@ class StandIn:
     def setTimeout(self, seconds: float) -> None:
         self._open_session()
         if not seconds >= 1:
-            raise WgfmuError(-1, "The timeout must be at least 1 s.")
+            raise RefusalError(-1, "The timeout must be at least 1 s.")
         self._set_timeout(seconds)
 
     def getChannelIdSize(self, size: Any) -> None:
@@ -141,9 +141,9 @@ class StandIn:
 
     def createPattern(self, name: bytes, volts: float) -> None:
         if not name:
-            raise WgfmuError(-2, "The pattern name is empty.")
+            raise RefusalError(-2, "The pattern name is empty.")
         if name in self._patterns:
-            raise WgfmuError(-12, "The pattern already exists.")
+            raise RefusalError(-12, "The pattern already exists.")
         self._patterns[name] = Pattern([volts])
 
     def addVectors(self, name: bytes, seconds: Any, volts: Any, count: int) -> None:
@@ -153,27 +153,27 @@ class StandIn:
         self, name: bytes, event: bytes, start: float, points: int, interval: float, average: float, data: int
     ) -> None:
         if not event:
-            raise WgfmuError(-2, "The event name is empty.")
+            raise RefusalError(-2, "The event name is empty.")
         if data != _AVERAGED:
-            raise WgfmuError(-4, "The emulator returns averaged data only.")
+            raise RefusalError(-4, "The emulator returns averaged data only.")
         self._pattern_to_change(name).add_event(start, points, interval, average)
 
     def addSequence(self, channel: int, name: bytes, loops: float) -> None:
         if not loops >= 1:
-            raise WgfmuError(-1, "The loop count must be at least 1.")
+            raise RefusalError(-1, "The loop count must be at least 1.")
         self._sequences.setdefault(channel, []).append((self._pattern_to_change(name), round(loops)))
 
     def execute(self) -> None:
         self._open_session()
         if not self._sequences:
-            raise WgfmuError(-6, "3201: No sequence is defined.")
+            raise RefusalError(-6, "3201: No sequence is defined.")
         tracks = {}
         for channel, sequence in self._sequences.items():
             setup = self._open_session(channel).setups[channel]
             if (setup.operation_mode, setup.measure_mode) == (_PG, _CURRENT):
-                raise WgfmuError(-3, "PG mode cannot measure current.")
+                raise RefusalError(-3, "PG mode cannot measure current.")
             if setup.operation_mode in (_DC, _SMU):
-                raise WgfmuError(-3, f"Channel {channel} is in neither Fast IV nor PG mode.")
+                raise RefusalError(-3, f"Channel {channel} is in neither Fast IV nor PG mode.")
             meter = {"range_code": setup.current_range, "measures_volts": setup.measure_mode == _VOLTAGE}
             tracks[channel] = {**write_out(sequence, setup.force_range), **meter}
         self._request("execute", tracks=tracks)
@@ -195,7 +195,7 @@ class StandIn:
 
     def getMeasureValues(self, channel: int, offset: int, count: Any, times: Any, values: Any) -> None:
         if offset < 0 or count[0] < 1:
-            raise WgfmuError(-1, "The offset or the count is out of range.")
+            raise RefusalError(-1, "The offset or the count is out of range.")
         arrays = self._ask_result("values", channel, offset=offset, count=count[0])
         for pointer, array in zip((times, values), arrays, strict=True):
             np.ctypeslib.as_array(pointer, (count[0],))[:] = array

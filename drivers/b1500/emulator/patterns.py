@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.b1500.emulator.wire import WgfmuError
+from drivers.emulation.wire import RefusalError
 from drivers.signals import FloatArray
 
 _TICKS_PER_SECOND = 1e8
@@ -48,14 +48,14 @@ class Pattern:
     def add_vectors(self, seconds: FloatArray, volts: FloatArray) -> None:
         ticks = np.rint(seconds * _TICKS_PER_SECOND)
         if not (np.isfinite(ticks).all() and (ticks >= 1).all() and np.isfinite(volts).all()):
-            raise WgfmuError(-1, "A vector must last at least 10 ns.")
+            raise RefusalError(-1, "A vector must last at least 10 ns.")
         self.ticks += ticks.astype(np.int64).tolist()
         self.volts += volts.tolist()
 
     def add_event(self, start: float, points: int, interval: float, average: float) -> None:
         start, interval, average = (round(value * _TICKS_PER_SECOND) for value in (start, interval, average))
         if start < 0 or points < 1 or interval < 1 or not 0 <= average <= interval:
-            raise WgfmuError(-1, "The event's time, points, interval or averaging time is out of range.")
+            raise RefusalError(-1, "The event's time, points, interval or averaging time is out of range.")
         event = _Event(start, points, interval, average)
         # The later of two overlapping events replaces the earlier, without an error.
         if self.events and event.start < self.events[-1].end:
@@ -89,7 +89,7 @@ def write_out(sequence: list[tuple[Pattern, int]], force_range: int) -> dict[str
     played = sum(len(pattern.ticks) * loops for pattern, loops in sequence)
     _require(played <= _MAX_PLAYED_VECTORS, "The emulator plays at most a million vectors a run.")
     if sum(event.points * loops for p, loops in sequence for event in p.events) > _MAX_SAMPLES:
-        raise WgfmuError(-6, "3050: Measurement data memory overflow.")
+        raise RefusalError(-6, "3050: Measurement data memory overflow.")
 
     times, volts, events, now = [], [], [], 0
     for pattern, loops in sequence:
@@ -105,4 +105,4 @@ def write_out(sequence: list[tuple[Pattern, int]], force_range: int) -> dict[str
 
 def _require(condition: bool, detail: str) -> None:
     if not condition:
-        raise WgfmuError(-7, detail)
+        raise RefusalError(-7, detail)

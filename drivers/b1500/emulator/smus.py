@@ -6,16 +6,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from drivers.b1500.emulator.bench import GROUND_UNIT, Bench
-from drivers.b1500.emulator.faults import Faults
 from drivers.b1500.emulator.flex_syntax import DUMMY, Item
 from drivers.b1500.emulator.wgfmu_module import WgfmuModule
+from drivers.emulation.bench import GROUND_UNIT, Bench
+from drivers.emulation.faults import Faults
 
 _NOISE_AMPS = 2e-13
 # A fixed range reads a little beyond its nominal full scale.
 _RANGE_MARGIN = 1.15
 # The manuals say that a change of range takes time, but not how much.
 _RANGE_CHANGE_SECONDS = 5e-3
+_BUS_SECONDS = 1e-3
 
 
 @dataclass
@@ -61,13 +62,13 @@ class Settings:
 class SmuBank:
     def __init__(self, slots: list[int], bench: Bench, wgfmu: WgfmuModule, faults: Faults) -> None:
         self.units = {slot: Smu() for slot in slots}
-        self.timer_seconds = 0.0
+        self.timer_seconds, self._spot_readings = 0.0, 0
         self._bench, self._wgfmu, self._faults = bench, wgfmu, faults
 
-    def read(self, slots: tuple[int, ...], seconds: float) -> list[Item]:
-        """Hold the present voltages for `seconds`, then read each of `slots`."""
+    def read(self, slots: tuple[int, ...], seconds: float, held: bool = False) -> list[Item]:
+        """Hold the present voltages, perhaps `held` already, for `seconds`, then read each of `slots`."""
         self.timer_seconds += seconds
-        amps, limited = self._forward_amps(seconds)
+        amps, limited = self._forward_amps(seconds, held=held)
         items = []
         for slot in slots:
             unit = self.units[slot]
@@ -82,6 +83,22 @@ class SmuBank:
                 self._change_range(unit, value)
                 items.append(Item(status, slot, "I", value))
         return items
+
+    def read_spot(self, slot: int, seconds: float) -> Item:
+        """An immediate reading, which takes the converter's time and the bus's."""
+        [item] = self.read((slot,), seconds + _BUS_SECONDS, held=True)
+        self._bench.clock.sit_out(seconds + _BUS_SECONDS)
+        self._spot_readings += 1
+        return (
+            Item("V", slot, "I", DUMMY) if self._spot_readings - 1 == self._faults.overflow_at_point else item
+        )
+
+    def catch_up(self) -> None:
+        """Give the device the time that has passed under the present voltages."""
+        volts = self._volts_across()
+        self._bench.hold(volts)
+        if volts is None:
+            self._spot_readings = 0
 
     def sweep(self, settings: Settings, staircase: Staircase) -> Generator[list[Item], None, None]:
         """The items of each step. However it ends, the source then rests where it should."""
@@ -124,14 +141,29 @@ class SmuBank:
                 self._forward_amps(_RANGE_CHANGE_SECONDS, is_reading=False)
             unit.present_range = needed
 
-    def _forward_amps(self, seconds: float, is_reading: bool = True) -> tuple[float, int | None]:
-        """The current through the device, and the slot that limits it."""
-        bench = self._bench
-        cabled = [slot for slot in (bench.anode, bench.cathode) if slot != GROUND_UNIT]
+    def _cabled(self) -> list[int]:
+        return [slot for slot in (self._bench.anode, self._bench.cathode) if slot != GROUND_UNIT]
+
+    def _volts_across(self) -> float | None:
+        """None while the circuit is open."""
+        cabled = self._cabled()
         if self._wgfmu.has_probes or not all(s in self.units and self.units[s].is_on for s in cabled):
+            return None
+        return float(sum(self._bench.direction(slot) * self.units[slot].volts for slot in cabled))
+
+    def _forward_amps(
+        self, seconds: float, is_reading: bool = True, held: bool = False
+    ) -> tuple[float, int | None]:
+        """The current through the device, and the slot that limits it."""
+        if (across := self._volts_across()) is None:
             return 0.0, None
-        volts = np.array([sum(bench.direction(slot) * self.units[slot].volts for slot in cabled)], float)
-        amps = float(bench.respond(volts, np.array([seconds]), np.full(1, is_reading))[0])
+        bench, cabled, volts = self._bench, self._cabled(), np.array([across])
+        if held:
+            bench.clock.advance(seconds)
+            bench.hold(across)
+            amps = bench.held_amps()
+        else:
+            amps = float(bench.respond(volts, np.array([seconds]), np.full(1, is_reading))[0])
         if is_reading:
             amps += float(bench.read_noise(volts)[0])
         limit, slot = min((self.units[slot].compliance_amps, slot) for slot in cabled)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from drivers.b1500.emulator.bench import Bench
-from drivers.b1500.emulator.faults import Faults
-from drivers.b1500.emulator.wire import WgfmuError
+from drivers.emulation.bench import Bench
+from drivers.emulation.faults import Faults
+from drivers.emulation.wire import RefusalError
 from drivers.signals import FloatArray
 
 _TICK = 10e-9
@@ -95,7 +95,7 @@ class WgfmuModule:
 
     def execute(self, tracks: dict[str, dict[str, Any]]) -> None:
         if self.is_running:
-            raise WgfmuError(-3, "The sequencer is already running.")
+            raise RefusalError(-3, "The sequencer is already running.")
         self._tracks = {int(channel): _Track(**fields) for channel, fields in tracks.items()}
         self._corners = np.unique(np.concatenate([track.times for track in self._tracks.values()]))
         self._status, self._now, self._end = _RUNNING, 0.0, float(self._corners[-1])
@@ -107,7 +107,7 @@ class WgfmuModule:
     def abort(self) -> None:
         """The voltage of this instant stays on."""
         if not self.is_running:
-            raise WgfmuError(-13, "The sequencer is not running.")
+            raise RefusalError(-13, "The sequencer is not running.")
         self._status = _ABORT_COMPLETED
 
     def status(self) -> list[float]:
@@ -119,7 +119,7 @@ class WgfmuModule:
 
     def values(self, channel: int, offset: int, count: int) -> list[FloatArray]:
         if offset + count > self.size(channel)[0] or channel not in self._tracks:
-            raise WgfmuError(-14, "The result is not ready.")
+            raise RefusalError(-14, "The result is not ready.")
         track, part = self._tracks[channel], slice(offset, offset + count)
         return [track.sample_times[part] * _TICK, track.values[part]]
 

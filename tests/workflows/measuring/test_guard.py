@@ -1,26 +1,30 @@
 """Real kills, against an emulator that outlives the program."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
 from drivers import guard
-from drivers.b1500.emulator import Emulator
+from drivers.b1500.emulator import B1500Emulator
 from drivers.errors import InstrumentError
-from drivers.registry import open_instrument
-from tests.drivers.stimuli import wait_until
+from drivers.registry import look_up, open_instrument, with_model
+from tests.drivers.stimuli import SMU_MODELS, wait_until
 from tests.lab import Scripted, measure, order_characterization
 from tests.processes import started, wait_for
 from tsgui.workflows.measuring import outputs
+from tsgui.workflows.measuring.queue import order_protocol
+from tsgui.workflows.session.protocols import DecayProtocol
 from tsgui.workflows.session.session import Session
 
 
 @pytest.fixture
 def emulator():
-    emulator = Emulator()
+    emulator = B1500Emulator()
     yield emulator
     emulator.stop()
 
@@ -95,3 +99,23 @@ def test_a_users_own_drivers_module_is_not_taken_for_ours(tmp_path, emulator, mo
     monkeypatch.chdir(tmp_path)
     with queued(tmp_path / "s", "pulse") as session:
         assert measure(session, open_instrument(emulator.start())).done == 2
+
+
+@pytest.mark.parametrize("model", SMU_MODELS)
+def test_a_bias_that_a_killed_program_left_on_an_smu_goes_off(tmp_path, model):
+    with Session.create(tmp_path / "s") as session:
+        held = DecayProtocol(1, 1.0, 1000.0, 0.5, 1.0, 0.0, 1.0)
+        order_protocol(session, session.devices.add_virtual("wox")[:1], held)
+        session.devices.set_family(replace(session.devices.families["wox"], rest_seconds=0))
+    choice = look_up(f"{model} emulator")
+    emulator = choice.emulation.build(choice.record.settings())
+    emulator.clock.real_time = True
+    command = [sys.executable, "-m", "tsgui", "resume", tmp_path / "s", "--instrument", emulator.start()]
+    try:
+        with started([*command, "--model", model], stderr=subprocess.DEVNULL) as process:
+            level = re.compile(r"[ =,]1(\.0+)?(,\S+)?$")
+            wait_for(lambda: not emulator.outputs_off and level.search(emulator.transcript[-1]), process)
+            assert outputs.maybe_live() == [with_model(emulator.start(), model)]
+        wait_until(lambda: emulator.outputs_off and not outputs.maybe_live(), seconds=30)
+    finally:
+        emulator.stop()

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCompleter, QDialog, QLineEdit, QMessageBox, QWidg
 
 from drivers.errors import InstrumentError, OutputsMayBeLiveError, Stopped
 from drivers.instrument import Instrument, Inventory
-from drivers.registry import USUAL, choices, open_instrument
+from drivers.registry import USUAL, choices, look_up, open_instrument
 from drivers.resistor import ResistorReading, check_volts
 from tsgui.workflows.measuring import instruments, outputs
 from tsgui.workflows.measuring.resistor_checks import run_resistor_check
@@ -31,7 +31,9 @@ class ConnectionDialog(QDialog):
 
     def __init__(self, name: str, parent: QWidget | None = None) -> None:
         self._choices = {key: each for key, each in choices().items() if fields(each.record.settings)}
-        self._chosen = self._choices.get(name, self._choices[USUAL.name])
+        self._chosen = self._choices.get(name) or self._choices.get(
+            look_up(name).record.name, self._choices[USUAL.name]
+        )
         saved = instruments.lab_connection(self._chosen.record)
         super().__init__(parent)
         self.setWindowTitle("Connection")

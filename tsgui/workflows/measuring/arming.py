@@ -3,13 +3,15 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
+from drivers.errors import InstrumentError
+from drivers.families import Family
 from drivers.instrument import Instrument, Timing
-from drivers.signals import Sweep
+from drivers.signals import Stimulus, Sweep, Waveform
 from drivers.units import duration
-from tsgui.workflows.analysis.characterize import characterize
+from tsgui.workflows.analysis.characterize import Characterization, characterize
 from tsgui.workflows.measuring.queue import Order
 from tsgui.workflows.measuring.resistor_checks import last_resistor_check
-from tsgui.workflows.measuring.time_scales import rest_warning, step_time_warning
+from tsgui.workflows.measuring.time_scales import memory_seconds, rest_warning, step_time_warning
 from tsgui.workflows.session.devices import Device
 from tsgui.workflows.session.experiment import Experiment
 from tsgui.workflows.session.session import Session
@@ -18,6 +20,8 @@ from tsgui.workflows.session.session import Session
 Work = Mapping[Order, Sequence[int]]
 
 _LINES_OF_DEVICES, _NAMES_PER_LINE = 6, 10
+# Where nothing says how long devices remember: a reservoir is useless unless it spans many steps.
+_STEPS_REMEMBERED = 20
 
 
 def segments_timing(instrument: Instrument, experiment: Experiment, segments: Iterable[int]) -> Timing:
@@ -45,7 +49,8 @@ def order_timing(session: Session, instrument: Instrument, order: Order, numbers
 
 
 def arming_statement(session: Session, instrument: Instrument, work: Work) -> str:
-    """For a connected instrument."""
+    """For a connected instrument. Raises InstrumentError if it cannot play the work."""
+    stimuli = _longest_stimuli(instrument, work)
     timings = {order: order_timing(session, instrument, order, numbers) for order, numbers in work.items()}
     bias: Counter[Device] = Counter()
     for order, timing in timings.items():
@@ -55,15 +60,12 @@ def arming_statement(session: Session, instrument: Instrument, work: Work) -> st
     rests = ", ".join(f"{duration(family.rest_seconds)} for {family.label}" for family in families)
     total = duration(sum(timing.total_seconds for timing in timings.values()))
     check = last_resistor_check(instrument)
-    warnings = _time_scale_warnings(session, work)
+    warnings = _time_scale_warnings(session, instrument, stimuli)
     if not check.passed:
         warnings.append(
             "Gain, sign and wiring are unverified. The resistor check is in the connection dialog."
         )
-    plays_waveforms = any(
-        isinstance(order.source, Experiment) or not isinstance(order.source.stimulus(), Sweep)
-        for order in work
-    )
+    plays_waveforms = not all(isinstance(each, Sweep) for each in stimuli.values())
     paragraphs = (
         f"{instrument.description} will apply from {low:+g} V to {high:+g} V.",
         "\n".join(["Time under bias:", *_bias_lines(bias)]),
@@ -88,7 +90,40 @@ def _bias_lines(bias: Mapping[Device, float]) -> list[str]:
     return lines + ["    less on the others"] * (len(groups) > _LINES_OF_DEVICES)
 
 
-def _time_scale_warnings(session: Session, work: Work) -> list[str]:
+def playable(instrument: Instrument, label: str, stimulus: Stimulus) -> Stimulus:
+    try:
+        return instrument.playable(stimulus)
+    except InstrumentError as error:
+        raise InstrumentError(f"{label} cannot be played on the {instrument.description}. {error}") from error
+
+
+def longest_waveform(experiment: Experiment, channel: int = 0) -> Waveform:
+    return experiment.waveform(channel, max(range(experiment.segment_count), key=experiment.steps))
+
+
+def split_warning(
+    instrument: Instrument, waveform: Waveform, family: Family, measured: Characterization
+) -> str | None:
+    """`measured` holds the family's devices."""
+    memory = memory_seconds(family, measured) or _STEPS_REMEMBERED * float(waveform.durations.min())
+    return instrument.memory_warning(waveform, memory)
+
+
+def _longest_stimuli(instrument: Instrument, work: Work) -> dict[Order, Stimulus]:
+    """One for each family and each protocol or experiment, as it will be played."""
+    stimuli = {}
+    for order in {(order.device.family, id(order.source)): order for order in work}.values():
+        source = order.source
+        if isinstance(source, Experiment):
+            stimuli[order] = playable(instrument, "The waveform", longest_waveform(source, order.channel))
+        else:
+            stimuli[order] = playable(instrument, f"“{order.label}”", order.stimulus(work[order][0]))
+    return stimuli
+
+
+def _time_scale_warnings(
+    session: Session, instrument: Instrument, work: Mapping[Order, Stimulus]
+) -> list[str]:
     """A device not yet characterized is judged by the others of its family."""
     decays = characterize(session, kinds=["decay"])
     warnings = []
@@ -100,5 +135,10 @@ def _time_scale_warnings(session: Session, work: Work) -> list[str]:
             if order.device.family == family and isinstance(order.source, Experiment)
         }
         warnings += [step_time_warning(step, measured) for step in steps]
+        for order, stimulus in work.items():
+            if order.device.family == family and isinstance(stimulus, Waveform):
+                warnings.append(
+                    split_warning(instrument, stimulus, session.devices.families[family], measured)
+                )
         warnings.append(rest_warning(session.devices.families[family], measured))
     return list(dict.fromkeys(filter(None, warnings)))

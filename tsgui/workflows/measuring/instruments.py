@@ -10,8 +10,9 @@ from drivers.record import InstrumentRecord
 from drivers.registry import USUAL, look_up, open_instrument
 from drivers.units import duration, si
 from tsgui.workflows import preferences
+from tsgui.workflows.analysis.characterize import Characterization
 from tsgui.workflows.measuring import outputs
-from tsgui.workflows.measuring.arming import segments_timing
+from tsgui.workflows.measuring.arming import longest_waveform, playable, segments_timing, split_warning
 from tsgui.workflows.measuring.contact import expected_peak_amps
 from tsgui.workflows.session.devices import UNSPECIFIED
 from tsgui.workflows.session.experiment import Experiment
@@ -66,20 +67,31 @@ def is_real(name: str) -> bool:
     return instrument.origin == "measured"
 
 
-def waveform_outlook(session: Session, experiment: Experiment) -> tuple[str, list[str]]:
+def waveform_outlook(
+    session: Session, experiment: Experiment, measured: Characterization | None = None
+) -> tuple[str, list[str]]:
     """Its time and range for a typical device, and the warnings. A simulator's are the usual instrument's."""
-    name, family = (
+    name, settings, count = (
         session_instrument(session),
-        next((each.family for each in session.devices), UNSPECIFIED.name),
+        experiment.encoding.settings,
+        experiment.segment_count,
     )
+    family = session.devices.families[next((each.family for each in session.devices), UNSPECIFIED.name)]
+    warnings: list[str] = []
     try:
-        instrument = lab_instrument(name if open_instrument(name).has_probes else USUAL.name)
+        is_chosen = open_instrument(name).has_probes
+        instrument = lab_instrument(name if is_chosen else USUAL.name)
+        if is_chosen:
+            playable(instrument, "The waveform", longest := longest_waveform(experiment))
+            if measured:
+                own = measured.only(each for each in measured.devices if each.family == family.name)
+                warnings += filter(None, [split_warning(instrument, longest, family, own)])
     except InstrumentError as error:
         return "", [str(error)]
-    settings, count = experiment.encoding.settings, experiment.segment_count
     peak = expected_peak_amps(family, max(abs(settings.low_volts), abs(settings.high_volts)), None)
-    suggested, warnings = instrument.range_advice(settings.step_seconds, peak) if peak else (None, [])
-    seconds = segments_timing(instrument, experiment, range(count)).total_seconds
-    seconds += count * session.devices.families[family].rest_seconds
+    suggested, advice = instrument.range_advice(settings.step_seconds, peak) if peak else (None, [])
+    seconds = (
+        segments_timing(instrument, experiment, range(count)).total_seconds + count * family.rest_seconds
+    )
     text = f" That takes roughly {duration(seconds)} on the {instrument.description}."
-    return text + (f" Suggested current range: {si(suggested, 'A')}." if suggested else ""), warnings
+    return text + (f" Suggested current range: {si(suggested, 'A')}." if suggested else ""), warnings + advice

@@ -49,6 +49,14 @@ def step_time_warning(step_seconds: float, measured: Characterization) -> str | 
     return None
 
 
+def memory_seconds(family: Family, measured: Characterization) -> float | None:
+    """How long the family's devices remember: by their fitted τ, or else by what was stated or modelled."""
+    models = [device.virtual for device in measured.devices if device.virtual]
+    models += FAMILIES[family.name].pool if family.name in FAMILIES and not models else ()
+    tau = max(fitted_taus(measured) or [model.tau for model in models], default=family.time_scale_seconds)
+    return tau and _TAUS_TO_REST * tau
+
+
 def needed_rest(measured: Characterization) -> float | None:
     """The least rest that the slowest fitted τ allows. None before a decay is fitted."""
     taus = fitted_taus(measured)

@@ -121,7 +121,7 @@ class AcquireTab(WorkspaceView):
 
     def _show_progress(self) -> None:
         acquisition = self._runner.acquisition
-        if acquisition:
+        if acquisition and not self._runner.is_rehearsing:
             self._left.update(acquisition.left)
         lefts: Counter[int] = Counter()
         totals: Counter[int] = Counter()
@@ -136,7 +136,11 @@ class AcquireTab(WorkspaceView):
         self.progress.setRange(0, max(total, 1))
         self.progress.setValue(total - left)
         self.status.setText(self._status(left, total))
-        self.start.setText("Resume" if 0 < left < total else "Start")
+        orders = [order for key, (_, order) in self._items.items() if self._left[key]]
+        rehearses = (
+            orders and self._runner.origin == "emulated" and not any(each.device.virtual for each in orders)
+        )
+        self.start.setText("Rehearse" if rehearses else "Resume" if 0 < left < total else "Start")
         set_enabled(
             self.start, self.workspace.locked or (None if left else "Everything in the queue is measured.")
         )

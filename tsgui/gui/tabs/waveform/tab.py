@@ -101,6 +101,8 @@ class WaveformTab(WorkspaceView):
             return
         if self.is_new("experiment", experiment.id):
             self._show_experiment(experiment)
+        if self.is_new("outlook", (experiment.id, self.workspace.runner.instrument_choices)):
+            self._show_outlook(experiment)
         self._mark_outdated()
         view = (self.channel.currentData(), self.segment.value() - 1, self.frames.value())
         if self.is_new("view", (experiment.id, view)):
@@ -120,7 +122,9 @@ class WaveformTab(WorkspaceView):
             self.channel, {channel: f"Channel {channel + 1}" for channel in range(experiment.channels)}
         )
         self.segment.setMaximum(experiment.segment_count)
-        outlook, warnings = waveform_outlook(self.session, experiment)
+
+    def _show_outlook(self, experiment: Experiment) -> None:
+        outlook, warnings = waveform_outlook(self.session, experiment, self.workspace.measured)
         step_seconds, measured = experiment.encoding.settings.step_seconds, self.workspace.measured
         if measured and (unsuited := step_time_warning(step_seconds, measured)):
             warnings.insert(0, unsuited)

@@ -1,6 +1,6 @@
 """The one thread that talks to the instrument.
 
-Keysight's library is not known to be thread-safe, and Ctrl-C lands only on the main thread, so
+A maker's library is not known to be thread-safe, and Ctrl-C lands only on the main thread, so
 work done here cannot be cut short half-way through switching an output off.
 """
 
@@ -18,7 +18,7 @@ _WAKE_SECONDS = 0.1
 
 class Worker:
     def __init__(self) -> None:
-        self._executor = ThreadPoolExecutor(1, thread_name_prefix="B1500A")
+        self._executor = ThreadPoolExecutor(1, thread_name_prefix="Instrument")
 
     def finish(self, job: Callable[[], None]) -> None:
         """Run `job` to its end. An interrupt meanwhile is raised afterwards, unless the job failed."""

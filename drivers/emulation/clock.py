@@ -10,12 +10,25 @@ class Clock:
     """
 
     def __init__(self) -> None:
-        self.seconds = 0.0
+        self.seconds = self._mark = 0.0
         self.real_time = False
         self._wall = time.monotonic()
 
     def advance(self, seconds: float) -> None:
         self.seconds += seconds
+
+    def sit_out(self, seconds: float) -> None:
+        """In real time, really take a time by which the clock was just advanced."""
+        if self.real_time:
+            time.sleep(seconds)
+            self._wall += seconds
+
+    def mark(self) -> None:
+        self._mark = self.seconds
+
+    def reach(self, seconds: float) -> None:
+        """Move on to this long after the mark, unless that has passed."""
+        self.seconds = max(self.seconds, self._mark + seconds)
 
     def skip(self, seconds: float) -> bool:
         """Whether a wait this long was skipped. If not, the caller must sit it out."""

@@ -1,11 +1,10 @@
-"""What a driver needs from an emulator besides FLEX: the WGFMU library, and a hand to move the probes."""
+"""What a driver needs from an emulator besides its commands: a hand on the probes and the clock."""
 
 import socket
 from dataclasses import asdict
 from typing import Any
 
-from drivers.b1500.emulator.library import StandIn
-from drivers.b1500.emulator.wire import WgfmuError, decode, encode
+from drivers.emulation.wire import RefusalError, decode, encode
 from drivers.errors import InstrumentError
 from drivers.instrument import Target
 from drivers.resistor import RESISTOR_FAMILY
@@ -18,8 +17,6 @@ class EmulatorClient:
         _, host, port, _ = resource.strip().split("::")
         self._address, self._timeout_seconds = (host, int(port)), timeout_seconds
         self._socket: socket.socket | None = None
-        #: The stand-in's C functions, by name.
-        self.functions = StandIn(self._request, self._set_timeout).exports()
 
     def place(self, target: Target, seed: int, anode: int, cathode: int) -> None:
         """Put the device, or the reference resistor, between two outputs."""
@@ -42,14 +39,14 @@ class EmulatorClient:
 
     def _ask_bench(self, kind: str, **arguments: Any) -> bool:
         try:
-            return self._request(kind, **arguments)
-        except WgfmuError as error:
+            return self.request(kind, **arguments)
+        except RefusalError as error:
             raise InstrumentError(f"{error} Check that the emulator is still running.") from error
 
-    def _set_timeout(self, seconds: float) -> None:
+    def set_timeout(self, seconds: float) -> None:
         self._timeout_seconds = seconds
 
-    def _request(self, kind: str, **arguments: Any) -> Any:
+    def request(self, kind: str, **arguments: Any) -> Any:
         # As with a broken VISA session, nothing works after a failure until the session is opened again.
         try:
             if kind == "open" or (kind in ("place", "skip") and self._socket is None):
@@ -68,7 +65,7 @@ class EmulatorClient:
         except (OSError, ValueError) as error:
             self.close()
             cause = "garbled reply" if isinstance(error, ValueError) else error
-            raise WgfmuError(-5, f"Communication with the emulator failed ({cause}).") from error
+            raise RefusalError(-5, f"Communication with the emulator failed ({cause}).") from error
         if "code" in reply:
-            raise WgfmuError(reply["code"], reply["detail"])
+            raise RefusalError(reply["code"], reply["detail"])
         return reply["result"]
