@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 from PySide6.QtCore import Qt
 
 import tsgui
@@ -80,3 +83,15 @@ def test_the_sessions_own_readout_is_followed_on_a_drifting_device(desk, page, t
     desk.menu("close")
     view = desk.open(folder).evaluate.deploy.over_time
     assert view.isVisible() and cells(view.table) == listed
+
+
+def test_a_session_of_release_1_0_0_shows_its_run_and_checks_with_its_readout(desk, tmp_path):
+    stored = Path(__file__).parents[1] / "stored" / "format-1" / "session"
+    tab = desk.open(shutil.copytree(stored, tmp_path / "old")).evaluate
+    desk.go("Evaluate")
+    desk.tab(tab.pages, "History")
+    [run] = cells(tab.history.table)
+    assert (run[0], run[4]) == ("1 (current)", "0.447") and "µs" in run[2]
+    desk.tab(tab.pages, "Deploy")
+    desk.click(tab.deploy.measure)
+    assert tab.deploy.readouts.currentText() == "readout.h5" and tab.deploy.score.text().startswith("Check 1")

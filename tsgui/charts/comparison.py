@@ -1,5 +1,6 @@
 """Runs side by side: the settings that differ, the scores, and the predictions."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -19,6 +20,8 @@ from tsgui.workflows.session.experiment import nearly_equal
 
 _ABSENT = "–"
 _MOST_NAMED = 4
+# A rule of thumb: each run is one measurement, so its scatter is unknown.
+_SMALL_LEAD = 0.03
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ def verdict(runs: Sequence[Run]) -> str:
             f"Run {best.number} scores best: {words.METRICS[metric]} {ours} ({best.method.label}), against "
             f"{theirs} ({second.method.label}) in run {second.number}."
         )
+        lead += " So small a lead may be noise." * math.isclose(best.score, second.score, rel_tol=_SMALL_LEAD)
     return f"{lead} From run {second.number} to run {best.number}: {_differences(second, best)}."
 
 
@@ -83,7 +87,7 @@ def prediction_charts(runs: Sequence[Run], found: Sequence[Prediction | str]) ->
             label = stamp(["simulated"] * run.stored["simulated"])
             chart = output_charts(each.problem, each.result, run.method.key, label)[0]
             score = words.score(run.score, run.stored["metric"])
-            charts[run] = replace(chart, title=f"Run {run.number}: {run.method.label}, {score}")
+            charts[run] = replace(chart, title=f"Run {run.number}: {score}, {run.method.label}")
     if charts and all(runs[0].has_data_of(run) for run in runs[1:]):
         shared = on_common_axes([[chart] for chart in charts.values()])
         charts = {run: chart for run, [chart] in zip(charts, shared, strict=True)}

@@ -92,7 +92,7 @@ def check_table(course: Course) -> Table:
         remarks = [
             "" if each.found.result else "no score",
             "out of range" if verdict and not verdict.in_range else "",
-            "calibration adopted" if _is_adopted(each) else "",
+            "adopted" if _is_adopted(each) else "",
         ]
         return (
             str(each.check.number),
@@ -104,8 +104,16 @@ def check_table(course: Course) -> Table:
 
     names, metric = course.checks[0].found.names, course.checks[0].found.problem.metric
     rises = [f"ΔI(t1), channel {c + 1}" for c in range(len(names))] if len(names) > 1 else ["ΔI(t1)"]
-    header = ("Check", "Date", *((DIRECT, KEPT, FRESH) if course.in_use else (DIRECT,)), *rises, "Remark")
-    title = f"{words.METRICS[metric]} at each check"
+    header = (
+        "Check",
+        "Date",
+        *((DIRECT, "In use", "Fresh") if course.in_use else (DIRECT,)),
+        *rises,
+        "Remark",
+    )
+    title = f"{words.METRICS[metric]} at each check" + ": direct, and with each calibration" * bool(
+        course.in_use
+    )
     return Table(title, header, tuple(map(cells, course.checks)), dict.fromkeys(rises, "A"))
 
 

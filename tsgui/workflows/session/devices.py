@@ -61,7 +61,7 @@ class PoolSettings(Settings):
     )
     drift: float = setting(
         0.0,
-        "Drift",
+        f"Made-up drift in {DRIFT_DAYS} days",
         f"The share of its current that each device loses in {DRIFT_DAYS} simulated days, as it slows. "
         "A made-up law, to try checks over time: Evaluate ▸ Deploy lets the days pass.",
         minimum=0,

@@ -1,6 +1,6 @@
 """Several runs side by side."""
 
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from tsgui.charts import comparison
 from tsgui.charts.chart import Chart
@@ -12,7 +12,7 @@ from widgets.layouts import column, row
 from widgets.notice import Notice, plain_tooltip, set_enabled
 from widgets.tables import fill_table, table
 
-_MOST_DRAWN = 4
+_MOST_DRAWN = 3
 
 
 class ComparisonView(QWidget):
@@ -29,11 +29,10 @@ class ComparisonView(QWidget):
         self.everything.toggled.connect(self._fill)
         self.in_report.setToolTip(plain_tooltip("The report compares these runs, in place of any others."))
         self.in_report.clicked.connect(self._set_reported)
-        self.charts, grid = [ChartView() for _ in range(_MOST_DRAWN)], QGridLayout()
-        for index, view in enumerate(self.charts):
-            grid.addWidget(view, *divmod(index, 2))
+        self.charts = [ChartView() for _ in range(_MOST_DRAWN)]
+        plots = row(*((view, 1) for view in self.charts))
         left = column((self.table, 1), row(self.everything, self.in_report, None))
-        self.setLayout(column(self.verdict, (row((left, 2), (grid, 3)), 1)))
+        self.setLayout(column(self.verdict, (row((left, 1), (plots, 2)), 1)))
 
     def show_runs(self, runs: list[Run]) -> None:
         workspace, was, self._runs = self._workspace, self._runs, runs
