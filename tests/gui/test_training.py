@@ -5,6 +5,8 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication
 
+from tests.lab import measured_session
+from tests.synthetic_data import make_sequences
 from tests.widgets.dragging import drop
 
 
@@ -132,3 +134,24 @@ def test_the_next_step_leads_from_an_empty_session_to_the_scores(desk):
     desk.click(follow("training and test sets").suggest)
     desk.click(follow("what is missing").measure)
     assert follow("see the evaluation") is page.evaluate and not step.text.text()
+
+
+def test_a_row_of_the_device_list_can_be_dragged_and_a_removed_one_brought_back(desk, page, tab):
+    devices = page.devices
+    assert devices.list.dragEnabled()
+    assert drop(devices.list.mimeData([devices.list.item(2)]), tab.timeline.slot(1, 0))
+    assert sets(page) == ("936", "8")
+    devices.list.item(4).setSelected(True)
+    desk.click(devices.remove)
+    desk.click(desk.button("Bring back removed device"))
+    assert len(page.session.devices) == 9
+
+
+def test_a_classification_shows_its_ts_scores_before_the_others(desk, tmp_path):
+    measured_session(tmp_path / "s", task="sequences", data=make_sequences(tmp_path / "d"), nodes=6).close()
+    page, shown = desk.open(tmp_path / "s"), []
+    desk.go("Training")
+    page.workspace.changed.connect(lambda: shown.append(page.training.score.text()))
+    desk.type(page.training.training.editor("ridge"), "1e-12")
+    first = next(text for text in shown if "others follow" in text)
+    assert "Classical" not in first and first.splitlines()[1] in shown[-1] and "Classical" in shown[-1]

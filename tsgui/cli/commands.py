@@ -133,6 +133,7 @@ def study(arguments: Namespace) -> Output:
     lines = [
         f"{found['cases']} cases with three training sets{counted}",
         *_table(["Method", f"Median {words.METRICS[metric]}", "Worst of 95 %"], rows),
+        words.RIDGE_CHOSEN_ONCE * found["ridge_chosen_once"],
         sharing and f"In {sharing} cases a device of the test set also trains. --unseen draws none such.",
         label,
     ]

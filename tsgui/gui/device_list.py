@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem, QToolButton
+from PySide6.QtWidgets import QAbstractItemView, QListWidgetItem, QToolButton
 
 from tsgui.charts.style import device_look
 from tsgui.charts.words import count, si
@@ -16,7 +16,7 @@ from tsgui.workflows.analysis.summary import segments_measured
 from tsgui.workflows.session.checks import is_checked
 from tsgui.workflows.session.devices import Device
 from tsgui.workflows.session.protocols import PROTOCOLS
-from widgets.cards import marker_icon
+from widgets.cards import DraggableDevices, marker_icon
 from widgets.controls import button, label
 from widgets.device_rows import DETAILS, FIGURE, IS_HIDDEN, DeviceRows
 from widgets.layouts import column, row
@@ -30,7 +30,7 @@ _HIDING = "The eye hides a device from the Characterize tab and its reports. It 
 class DeviceList(WorkspaceView):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self.list = QListWidget()
+        self.list = DraggableDevices()
         self.list.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self._visibility, rows = DeviceVisibility(workspace), DeviceRows(self.list)
         rows.eye_clicked.connect(lambda place: self._visibility.toggle([self.list.item(place).data(_NUMBER)]))
@@ -55,7 +55,7 @@ class DeviceList(WorkspaceView):
             "Take the selected devices out of the session. Their data stays, and they can be brought back.",
             self._remove,
         )
-        self.restore = button("", "Show the removed devices again.", self._restore)
+        self.restore = button("", "Put the removed devices back in the list, with their data.", self._restore)
         for control in (self.add, self.edit, self.remove):
             control.setStyleSheet("padding: 5px 6px")
         heading = label("Devices, ΔI(t1)", bold=True)
@@ -88,7 +88,7 @@ class DeviceList(WorkspaceView):
                 control, workspace.locked or (None if workspace.selected else "Select a device first.")
             )
         removed = self.session.devices.removed
-        self.restore.setText(f"Bring back {len(removed)} removed")
+        self.restore.setText("Bring back removed device" + "s" * (len(removed) > 1))
         self.restore.setVisible(bool(removed) and not workspace.locked)
 
     def add_devices(self) -> None:

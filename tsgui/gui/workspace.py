@@ -17,7 +17,7 @@ from tsgui.science.errors import InputError
 from tsgui.science.plan import trains_and_tests
 from tsgui.science.progress import Progress
 from tsgui.workflows.analysis.characterize import Characterization, characterize
-from tsgui.workflows.analysis.evaluate import Result, evaluate_session
+from tsgui.workflows.analysis.evaluate import Result, evaluate_session, first_scores
 from tsgui.workflows.analysis.pools import plan_pool
 from tsgui.workflows.analysis.states import States, session_states
 from tsgui.workflows.errors import explain
@@ -38,6 +38,8 @@ class Workspace(QObject):
     #: The name of something that the window does: a tab to show, or a dialog to open.
     requested = Signal(str)
     crashed = Signal(object)
+    #: From the scoring thread: the choices that it scores, and its first scores.
+    _scored_first = Signal(object, object)
 
     def __init__(self, session: Session, jobs: Jobs, parent: QObject) -> None:
         super().__init__(parent)
@@ -47,6 +49,8 @@ class Workspace(QObject):
         self.measured: Characterization | None = None
         self.states: States | None = None
         self.result: Result | None = None
+        #: While scoring, a result with only the TS methods, once those are known.
+        self.first_scores: Result | None = None
         self.obstacle = ""
         self.scoring = self.cancelled = False
         #: Whether the Waveform tab's form differs from the waveform that the results come from.
@@ -55,6 +59,7 @@ class Workspace(QObject):
         self.view = dict(session.document("view"))
         self._view_timer = QTimer(self, singleShot=True, interval=400)
         self._view_timer.timeout.connect(self.store_view)
+        self._scored_first.connect(self._show_first_scores)
         self.runner.state_changed.connect(self.changed)
         self.runner.characterized.connect(self._characterize)
         self.runner.ended.connect(self.refresh)
@@ -213,18 +218,27 @@ class Workspace(QObject):
             key="characterize",
         )
 
+    def _show_first_scores(self, choices: TrainingChoices, result: Result) -> None:
+        if self.scoring and choices is self.session.choices:
+            self.first_scores = result
+            self.changed.emit()
+
     def _evaluate(self) -> None:
+        choices, self.first_scores = self.session.choices, None
+
         def work(progress: Progress) -> tuple[States | None, Result | None, str]:
             states = None
             try:
                 states = session_states(self.session, progress)
+                if (first := first_scores(self.session, states, progress)) and first.scored:
+                    self._scored_first.emit(choices, first)
                 return states, evaluate_session(self.session, progress), ""
             except InputError as error:
                 return states, None, str(error)
 
         def done(outcome: tuple[States | None, Result | None, str]) -> None:
             self.states, self.result, self.obstacle = outcome
-            self.scoring = False
+            self.scoring, self.first_scores = False, None
             self.changed.emit()
 
         def cancelled() -> None:

@@ -64,7 +64,7 @@ def test_ts_alone_measures_only_each_sets_share(session):
     queue.place_orders(session, plan_orders(session))
     measure(session)
     evaluation = evaluate_session(session).evaluation
-    assert set(evaluation.scores) == {"ts", "no_device"} and "classical" in evaluation.missing
+    assert set(evaluation.scores) == {"ts", "no_device", "no_memory"} and "classical" in evaluation.missing
 
 
 def test_measuring_again_adds_a_version_with_new_noise(session):

@@ -13,6 +13,7 @@ from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings, feature_problem, source_rows
 from tsgui.science.methods import TS, rows_needed, with_role
 from tsgui.science.plan import DeviceSet, Plan
+from tsgui.science.problem import Examples
 from tsgui.science.progress import Progress, no_progress
 from tsgui.science.transfer.coverage import Verdict, range_verdict
 from tsgui.science.transfer.evaluation import Evaluation, evaluate
@@ -95,6 +96,19 @@ def evaluate_session(session: Session, progress: Progress = no_progress) -> Resu
         latest.clear()
         latest[plan] = kept
     return kept
+
+
+def first_scores(session: Session, states: States, progress: Progress = no_progress) -> Result | None:
+    """TS alone, to show while the other methods are worked out. None where all of them are quick.
+
+    Nothing is lost by it, since the bank keeps the readouts.
+    """
+    if not isinstance(states.bank.problem, Examples):
+        return None
+    plan = session.choices.plan(session.devices)
+    return Result(
+        states, plan, evaluate(states.bank, plan, methods=with_role("switch"), progress=progress), None
+    )
 
 
 def plan_orders(session: Session, states: States | None = None) -> list[Order]:

@@ -186,6 +186,8 @@ class TrainingTab(WorkspaceView):
                 result.evaluation.missing.get(TS_CALIBRATED.key),
             ]
             self.score.show_text("\n".join(filter(None, lines)), "good" if good else "info")
+        elif first := workspace.first_scores:
+            self.score.show_text(f"{words.brief_scores(first.evaluation, first.stamp)}\nThe others follow…")
         elif missing and not workspace.scoring:
             spoiled = result and any(key in result.states.spoiled for key in result.records)
             self.score.show_text(
