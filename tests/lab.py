@@ -7,7 +7,7 @@ from tsgui.workflows.analysis.evaluate import plan_orders
 from tsgui.workflows.measuring.acquire import Acquisition, Answer, Operator
 from tsgui.workflows.measuring.queue import order_protocol, place_orders
 from tsgui.workflows.session.choices import TrainingChoices
-from tsgui.workflows.session.protocols import PROTOCOLS, default_protocol
+from tsgui.workflows.session.protocols import ROUTINE_KINDS, default_protocol
 from tsgui.workflows.session.recipes import Recipe
 from tsgui.workflows.session.session import Session
 
@@ -43,7 +43,7 @@ def measure(session, instrument=None, operator=None):
     return acquisition
 
 
-def order_characterization(session, trials=3, kinds=PROTOCOLS, devices=None):
+def order_characterization(session, trials=3, kinds=ROUTINE_KINDS, devices=None):
     devices = devices or list(session.devices)
     for kind in kinds:
         protocol = replace(default_protocol(devices[0].family, kind), trials=1 if kind == "iv" else trials)

@@ -9,6 +9,7 @@ from sessions.errors import ReadError
 from sessions.readers import compliance, cycles
 from sessions.readers.lab_table import LabTable
 from sessions.readers.limits import MAX_RECORDS
+from sessions.readers.patterns import pattern_trials
 from sessions.readers.proposal import SIGN_OF_VOLTAGE, Proposal
 from sessions.readers.quantities import counts_cycles
 
@@ -16,6 +17,8 @@ from sessions.readers.quantities import counts_cycles
 def to_trials(table: LabTable, proposal: Proposal) -> list[Trace]:
     """One trace for each cycle in the table."""
     trace = to_trace(table, proposal)
+    if proposal.kind == "stream":
+        return pattern_trials(table, trace)
     if proposal.kind not in ("iv", "pulse", "decay"):
         return [trace]
     if proposal.kind == "iv":

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["iv", "pulse", "decay", "reservoir", "skip"]
+Kind = Literal["iv", "pulse", "decay", "stream", "reservoir", "skip"]
 
 
 def _token(pattern: str) -> re.Pattern[str]:

@@ -13,6 +13,7 @@ from sessions.readers.curve_shapes import finite
 from sessions.readers.file_names import DEVICE_LABEL
 from sessions.readers.lab_table import Column, LabTable
 from sessions.readers.limits import MAX_RECORDS
+from sessions.readers.patterns import pattern_tables
 from sessions.readers.quantities import recognised, words_in
 
 _DEVICE_COLUMN = re.compile(r"(?:dev|device|cell|dut|sample|器件) ?(?:id|name|no\.?|number|#)?")
@@ -23,6 +24,8 @@ def measurements_in(table: LabTable) -> list[LabTable]:
     if "SetupTitle" in table.parameters:
         # EasyEXPERT declares its channels, so nothing is left to work out but its steps.
         return _by_step(table) or [table]
+    if streams := pattern_tables(table):
+        return streams
     table = _with_clock(replace(table, columns=tuple(map(recognised, table.columns))))
     if not table.cell and (label := DEVICE_LABEL.search(table.part)):
         table = replace(table, cell=label[0])

@@ -12,7 +12,8 @@ from sessions.readers.column_choice import Choice, Response, choose_columns
 from sessions.readers.curve_shapes import finite, peak
 from sessions.readers.file_names import Kind, NameHints, group_of, hints_in, kind_in
 from sessions.readers.lab_table import Column, LabTable
-from sessions.readers.quantities import is_transformed, stated_read_volts
+from sessions.readers.patterns import is_pattern_table
+from sessions.readers.quantities import is_transformed, quantity_of, stated_read_volts
 from sessions.readers.units import is_known
 
 #: The `sign` of a current that is stored as magnitudes.
@@ -75,17 +76,18 @@ class Proposal:
 
 def propose(path: Path | str, table: LabTable) -> Proposal:
     path = Path(path)
-    hints, choice = hints_in(path.stem), choose_columns(table)
+    hints, is_stream = hints_in(path.stem), is_pattern_table(table)
+    choice = _stream_choice(table) if is_stream else choose_columns(table)
     indices = choice.time, choice.voltage, choice.response
     time, voltage, response = (None if index is None else table.columns[index] for index in indices)
-    kind = _kind(table, hints, time, voltage, response, choice)
+    kind = "stream" if is_stream else _kind(table, hints, time, voltage, response, choice)
     if kind == "iv" and time and time.unit and not is_known(time.unit):
         # A loop needs no time, so it need not wait for the unit of one.
         time = choice.time = None
     scales = _scale(time, choice), _voltage_scale(voltage, choice), _response_scale(response, choice)
     if kind == "decay" and time and not time.unit and "SetupTitle" not in table.parameters:
         choice.doubts.append(f"{time.name} has no unit and was taken to be in seconds.")
-    device = _device(path, table, hints, choice.doubts)
+    device = table.cell if is_stream and table.cell else _device(path, table, hints, choice.doubts)
     if table.cell:
         device = device if device.endswith(table.cell) else f"{device} {table.cell}"
     is_signed = kind != "skip" and choice.holds in ("current", "shunt")
@@ -113,6 +115,12 @@ def layout_key(table: LabTable) -> str:
     """Equal for tables to which the same choice of columns, units and sign applies."""
     wiring = [table.parameters.get(key, ()) for key in ("Channel1", "Channel2")]
     return json.dumps([[column.name, column.unit, column.role] for column in table.columns] + wiring)
+
+
+def _stream_choice(table: LabTable) -> Choice:
+    quantity = quantity_of(table.columns[-1])
+    holds: Response = quantity if quantity in ("resistance", "conductance") else "current"
+    return Choice(None, None, len(table.columns) - 1, holds)
 
 
 def _scale(column: Column | None, choice: Choice) -> float:

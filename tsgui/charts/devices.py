@@ -11,6 +11,7 @@ from tsgui.charts.chart import INK, Axis, Chart, Curve
 from tsgui.charts.style import GREY, Look, device_look, look
 from tsgui.charts.variation_words import hidden_note
 from tsgui.science.arrays import FloatArray
+from tsgui.science.streams import bits_of, pattern_names
 from tsgui.workflows.analysis.characterize import Characterization, Trial, read_trial
 from tsgui.workflows.analysis.states import stamp
 from tsgui.workflows.session.devices import Device
@@ -24,7 +25,8 @@ _TRIALS_DRAWN = 50
 
 class ProtocolView(NamedTuple):
     title: str
-    x: Axis
+    #: Where it depends on the trial, a function of the first that is drawn.
+    x: Axis | Callable[[Trace | None], Axis]
     #: A trial's curves: the first stands for it in the legend, and the others are named as parts of it.
     curves: Callable[[Trial, Trace, Look], list[Curve]]
     #: Explains those parts.
@@ -56,6 +58,14 @@ def _decay(trial: Trial, trace: Trace, style: Look) -> list[Curve]:
     ]
 
 
+def _final_reads(trial: Trial, table: Trace, style: Look) -> list[Curve]:
+    return _marked_line(np.arange(len(table.current), dtype=float), table.current[:, -1], style, [], "")
+
+
+def _pattern_axis(table: Trace | None) -> Axis:
+    return Axis("Pattern", categories=pattern_names(bits_of(len(table.current))) if table else ())
+
+
 def _marked_line(x: FloatArray, y: FloatArray, style: Look, marks: list[int], note: str) -> list[Curve]:
     line = Curve("", x, y, style.colour, "solid", style.marker)
     return [line, Curve(note, x[marks], y[marks], INK, "none", "circle")] if marks else [line]
@@ -81,6 +91,7 @@ VIEWS = {
         _decay,
         "Points are the reads and lines the fits.",
     ),
+    "stream": ProtocolView("Final read after each pattern", _pattern_axis, _final_reads),
 }
 
 
@@ -118,6 +129,7 @@ def overlay_chart(
     picked = [each for each in measured.devices if each.number in selected and measured.of(each, kind)]
     most = max(_TRIALS_DRAWN // max(len(picked), 1), 1)
     curves: list[Curve] = []
+    first: Trace | None = None
     for device in measured.devices:
         own = measured.of(device, kind)
         if chosen:
@@ -128,9 +140,11 @@ def overlay_chart(
             ]
             trials = usable[: most if device in picked else 1]
         name, style = legend_entry(measured, device, by_group)
-        for trial in (each for each in trials if session.store.is_intact(each.record)):
+        for trial in (each for each in trials if all(map(session.store.is_intact, each.records))):
             trial_name = f"{name}, trial {trial.number}" if name in named and len(trials) > 1 else name
-            for curve in view.curves(trial, read_trial(session, trial), style):
+            trace = read_trial(session, trial)
+            first = first or trace
+            for curve in view.curves(trial, trace, style):
                 drawn = replace(
                     curve,
                     name=", ".join(filter(None, (trial_name, curve.name))),
@@ -146,11 +160,15 @@ def overlay_chart(
     shown = f"Trial {chosen.number} alone." if chosen else f"One trial of each device{more}."
     caption = " ".join(filter(None, (shown, view.caption * has_parts, hidden_note(measured))))
     y = Axis("|Current|", "A", log=True) if log else CURRENT
-    return Chart(view.title, view.x, y, tuple(curves), caption=caption, stamp=stamp(measured.origins))
+    x = view.x if isinstance(view.x, Axis) else view.x(first)
+    return Chart(view.title, x, y, tuple(curves), caption=caption, stamp=stamp(measured.origins))
 
 
 def trace_chart(title: str, trace: Trace, against_voltage: bool) -> Chart:
     """A trace on its own, against whichever axis it has."""
+    if trace.current.ndim == 2:
+        final = Curve("", np.arange(len(trace.current), dtype=float), trace.current[:, -1])
+        return Chart(title, _pattern_axis(trace), CURRENT, (final,))
     if against_voltage and trace.voltage is not None:
         return Chart(title, VOLTAGE, CURRENT, (Curve("", trace.voltage, trace.current),))
     if trace.time is not None:

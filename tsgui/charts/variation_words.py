@@ -12,7 +12,7 @@ from tsgui.workflows.analysis.trial_figures import DECAY_MODELS
 _NARROW_SPREAD, _WIDE_SPREAD = 0.10, 0.15
 _LEAST_DEVICES, _ENOUGH_DEVICES = 3, 6
 #: The figures that show the size of the current, the most telling first.
-_SIZE_FIGURES = (("pulse_current",), ("read_current", "return_current"))
+_SIZE_FIGURES = (("pulse_current",), ("read_current", "return_current"), ("stream_mean",))
 _NAMES_SHOWN = 6
 
 

@@ -36,6 +36,7 @@ FAMILY = FamilyRecord(
         "pulse": {"pulse_volts": 2.5},
         # The paper's 3 V write. Reads are slower, so that the 1 uA range settles within each.
         "decay": {"read_seconds": 40e-6, "gap_seconds": 10e-6, "reads": 16},
+        "stream": {"write_seconds": 80e-6, "read_seconds": 40e-6},
     },
     adapt=_adapt,
     demo_preset="paper",

@@ -79,6 +79,14 @@ def _protocols(peak: float, other: float, amps: float, tau: float) -> dict[str, 
             "gap_seconds": tenth,
             "reads": 20,
         },
+        "stream": {
+            "trials": 2 if slow else 4,
+            "write_volts": _rounded(0.8 * peak),
+            "gap_volts": 0.0,
+            "write_seconds": _rounded(tau / 2, 1e-6),
+            "read_volts": _rounded(0.3 * peak),
+            "read_seconds": tenth,
+        },
     }
 
 

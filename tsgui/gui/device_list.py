@@ -23,7 +23,10 @@ from widgets.layouts import column, row
 from widgets.notice import plain_tooltip, set_enabled
 
 _NUMBER = Qt.ItemDataRole.UserRole
-_SHORT_NAMES = {"iv": "I-V", "pulse": "pulses", "decay": "decay"}
+_INDICATOR = (
+    "ΔI(t1) is the rise in current during the first programming pulse. For images it comes from the pulse "
+    "streams: the final read after one write, less that after none."
+)
 _HIDING = "The eye hides a device from the Characterize tab and its reports. It still measures and trains."
 
 
@@ -59,7 +62,7 @@ class DeviceList(WorkspaceView):
         for control in (self.add, self.edit, self.remove):
             control.setStyleSheet("padding: 5px 6px")
         heading = label("Devices, ΔI(t1)", bold=True)
-        heading.setToolTip(plain_tooltip("ΔI(t1) is the rise in current during the first programming pulse."))
+        heading.setToolTip(plain_tooltip(_INDICATOR))
         self.set_content(
             column(
                 row(heading, None, show),
@@ -115,7 +118,7 @@ class DeviceList(WorkspaceView):
             and self.workspace.states
             and device.name in self.workspace.states.bank.devices
         )
-        held = [_SHORT_NAMES[kind] for kind in counts] + (["states"] if segments or in_bank else [])
+        held = [PROTOCOLS[kind].short_label for kind in counts] + (["states"] if segments or in_bank else [])
         held += ["checks"] * is_checked(self.session, device.number)
         family = self.session.devices.families[device.family].label
         kind = "state bank" if in_bank and not counts else family

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tsgui.charts import variation, words
+from tsgui.charts import streams, variation, words
 from tsgui.charts.devices import VIEWS, overlay_chart
 from tsgui.charts.table import Table
 from tsgui.charts.variation_words import (
@@ -16,11 +16,13 @@ from tsgui.charts.variation_words import (
 from tsgui.report.document import SectionItem, Text
 from tsgui.workflows.analysis.characterize import QUANTITIES, Characterization
 from tsgui.workflows.analysis.inspection import chosen_figure, hidden_devices, plot_key
+from tsgui.workflows.analysis.stream_reads import STREAMS
 from tsgui.workflows.session.protocols import PROTOCOLS
 from tsgui.workflows.session.session import Session
 
 # Fewer values show neither a distribution nor a trend.
 _LEAST_VALUES = 4
+_FANS_DRAWN = 4
 
 
 def characterization_summary(session: Session, measured: Characterization) -> list[SectionItem]:
@@ -98,6 +100,9 @@ def _protocol_blocks(
         overlay_chart(session, measured, kind, log=log, by_group=grouped)
         for log in (False, True)[: 1 + VIEWS[kind].spans_decades]
     ]
+    if kind == STREAMS and (devices := streams.devices_with_streams(measured)):
+        blocks += [streams.separation_table(measured), Text(streams.SEPARATION_TERMS)]
+        blocks += [streams.fan_chart(measured, device) for device in devices[:_FANS_DRAWN]]
     repeated = [key for key in figures if any(values.size > 1 for values in measured.samples(key).values())]
     drawn = [key for key in figures if key == chosen or QUANTITIES[key].main]
     blocks += [

@@ -44,7 +44,7 @@ def remark_blocks(material: Material) -> list[SectionItem]:
     blocks += [Text(warning, "warning") for warning in warnings]
 
     poor = [
-        (device.name, PROTOCOLS[trial.kind].label, str(int(trial.record.name)), trial.fault)
+        (device.name, PROTOCOLS[trial.kind].label, str(trial.number), trial.fault)
         for device in material.measured.devices
         for trial in material.measured.trials[device.number]
         if trial.fault

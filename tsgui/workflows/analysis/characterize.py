@@ -34,7 +34,10 @@ class Trial(Findings):
 
     device: int
     kind: str
+    #: Its first trace. Where the protocol has several `traces_per_trial`, `later` holds the others.
     record: Record
+    later: tuple[Record, ...] = ()
+    traces_per_trial: int = 1
     source: str = ""
     flagged_samples: int = 0
     #: Of the current's size over the whole trace. It creeps when the device has not rested.
@@ -46,7 +49,11 @@ class Trial(Findings):
 
     @property
     def number(self) -> int:
-        return int(self.record.name)
+        return (int(self.record.name) - 1) // self.traces_per_trial + 1
+
+    @property
+    def records(self) -> tuple[Record, ...]:
+        return self.record, *self.later
 
     def figure(self, quantity: str) -> float:
         """NaN where it joins no statistic."""
@@ -126,14 +133,13 @@ class Characterization:
         values = self.values(device, quantity)
         return float(values.mean()) if values.size else None
 
-    def indicator(self) -> dict[str, float]:
+    def indicator(self, kind: str = "pulse") -> dict[str, float]:
         """ΔI(t1), where it can be compared: a device that had other pulses than its family has none."""
         alike = {
-            device
-            for family in self.by_family().values()
-            for device in family.by_protocol("pulse")[0].devices
+            device for family in self.by_family().values() for device in family.by_protocol(kind)[0].devices
         }
-        means = {device.name: self.mean(device, "delta_i1") for device in self.devices if device in alike}
+        quantity = ANALYSES[kind].indicator
+        means = {device.name: self.mean(device, quantity) for device in self.devices if device in alike}
         return {name: mean for name, mean in means.items() if mean is not None}
 
     def groups(self) -> dict[str, "Characterization"]:
@@ -190,6 +196,19 @@ def trial_records(session: Session, device: Device, kind: str) -> list[Record]:
     ]
 
 
+def stored_trials(session: Session, device: Device, kind: str) -> list[Trial]:
+    """Not yet analysed. An imported trial is always one trace."""
+    per_trial = session.protocols(device.family, kind)[0].traces_per_trial
+    grouped: dict[tuple[str, int, int], list[Record]] = {}
+    for record in trial_records(session, device, kind):
+        size = 1 if record.origin == "imported" else per_trial
+        grouped.setdefault((record.folder, (int(record.name) - 1) // size, size), []).append(record)
+    return [
+        Trial(device.number, kind, first, tuple(later), size)
+        for (_, _, size), (first, *later) in grouped.items()
+    ]
+
+
 def characterize(
     session: Session,
     progress: Progress = no_progress,
@@ -200,19 +219,14 @@ def characterize(
     stored = session.document("protocols")
     options = Options(**{each.name: stored[each.name] for each in fields(Options) if each.name in stored})
     excluded = {entry["file"]: entry["excluded"] for entry in session.document("exclusions").get("log", ())}
-    work = [
-        (device, kind, record)
-        for device in devices
-        for kind in kinds
-        for record in trial_records(session, device, kind)
-    ]
+    work = [trial for device in devices for kind in kinds for trial in stored_trials(session, device, kind)]
     trials: dict[int, list[Trial]] = {device.number: [] for device in devices}
-    for done, (device, kind, record) in enumerate(work):
+    for done, trial in enumerate(work):
         progress(done, len(work))
-        key = (record, getattr(options, ANALYSES[kind].option, None))
+        key = (trial.records, getattr(options, ANALYSES[trial.kind].option, None))
         if key not in cache:
-            cache[key] = _analyse(session, Trial(device.number, kind, record), options)
-        trials[device.number].append(replace(cache[key], excluded=excluded.get(record.path, False)))
+            cache[key] = _analyse(session, trial, options)
+        trials[trial.device].append(replace(cache[key], excluded=excluded.get(trial.record.path, False)))
     groups = tuple(dict.fromkeys(device.group for device in devices if device.group))
     measured = Characterization(devices, trials, options, groups)
     if pools_all(session):
@@ -249,7 +263,8 @@ def read_trial(session: Session, trial: Trial) -> Trace:
 
 
 def _read(session: Session, trial: Trial) -> tuple[Trace, Mapping[str, Any]]:
-    trace, meta = session.traces.read(trial.record)
+    stored = {int(record.name) - 1: session.traces.read(record) for record in trial.records}
+    trace, meta = ANALYSES[trial.kind].join(stored)
     if trace.voltage is None and "protocol" in meta:
         trace = with_stated_voltage(trace, PROTOCOLS[trial.kind].from_json(meta["protocol"]))
     return trace, meta

@@ -15,6 +15,7 @@ from tsgui.science.errors import InputError
 from tsgui.science.responses import decay_reads, pulse_rises
 from tsgui.workflows.analysis.trial_checks import at_limit, decay_voltage, known_voltage, sweep_returns
 from tsgui.workflows.analysis.trial_drive import DriveSettings, decay_settings, pulse_settings, sweep_settings
+from tsgui.workflows.analysis.trial_streams import StoredTrace, stream_values, table_of_reads
 
 DECAY_MODELS = {
     "single": "One exponential",
@@ -55,6 +56,8 @@ class Findings:
     marks: tuple[int, ...] = ()
     fit: DecayFit | None = None
     write_end: float = 0.0
+    #: Of pulse streams, as (pattern, read).
+    reads: FloatArray | None = None
     fault: str | None = None
 
 
@@ -65,6 +68,10 @@ class Analysis(NamedTuple):
     quantities: Mapping[str, Quantity]
     #: The field of `Options` that `find` reads, if any.
     option: str = ""
+    #: The quantity that stands for a device when training sets are chosen, if any.
+    indicator: str = ""
+    #: Makes one of the traces of a trial.
+    join: Callable[[Mapping[int, StoredTrace]], StoredTrace] = lambda traces: next(iter(traces.values()))
 
 
 def _loop_figures(trace: Trace, options: Options) -> Findings:
@@ -169,6 +176,7 @@ ANALYSES = {
             "pulse_current": Quantity("Pulse current", "A"),
             "ppf": Quantity("Paired-pulse facilitation", "", absent="This needs two pulses of one sign."),
         },
+        indicator="delta_i1",
     ),
     "decay": Analysis(
         _decay_figures,
@@ -182,5 +190,17 @@ ANALYSES = {
             "fast_share": Quantity("Fast share", "", model="double", absent=_NO_PAIR),
         },
         "decay_model",
+    ),
+    "stream": Analysis(
+        lambda table, _: Findings(values=stream_values(table), reads=table.current),
+        lambda _: {},
+        {
+            "stream_mean": Quantity("Mean final read", "A", True),
+            "stream_rise": Quantity("ΔI(t1) of streams", "A"),
+            "stream_span": Quantity("Span of final reads", "A"),
+            "stream_closest": Quantity("Closest two patterns", "A"),
+        },
+        indicator="stream_rise",
+        join=table_of_reads,
     ),
 }

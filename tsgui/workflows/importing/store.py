@@ -101,7 +101,7 @@ class _Importer:
             series = self._matcher.experiment.series(channel)
         else:
             _check_columns(proposal.kind, trials[0])
-            if trials[0].voltage is None:
+            if trials[0].voltage is None and PROTOCOLS[proposal.kind].explains_imports:
                 family = known.family if known else self._family
                 meta["protocol"] = session.protocols(family, proposal.kind)[0].to_json()
             series = imported_series(proposal.kind)
@@ -227,7 +227,7 @@ def _says_the_same(earlier: dict[str, Any], meta: dict[str, Any]) -> bool:
 def _check_columns(kind: str, trace: Trace) -> None:
     if kind == "iv" and trace.voltage is None:
         raise InputError("An I-V loop needs a voltage column.")
-    if trace.time is None and (kind == "decay" or trace.voltage is None):
+    if kind != "stream" and trace.time is None and (kind == "decay" or trace.voltage is None):
         raise InputError(f"A {kind} measurement with these columns needs a time column.")
 
 

@@ -21,7 +21,12 @@ from tsgui.workflows.analysis.characterize import characterize
 from tsgui.workflows.measuring import outputs
 from tsgui.workflows.measuring.arming import arming_statement, order_timing
 from tsgui.workflows.measuring.conditions import trace_conditions
-from tsgui.workflows.measuring.contact import MISSING_READINGS, contact_faults, expected_peak_amps
+from tsgui.workflows.measuring.contact import (
+    MISSING_READINGS,
+    OPEN_CONTACT,
+    contact_faults,
+    expected_peak_amps,
+)
 from tsgui.workflows.measuring.queue import Order, by_device, pending, queued_orders
 from tsgui.workflows.measuring.resistor_checks import last_resistor_check
 from tsgui.workflows.measuring.time_scales import trend_warning
@@ -210,7 +215,8 @@ class Acquisition:
             if trace is None:
                 return False
             self._store(unit, trace)
-            self._earlier = trace
+            if unit.order.strength(unit.number) == 1:
+                self._earlier = trace
             self.warnings.update(dict.fromkeys(trace.warnings))
             ended = time.monotonic() - self._waited_seconds
             self._busy_seconds, started = self._busy_seconds + ended - started, ended
@@ -224,8 +230,12 @@ class Acquisition:
 
     def _vetted(self, unit: Unit, trace: Trace, waived: set[str]) -> Trace | None:
         """This trace or a later try, once it passes or the operator accepts it. None to skip the device."""
+        # A rested device that is only read may pass no more current than an open contact.
+        expected = () if unit.order.strength(unit.number) else (OPEN_CONTACT,)
         while faults := [
-            each for each in contact_faults(trace, self._expected_amps(unit)) if each not in waived
+            each
+            for each in contact_faults(trace, self._expected_amps(unit))
+            if each not in (*waived, *expected)
         ]:
             self._store(unit, trace, rejected=" ".join(faults))
             answers = {

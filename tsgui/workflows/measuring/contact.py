@@ -13,6 +13,7 @@ _OPEN_AMPS = 5e-11
 # A device's current follows its voltage; an open contact gives only noise and offset.
 _OPEN_CORRELATION = 0.3
 _OPEN_SHARE_OF_EXPECTED = 0.1
+OPEN_CONTACT = "The contact looks open: the current does not follow the voltage."
 MISSING_READINGS = (
     "Some readings were over range or missing, and have no value. A segment that lacks a node's reading "
     "cannot be scored. If the contact is sound, stop and choose a larger range."
@@ -56,7 +57,7 @@ def _probe_fault(trace: Trace, read: BoolArray, expected_amps: float | None) -> 
     follows = varies and abs(np.corrcoef(voltage, current)[0, 1]) > _OPEN_CORRELATION
     substantial = expected_amps and np.median(np.abs(current)) > _OPEN_SHARE_OF_EXPECTED * expected_amps
     if np.abs(current).max() < _OPEN_AMPS or not (follows or substantial):
-        return "The contact looks open: the current does not follow the voltage."
+        return OPEN_CONTACT
     return None
 
 

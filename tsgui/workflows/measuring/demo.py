@@ -18,7 +18,7 @@ from tsgui.workflows.measuring.queue import order_protocol, place_orders
 from tsgui.workflows.session.choices import TrainingChoices, TrainingSettings
 from tsgui.workflows.session.devices import MAX_SPREAD, Device, PoolSettings
 from tsgui.workflows.session.experiment import Experiment, generate_experiment
-from tsgui.workflows.session.protocols import PROTOCOLS, default_protocol
+from tsgui.workflows.session.protocols import ROUTINE_KINDS, default_protocol
 from tsgui.workflows.session.session import Session
 
 # Up to this many segments, the whole pool is measured, so that the studies work at once.
@@ -117,7 +117,7 @@ def _set_up(session: Session, demo: Demo, experiment: Experiment) -> None:
         preset = with_suggested_sets(preset, list(session.devices))
     choices = TrainingChoices(training=TrainingSettings.of_preset(preset), features=preset.features)
     session.use_experiment(experiment, choices.with_sets(preset.train, preset.test, session.devices))
-    for kind in PROTOCOLS:
+    for kind in ROUTINE_KINDS:
         order_protocol(session, list(session.devices), default_protocol(demo.family, kind))
     # On an instrument every mask takes its time.
     size = experiment.segment_count * (1 if demo.instrument == Demo.instrument else experiment.channels)

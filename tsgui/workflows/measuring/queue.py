@@ -46,8 +46,11 @@ class Order:
 
     def stimulus(self, number: int) -> Stimulus:
         if isinstance(self.source, Protocol):
-            return self.source.stimulus()
+            return self.source.stimulus_of(number)
         return self.source.waveform(self.channel, number)
+
+    def strength(self, number: int) -> float:
+        return self.source.strength_of(number) if isinstance(self.source, Protocol) else 1.0
 
     @cached_property
     def volt_range(self) -> tuple[float, float]:
@@ -58,7 +61,7 @@ class Order:
 
 def order_protocol(session: Session, devices: Sequence[Device], protocol: Protocol) -> list[Order]:
     """Order the trials not yet measured, in place of those of any other protocol of this kind."""
-    orders = [Order(device, protocol, 0, dict.fromkeys(range(protocol.trials), 1)) for device in devices]
+    orders = [Order(device, protocol, 0, dict.fromkeys(range(protocol.traces), 1)) for device in devices]
     _check_limits(session, orders)
     for family in {device.family for device in devices}:
         session.use_protocol(family, protocol, ordered=True)
@@ -81,8 +84,12 @@ def order_again(session: Session, orders: Sequence[Order]) -> list[Order]:
 
 
 def place_orders(session: Session, orders: Sequence[Order]) -> list[Order]:
-    """Merge them into the queue, and return them."""
+    """Merge them into the queue, and return them. A protocol that is new to its family comes into force."""
     _check_limits(session, orders)
+    for order in orders:
+        family, source = order.device.family, order.source
+        if isinstance(source, Protocol) and not order.check and not _is_latest(session, family, source):
+            session.use_protocol(family, source, ordered=True)
     _save(session, merged_orders([*_stored_orders(session), *orders]))
     return list(orders)
 
@@ -133,6 +140,13 @@ def pending_count(session: Session, orders: Iterable[Order] | None = None) -> in
     """Of these orders, or of the whole queue."""
     return sum(
         len(pending(session, order)) for order in (queued_orders(session) if orders is None else orders)
+    )
+
+
+def _is_latest(session: Session, family: str, protocol: Protocol) -> bool:
+    kind = protocol.kind
+    return (
+        session.has_protocol(family, kind) and session.latest_protocol(family, kind).series == protocol.series
     )
 
 

@@ -11,6 +11,7 @@ from drivers.signals import FloatArray, Stimulus, Sweep, Waveform
 from tsgui.families import family_record
 from tsgui.science.errors import InputError
 from tsgui.science.settings import Settings, setting
+from tsgui.science.streams import LEAST_BITS, MOST_BITS
 from tsgui.workflows.session.fingerprint import fingerprint
 
 
@@ -32,10 +33,32 @@ def _trials(default: int) -> int:
 class Protocol(Settings):
     kind: ClassVar[str]
     label: ClassVar[str]
+    short_label: ClassVar[str]
+    #: Whether it is one of the paper's three, which every demo and "All three" measure.
+    routine: ClassVar[bool] = True
+    #: Whether its settings stand in for the voltage of a file that recorded none.
+    explains_imports: ClassVar[bool] = False
     trials: int = _trials(1)
 
     @abstractmethod
-    def stimulus(self) -> Stimulus: ...
+    def stimulus(self) -> Stimulus:
+        """Where a trial has several traces, one that is as long as any and holds every level."""
+
+    @property
+    def traces_per_trial(self) -> int:
+        """Each is played from rest, and stored by itself."""
+        return 1
+
+    @property
+    def traces(self) -> int:
+        return self.trials * self.traces_per_trial
+
+    def stimulus_of(self, trace: int) -> Stimulus:
+        return self.stimulus()
+
+    def strength_of(self, trace: int) -> float:
+        """How hard it drives the device: 1 for the hardest of a trial, and 0 for one that only reads."""
+        return 1.0
 
     def waveform(self) -> Waveform:
         stimulus = self.stimulus()
@@ -58,6 +81,7 @@ class Protocol(Settings):
 class IvProtocol(Protocol):
     kind = "iv"
     label = "I-V loop"
+    short_label = "I-V"
     first_peak: float = _volts(2.5, "First peak", "The sweep goes from 0 V to here and back.")
     second_peak: float = _volts(-1.0, "Second peak", "Then to here and back. 0 V leaves this half out.")
     step_volts: float = setting(0.01, "Step", "Voltage between points.", unit="V", minimum=1e-3, maximum=1)
@@ -82,6 +106,8 @@ class IvProtocol(Protocol):
 class PulseProtocol(Protocol):
     kind = "pulse"
     label = "Pulses"
+    short_label = "pulses"
+    explains_imports = True
     trials: int = _trials(50)
     pulse_volts: float = _volts(3.0, "Pulse", "Height of each programming pulse.")
     gap_volts: float = _volts(0.5, "Between pulses", "Voltage before, between and after the pulses.")
@@ -109,6 +135,8 @@ class PulseProtocol(Protocol):
 class DecayProtocol(Protocol):
     kind = "decay"
     label = "Decay"
+    short_label = "decay"
+    explains_imports = True
     trials: int = _trials(20)
     write_volts: float = _volts(3.0, "Write", "Height of the write pulse.")
     write_seconds: float = _seconds(1e-3, "Write width", "Length of the write pulse.")
@@ -131,9 +159,64 @@ class DecayProtocol(Protocol):
         return Waveform(np.array(levels, dtype=float), np.array(durations, dtype=float), samples_per_step=5)
 
 
+@dataclass(frozen=True)
+class StreamProtocol(Protocol):
+    kind = "stream"
+    label = "Pulse streams"
+    short_label = "streams"
+    routine = False
+    trials: int = _trials(5)
+    bits: int = setting(
+        4, "Bits", "A trial plays every pattern of this length.", minimum=LEAST_BITS, maximum=MOST_BITS
+    )
+    write_volts: float = _volts(3.0, "Write", "The level of a 1.")
+    gap_volts: float = _volts(0.5, "Gap", "The level of a 0.")
+    write_seconds: float = _seconds(60e-6, "Slot", "Length of a 1 or a 0. A pattern should span 2 to 4 τ.")
+    read_volts: float = _volts(2.0, "Read", "The current is taken at the end of each read.")
+    read_seconds: float = _seconds(10e-6, "Read width", "The time before, between and after the slots.")
+    read_each: bool = setting(
+        True, "Read after every slot", "Otherwise only at the end, with the level of a 0 between the slots."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if abs(self.gap_volts) >= abs(self.write_volts):
+            raise InputError("Write must be higher than the gap.", "write_volts")
+        if not 0 < abs(self.read_volts) <= abs(self.write_volts):
+            raise InputError("Read must be other than 0 V, and no higher than the write.", "read_volts")
+
+    @property
+    def traces_per_trial(self) -> int:
+        return 2**self.bits
+
+    def pattern_of(self, trace: int) -> int:
+        """All ones come first: they draw the most current, so they show the contact and the range."""
+        return ~trace % self.traces_per_trial
+
+    def stimulus(self) -> Waveform:
+        return self.stimulus_of(self.traces_per_trial // 4)
+
+    def stimulus_of(self, trace: int) -> Waveform:
+        levels = np.full(2 * self.bits + 1, self.gap_volts, dtype=float)
+        durations = np.full(levels.size, self.read_seconds, dtype=float)
+        slots = f"{self.pattern_of(trace):0{self.bits}b}"
+        levels[1::2] = [self.write_volts if slot == "1" else self.gap_volts for slot in slots]
+        durations[1::2] = self.write_seconds
+        levels[self.read_steps] = self.read_volts
+        return Waveform(levels, durations)
+
+    def strength_of(self, trace: int) -> float:
+        return self.pattern_of(trace).bit_count() / self.bits
+
+    @property
+    def read_steps(self) -> slice:
+        return slice(0 if self.read_each else -1, None, 2)
+
+
 PROTOCOLS: dict[str, type[Protocol]] = {
-    each.kind: each for each in (IvProtocol, PulseProtocol, DecayProtocol)
+    each.kind: each for each in (IvProtocol, PulseProtocol, DecayProtocol, StreamProtocol)
 }
+ROUTINE_KINDS = tuple(kind for kind, each in PROTOCOLS.items() if each.routine)
 
 
 def default_protocol(family: Family | str, kind: str) -> Protocol:

@@ -263,5 +263,5 @@ class Session:
 def _describe_trace(series: str, number: int) -> str:
     kind = series.split("-")[0]
     if kind in PROTOCOLS:
-        return f"{PROTOCOLS[kind].label} trial {number + 1}"
+        return f"{PROTOCOLS[kind].label} {'trial' if PROTOCOLS[kind].routine else 'trace'} {number + 1}"
     return f"mask {series.split('-')[2].removeprefix('mask')}, segment {number + 1}"

@@ -10,7 +10,7 @@ from tsgui.gui.swap_form import SwapForm
 from tsgui.gui.workspace import Workspace
 from tsgui.workflows.measuring.queue import order_protocol
 from tsgui.workflows.session.devices import UNSPECIFIED, Device
-from tsgui.workflows.session.protocols import PROTOCOLS, Protocol, PulseProtocol
+from tsgui.workflows.session.protocols import ROUTINE_KINDS, Protocol, PulseProtocol
 from widgets.controls import button, combo, label, set_choices
 from widgets.layouts import LayoutItem, column, holding, row, side_panel
 from widgets.notice import Notice, set_enabled
@@ -87,11 +87,14 @@ class ProtocolForm(QWidget):
         waveform = protocol.waveform()
         self.preview.show_chart(stimulus_chart(waveform))
         trials = protocol.trials * len(self._devices(self.scope.currentData()))
+        traces = trials * protocol.traces_per_trial
+        parts = f" of {protocol.traces_per_trial} traces, each from rest" * (traces > trials)
         self.cost.setText(
-            f"{words.count(trials, 'trial')}, {words.duration(trials * waveform.seconds)} of signal."
+            f"{words.count(trials, 'trial')}{parts}, {words.duration(traces * waveform.seconds)} of signal."
         )
+        self.measure_all.setVisible(protocol.routine)
         differs = protocol.series != self._session.protocols(family, kind)[0].series
-        self.state.setVisible(differs and kind != "iv")
+        self.state.setVisible(differs and protocol.explains_imports)
         measured = self._workspace.measured
         outdated = differs and measured and measured.has(kind)
         self.notice.show_text("The plots are from the earlier settings." if outdated else "", "warning")
@@ -112,7 +115,7 @@ class ProtocolForm(QWidget):
         self._measure([self._shown[1]])
 
     def _measure_all(self) -> None:
-        self._measure(list(PROTOCOLS))
+        self._measure(list(ROUTINE_KINDS))
 
     def _measure(self, kinds: list[str]) -> None:
         if self.settings.form.value() is None:

@@ -10,12 +10,14 @@ from tsgui.charts.words import count
 from tsgui.gui.device_visibility import DeviceVisibility
 from tsgui.gui.tabs.characterize.device_plot import DevicePlot
 from tsgui.gui.tabs.characterize.figure_choice import FigureChoice
+from tsgui.gui.tabs.characterize.pattern_page import PatternPage
 from tsgui.gui.tabs.characterize.protocol_form import ProtocolForm
 from tsgui.gui.tabs.characterize.trial_table import TrialTable
 from tsgui.gui.tabs.characterize.variation_page import VariationPage
 from tsgui.gui.workspace import Workspace
 from tsgui.gui.workspace_view import WorkspaceView
 from tsgui.workflows.analysis.characterize import Characterization
+from tsgui.workflows.analysis.stream_reads import STREAMS
 from tsgui.workflows.analysis.trial_pooling import POOLING_REMEDY
 from tsgui.workflows.session.protocols import PROTOCOLS
 from widgets.controls import button, combo, label, set_choices
@@ -47,6 +49,8 @@ class CharacterizeTab(WorkspaceView):
         terms = label(SPREAD_TERMS, muted=True, wrap=True)
         self.details.addTab(holding(column(self.spreads, terms, margin=4)), "Statistics")
         self.details.addTab(self.trials, "Trials")
+        self.patterns = PatternPage()
+        self.details.addTab(self.patterns, "Patterns")
         self.details.setCornerWidget(self.figure)
         self._build_banners()
 
@@ -104,9 +108,16 @@ class CharacterizeTab(WorkspaceView):
         set_enabled(
             self.by_group, None if grouped else "No device has a group. Edit devices to give them one."
         )
+        if self.is_new("kind", self.kind):
+            self._offer_patterns(self.kind == STREAMS)
         self.protocol.show_protocol(self.family.currentData(), self.kind)
         if whole := self.workspace.measured:
             self._show_results(whole, grouped and self.by_group.isChecked())
+
+    def _offer_patterns(self, offered: bool) -> None:
+        if self.details.currentWidget() is (self.variation if offered else self.patterns):
+            self.details.setCurrentWidget(self.patterns if offered else self.variation)
+        self.details.setTabVisible(self.details.indexOf(self.patterns), offered)
 
     def _show_results(self, whole: Characterization, by_group: bool) -> None:
         kind, hidden = self.kind, self._visibility.hidden
@@ -133,6 +144,8 @@ class CharacterizeTab(WorkspaceView):
                 self.variation.show_figure(shown, quantity, by_group)
             else:
                 self.variation.show_nothing("The spread of each device appears here.")
+        if kind == STREAMS and self.is_new("patterns", (in_view, tuple(selected))):
+            self.patterns.show_patterns(shown, selected)
         if not self.is_new("curves", (in_view, log, by_group, chosen, tuple(selected))):
             return
         drawn = listed if chosen else shown
