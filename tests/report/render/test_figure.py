@@ -2,24 +2,32 @@ import re
 from dataclasses import replace
 from io import BytesIO
 from itertools import combinations
+from xml.etree import ElementTree
 
 import numpy as np
 import pypdf
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cbook import boxplot_stats
 from matplotlib.image import imread
+from matplotlib.textpath import TextPath
+from matplotlib.transforms import Affine2D, Bbox
+from PIL import Image
 
-from tests.report.render.samples import NAMES, Page, document, line_chart, named_charts
+from tests.report.render.samples import NAMES, document, line_chart, named_charts
 from tsgui.charts.chart import Axis, Bar, Box, Chart, Curve, HeatMap
 from tsgui.report.document import Text
 from tsgui.report.render import figure_marks
 from tsgui.report.render.arrangement import FigureRow, arrange, figures_of
-from tsgui.report.render.drawing import matplotlib_settings
-from tsgui.report.render.figure import chart_image, make_figure
+from tsgui.report.render.figure import draw_charts
+from tsgui.report.render.figure_file import FigureStyle, figure_file
 from tsgui.report.render.fitted_axis import fit_numbers
+from tsgui.report.render.fonts import text_width
 from tsgui.report.render.plain_text import wrap
+from tsgui.report.render.png_figure import png_bytes
+from tsgui.report.render.shapes import Label, Stroke, cut_to
+from tsgui.report.render.svg_figure import svg_text
 from tsgui.report.render.thinning import thin_line, thin_scatter
 from tsgui.science.errors import InputError
 
@@ -27,12 +35,19 @@ RED = "#ff0000"
 
 
 def pixels(chart, dpi=144):
-    return imread(BytesIO(chart_image(chart, "png", 243, dpi=dpi)))
+    return imread(BytesIO(png_bytes(draw_charts([chart], 243), dpi)))
+
+
+def extent(label):
+    width = text_width(label.text, label.size)
+    box = Bbox.from_bounds(-label.along * width, -0.76 * label.size, width, 0.97 * label.size)
+    corners = Affine2D().rotate_deg(-label.degrees).translate(label.x, label.y).transform(box.corners())
+    return Bbox([corners.min(axis=0), corners.max(axis=0)])
 
 
 def red_values(chart, top, bottom):
     """The y value of each row of pixels with red in it, read off two labelled ticks as a reader would."""
-    texts = re.findall(r'<text[^>]* y="([\d.]+)"[^>]*>([^<]*)<', chart_image(chart, "svg", 243).decode())
+    texts = re.findall(r'<text[^>]* y="([\d.]+)"[^>]*>([^<]*)<', svg_text(draw_charts([chart], 243)))
     # A label's baseline lies 2.6 pt under its tick.
     high, low = (float(y) - 2.6 for label in (top, bottom) for y, text in texts if text == str(label))
     image = pixels(chart)
@@ -107,7 +122,7 @@ def test_a_long_curve_stays_small_and_keeps_a_spike(line, loop):
     curve = Curve("", np.sin(20 * x) if loop else x, y, RED, line)
     chart = Chart("", Axis("x"), Axis("y", limits=(100, 200)), (curve,))
     assert red_values(chart, 200, 100).max() == pytest.approx(190, abs=1.5)
-    assert len(chart_image(chart, "svg", 243)) < 500_000
+    assert len(svg_text(draw_charts([chart], 243))) < 500_000
 
 
 def test_a_point_between_gaps_is_marked():
@@ -137,20 +152,62 @@ def test_the_first_cell_of_a_heat_map_is_at_the_top_left(side):
 
 @pytest.mark.parametrize("chart", named_charts())
 def test_a_chart_is_exported_at_the_stated_width_font_size_and_resolution(chart):
-    assert imread(BytesIO(chart_image(chart, "png", 360, 9, dpi=100))).shape[1] == 500
-    svg = Page(chart_image(chart, "svg", 360, 9).decode())
-    assert svg.tags[0][1]["width"] == "360pt"
-    assert {("text", name) for name in NAMES} <= set(svg.texts)
-    assert any("font-size: 9px" in found.get("style", "") for _, found in svg.tags)
-    (page,) = pypdf.PdfReader(BytesIO(chart_image(chart, "pdf", 360, 9))).pages
-    assert page.mediabox.width == pytest.approx(360)
-    assert all(name in page.extract_text().replace("\n", "") for name in NAMES)
-    assert "/Type3" not in [font["/Subtype"] for font in page["/Resources"]["/Font"].values()]
+    chart, style = (
+        replace(chart, title="Its title", stamp="Simulated"),
+        FigureStyle(178, font_size=9, dpi=150),
+    )
+    png = Image.open(BytesIO(figure_file([chart], replace(style, kind="png"))))
+    assert (png.width, round(png.info["dpi"][0])) == (int(178 / 25.4 * 150), 150)
+    svg = ElementTree.fromstring(figure_file([chart], replace(style, kind="svg")))
+    assert svg.get("width") == f"{178 / 25.4 * 72:g}pt"
+    sizes = {text.text: text.get("font-size") for text in svg.iter("{http://www.w3.org/2000/svg}text")}
+    assert {sizes[name] for name in NAMES} == {"9"}
+    assert "Simulated" in sizes and "Its title" not in sizes
+    (page,) = pypdf.PdfReader(BytesIO(figure_file([chart], replace(style, titled=True)))).pages
+    assert page.mediabox.width == pytest.approx(178 / 25.4 * 72)
+    assert all(name in page.extract_text().replace("\n", "") for name in (*NAMES, "Simulated", "Its title"))
+    assert all(
+        "/FontFile2" in font["/FontDescriptor"]
+        for font in page["/Resources"]["/Font"].values()
+        if font["/Subtype"] != "/Type0"
+    )
+
+
+def test_stacked_charts_share_their_left_edge_and_one_x_axis():
+    charts = [line_chart([1, 2]), line_chart([-1000.5, 2000])]
+    shapes = draw_charts([replace(each, x=Axis("Time")) for each in charts], 243).shapes
+    upper, lower = dict.fromkeys(each.clip for each in shapes if isinstance(each, Stroke) and each.clip)
+    assert (upper[0], upper[2]) == (lower[0], lower[2]) and upper[1] + upper[3] < lower[1]
+    assert [each.text for each in shapes if isinstance(each, Label)].count("Time") == 1
+
+
+def test_a_line_is_cut_where_it_leaves_the_figure():
+    points = np.array([(1, 1), (2, 2), (2, 1e6), (4, 1e6), (4, 2), (np.nan, 0), (-10, 5), (30, 5)])
+    cut = cut_to(points, np.zeros(2), np.full(2, 10))
+    path = Stroke(cut, RED, 1, (), None).path("M%.0f,%.0f", "L%.0f,%.0f")
+    assert path == "M1,1 L2,2 L2,10 M4,10 L4,2 M0,5 L10,5"
+
+
+def test_whiskers_agree_with_matplotlib():
+    values = 150 + np.random.default_rng(1).standard_t(2, 200)
+    chart = Chart("", Axis(""), Axis("", limits=(100, 200)), boxes=(Box(values, RED),))
+    whiskers = next(
+        each for each in draw_charts([chart], 243).shapes if isinstance(each, Stroke) and each.colour == RED
+    )
+    _, top, _, height = whiskers.clip
+    drawn = 200 - 100 * (whiskers.points[[0, 1, 3, 4], 1] - top) / height
+    (expected,) = boxplot_stats(values)
+    assert drawn == pytest.approx([expected[key] for key in ("whislo", "q1", "q3", "whishi")])
+
+
+def test_text_is_measured_as_matplotlib_sets_it():
+    text = "Mean of 12 µm, ΔI(t1) mmm"
+    assert text_width(text, 7) == pytest.approx(TextPath((0, 0), text, 7).get_extents().x1, rel=0.02)
 
 
 def test_a_font_too_large_for_the_width_is_refused():
     with pytest.raises(InputError, match="24 pt does not suit a figure 243 pt wide"):
-        chart_image(line_chart([1, 2]), "png", 243, 24)
+        draw_charts([line_chart([1, 2])], 243, 24)
 
 
 @given(st.text("ab 器。\n", max_size=60), st.integers(1, 12))
@@ -176,16 +233,13 @@ def test_labels_stay_on_the_figure_and_clear_of_the_plot_and_each_other(count, s
     placed, _ = figures_of(arrange(document(chart, chart)))
     drawings = []
     monkeypatch.setattr(figure_marks, "draw_curves", lambda drawing, curves: drawings.append(drawing))
-    with matplotlib_settings():
-        figure = make_figure(chart, placed.width)
-        renderer = FigureCanvasAgg(figure).get_renderer()
-        # The numbers in cells and over bars belong inside the plot.
-        inside = {"ok", *(map(str, range(count**2)) if kind == 3 else ())}
-        texts = [text for text in figure.texts if text.get_text() not in {"", *inside}]
-        boxes = [(text.get_rotation(), text.get_window_extent(renderer).padded(-1)) for text in texts]
+    artwork = draw_charts([chart], placed.width)
+    # The numbers in cells and over bars belong inside the plot.
+    inside = {"ok", *(map(str, range(count**2)) if kind == 3 else ())}
+    labels = [each for each in artwork.shapes if isinstance(each, Label) and each.text not in inside]
+    boxes = [(label.degrees, extent(label).padded(-1)) for label in labels]
     for _, box in boxes:
-        assert figure.bbox.contains(*box.min)
-        assert figure.bbox.contains(*box.max)
-        assert not box.overlaps(drawings[0].plot_box)
+        assert min(box.min) >= 0 and box.xmax <= artwork.width and box.ymax <= artwork.height
+        assert not box.overlaps(Bbox.from_bounds(*drawings[0].plot_box))
     # The upright boxes around slanted labels overlap even when the labels do not.
     assert not any(a.overlaps(b) for (i, a), (j, b) in combinations(boxes, 2) if not i == j == 45)

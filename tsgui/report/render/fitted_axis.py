@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 
 from drivers.units import si_prefix
@@ -14,7 +13,7 @@ from tsgui.charts.chart import Axis
 from tsgui.report.render.arrangement import axis_title
 from tsgui.science.arrays import FloatArray
 
-_ROUND_STEPS = [1, 2, 5, 10]
+_FEWEST_TICKS = 3
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # A diverged result can come close to the largest float, where the width of a range overflows.
 _LARGEST = 1e200
@@ -54,7 +53,7 @@ def drawable(values: ArrayLike, log: bool) -> FloatArray:
 def fit_categories(axis: Axis, count: int) -> FittedAxis:
     """An axis of at least `count` slots, which are numbered if `axis` does not name them."""
     count = max(count, len(axis.categories), 1)
-    numbers = MaxNLocator(10, steps=_ROUND_STEPS, integer=True).tick_values(0, count)
+    numbers = _round_ticks(0, count, 10, whole=True)[0]
     names = dict(enumerate(axis.categories)) or {int(n): str(int(n)) for n in numbers if 0 <= n < count}
     return FittedAxis(axis_title(axis), -0.5, count - 0.5, list(names), list(names.values()))
 
@@ -77,7 +76,7 @@ def fit_numbers(
         low, high = _padded(values, margins)
     if axis.log:
         return _with_log_ticks(axis, low, high, intervals)
-    whole = not axis.unit and abs(high - low) > 2 and bool(np.all(values == np.round(values)))
+    whole = not axis.unit and abs(high - low) > 2 and (axis.whole or bool(np.all(values == np.round(values))))
     return _with_even_ticks(axis, low, high, intervals, whole)
 
 
@@ -99,13 +98,23 @@ def _with_even_ticks(axis: Axis, low: float, high: float, intervals: int, whole:
     power, unit = si_prefix(largest, axis.unit) or unprefixed
     factor = 10.0**power
     start, stop = sorted((low / factor, high / factor))
-    found = MaxNLocator(intervals, steps=_ROUND_STEPS, integer=whole, min_n_ticks=3).tick_values(start, stop)
-    step = found[1] - found[0]
+    ticks, step = _round_ticks(start, stop, intervals, whole)
     decimals = max(0, -math.floor(math.log10(step) + 1e-3))
-    ticks = [float(tick) for tick in found if start - step * 1e-6 <= tick <= stop + step * 1e-6]
     labels = [f"{tick:z.{decimals}f}".replace("-", "−") for tick in ticks]
     title = axis_title(replace(axis, unit=unit))
     return FittedAxis(title, low, high, [tick * factor for tick in ticks], labels, axis.log, factor)
+
+
+def _round_ticks(start: float, stop: float, intervals: int, whole: bool) -> tuple[list[float], float]:
+    """Multiples of 1, 2 or 5 times a power of ten, and their step."""
+    rough = (stop - start) / max(intervals, 1)
+    steps = [factor * 10.0 ** math.floor(math.log10(rough)) for factor in (10, 5, 2, 1, 0.5, 0.2)]
+    for step in steps[sum(each >= 0.999 * rough for each in steps) - 1 :]:
+        step = max(step, 1) if whole else step
+        multiples = range(math.ceil(start / step - 1e-6), math.floor(stop / step + 1e-6) + 1)
+        if len(multiples) >= _FEWEST_TICKS:
+            break
+    return [multiple * step for multiple in multiples], step
 
 
 def _with_log_ticks(axis: Axis, low: float, high: float, intervals: int) -> FittedAxis:
@@ -115,11 +124,14 @@ def _with_log_ticks(axis: Axis, low: float, high: float, intervals: int) -> Fitt
         return _with_even_ticks(axis, low, high, min(intervals, 4))
 
     def within(multiples: Sequence[int], most: int) -> list[float]:
-        with np.errstate(over="ignore"):  # the locator adds a tick beyond each end
-            found = LogLocator(subs=multiples, numticks=most).tick_values(start, stop)
+        stride = math.ceil(decades / most)
+        powers = range(
+            math.floor(math.log10(start) / stride) * stride, math.ceil(math.log10(stop)) + 1, stride
+        )
+        found = (multiple * 10.0**power for power in powers for multiple in multiples)
         return [float(tick) for tick in found if start * (1 - 1e-9) <= tick <= stop * (1 + 1e-9)]
 
-    ticks = within((1, 3), 9) if decades < 2 else within((1,), intervals + 2)
+    ticks = within((1, 3), 9) if decades < 2 else within((1,), intervals + 1)
     labels = [f"{tick:g}" for tick in ticks]
     if not all(9e-4 < tick < 9e3 for tick in ticks):
         pairs = (f"{tick:.0e}".split("e") for tick in ticks)

@@ -4,28 +4,27 @@ DejaVu Sans comes with matplotlib and covers Latin, Greek, Cyrillic and most sym
 Chinese above all, comes from whichever installed font has the glyph.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
-import matplotlib
-from matplotlib.font_manager import findSystemFonts, fontManager
-from matplotlib.ft2font import FT2Font, LoadFlags
+from reportlab.pdfbase.ttfonts import TTFont
 
 # Sans faces of Windows, macOS and Linux that sit well beside DejaVu. Any other is tried after them.
 _PREFERRED = ("Microsoft YaHei", "Heiti SC", "Arial Unicode MS", "WenQuanYi Micro Hei", "Noto Sans CJK SC")
 
 
-@dataclass(frozen=True)
-class Face:
+class Face(NamedTuple):
     family: str
     path: str
-    index: int = 0
+    number: int = 0
 
 
-_BUNDLED = Path(matplotlib.get_data_path(), "fonts", "ttf")
+# Found without importing matplotlib, which is slow.
+_BUNDLED = Path(getattr(find_spec("matplotlib"), "origin", "")).parent / "mpl-data" / "fonts" / "ttf"
 REGULAR = Face("DejaVu Sans", str(_BUNDLED / "DejaVuSans.ttf"))
 BOLD = Face("DejaVu Sans", str(_BUNDLED / "DejaVuSans-Bold.ttf"))
 
@@ -50,25 +49,32 @@ def text_width(text: str, size: float) -> float:
 
 
 @cache
-def _advance(character: str) -> float:
-    """The width of a character at size 1. One from another font is taken to be square, as Chinese is."""
-    if ord(character) not in _coverage(REGULAR):
-        return 1.0
-    font = FT2Font(REGULAR.path)
-    font.set_size(100, 72)
-    return font.load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 2**16 / 100
+def true_type(face: Face) -> TTFont:
+    return TTFont(f"{face.path}#{face.number}", face.path, subfontIndex=face.number)
 
 
 @cache
-def _coverage(face: Face) -> frozenset[int]:
+def _advance(character: str) -> float:
+    """The width of a character at size 1. One from another font is taken to be square, as Chinese is."""
+    return float(true_type(REGULAR).face.charWidths.get(ord(character), 1000)) / 1000
+
+
+@cache
+def _coverage(face: Face) -> Collection[int]:
+    if face in (REGULAR, BOLD):
+        return frozenset(true_type(face).face.charToGlyph)
+    from matplotlib.ft2font import FT2Font
+
     try:
-        return frozenset(FT2Font(face.path, face_index=face.index).get_charmap())
+        return frozenset(FT2Font(face.path, face_index=face.number).get_charmap())
     except (OSError, RuntimeError):  # removed or damaged since matplotlib listed it
         return frozenset()
 
 
 @cache
 def _installed() -> list[Face]:
+    from matplotlib.font_manager import findSystemFonts, fontManager
+
     # matplotlib's own list is cached on disk, so it misses fonts installed later.
     for path in set(findSystemFonts()) - {entry.fname for entry in fontManager.ttflist}:
         with suppress(OSError, RuntimeError, ValueError):

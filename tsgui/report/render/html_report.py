@@ -1,6 +1,5 @@
 """A report as one self-contained web page, and as the simpler page of the window's preview."""
 
-import re
 from collections.abc import Iterator
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -16,7 +15,8 @@ from tsgui.report.render.arrangement import (
     figures_of,
     numeric_columns,
 )
-from tsgui.report.render.figure import chart_image
+from tsgui.report.render.figure import draw_charts
+from tsgui.report.render.svg_figure import svg_text
 from tsgui.science.progress import Progress
 
 _PREVIEW_PIXELS_PER_POINT = 1.4
@@ -27,13 +27,18 @@ _PREVIEW_ROWS = 200
 
 
 def render(document: Document, progress: Progress) -> bytes:
-    images = {figure.number: _inline_svg(figure) for figure in _figures(document, progress)}
+    images = {
+        figure.number: svg_text(draw_charts([figure.chart], figure.width))
+        for figure in _figures(document, progress)
+    }
     return _fill("report.html", document, images=images).encode("utf-8")
 
 
 def preview(document: Document, progress: Progress) -> tuple[str, dict[str, bytes]]:
+    from tsgui.report.render.png_figure import png_bytes
+
     images = {
-        f"figure-{figure.number}.png": chart_image(figure.chart, "png", figure.width, dpi=_PREVIEW_DPI)
+        f"figure-{figure.number}.png": png_bytes(draw_charts([figure.chart], figure.width), _PREVIEW_DPI)
         for figure in _figures(document, progress)
     }
     return _fill("preview.html", document, zoom=_PREVIEW_PIXELS_PER_POINT, most=_PREVIEW_ROWS), images
@@ -45,12 +50,6 @@ def _figures(document: Document, progress: Progress) -> Iterator[NumberedFigure]
         progress(done, len(figures) + 1)
         yield figure
     progress(len(figures) + 1, len(figures) + 1)
-
-
-def _inline_svg(figure: NumberedFigure) -> str:
-    svg = chart_image(figure.chart, "svg", figure.width, dpi=200).decode("utf-8")
-    # All figures share one page, and the ids of their groups would clash. The others are random.
-    return re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
 
 
 def _fill(template: str, document: Document, **values: object) -> str:

@@ -24,7 +24,11 @@ def write_document(document: Document, path: Path | str, progress: Progress = no
             from tsgui.report.render.xlsx_report import render
         case _:
             raise InputError(f"The name of a report must end in one of {', '.join(FORMATS)}: {path.name!r}.")
-    content = render(printable(document), progress)
+    write_output(path, render(printable(document), progress))
+
+
+def write_output(path: Path, content: bytes) -> None:
+    """Raises InputError with the reason, in the operator's words."""
     try:
         write_durably(path, content, reproducible=True)
     except OSError as error:

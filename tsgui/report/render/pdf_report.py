@@ -11,11 +11,10 @@ from tsgui.charts.table import Table
 from tsgui.report.document import Document, Text
 from tsgui.report.render import theme
 from tsgui.report.render.arrangement import FULL_WIDTH, FigureRow, arrange
-from tsgui.report.render.drawing import matplotlib_settings
-from tsgui.report.render.figure import make_figure
+from tsgui.report.render.figure import draw_charts
 from tsgui.report.render.pdf_figure import FigureFlowable
 from tsgui.report.render.pdf_table import table_flowables
-from tsgui.report.render.pdf_text import TextStyle
+from tsgui.report.render.pdf_text import FONT_LOCK, TextStyle
 from tsgui.science.progress import Progress
 
 # Otherwise each page is also encoded as ASCII, which is slow and makes the file a quarter larger.
@@ -47,7 +46,7 @@ def render(document: Document, progress: Progress) -> bytes:
     template = BaseDocTemplate(
         file, pagesize=A4, pageTemplates=[page], title=document.title, author="", subject=document.subtitle
     )
-    with matplotlib_settings():
+    with FONT_LOCK:
         story = [_TITLE.lines(document.title, FULL_WIDTH, 2), _SUBTITLE.lines(document.subtitle, FULL_WIDTH)]
         for number, section in enumerate(arrange(document)):
             heading, items = _Heading(section.title, f"section-{number}"), []
@@ -75,7 +74,7 @@ def _flowables(block: Text | Table | FigureRow) -> list[tuple[Flowable, float]]:
         return [(lines, min(lines.height, 60))]
     cells = [
         [
-            FigureFlowable(make_figure(figure.chart, figure.width), 0.62 * _HEIGHT),
+            FigureFlowable(draw_charts([figure.chart], figure.width), 0.62 * _HEIGHT),
             _FIGURE_TITLE.lines(figure.heading, figure.width),
             _CAPTION.lines(figure.chart.caption, figure.width),
         ]

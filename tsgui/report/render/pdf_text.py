@@ -1,12 +1,13 @@
 """Plain text in a PDF, each character in a font that has it. reportlab's paragraphs would read markup."""
 
+import threading
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import groupby
 
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.cidfonts import UnicodeCIDFont
-from reportlab.pdfbase.ttfonts import TTFError, TTFont
+from reportlab.pdfbase.ttfonts import TTFError
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
@@ -17,6 +18,8 @@ from tsgui.report.render.theme import TEXT
 # PDF readers supply this Chinese font themselves.
 _READERS_FONT = "STSong-Light"
 _BOX_PADDING = 7.0
+#: Hold this to make a PDF: reportlab's fonts are shared by all threads.
+FONT_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class TextStyle:
     box: tuple[str, str] | None = None
 
     def width(self, text: str) -> float:
-        return self.size * sum(_glyph(character, self.bold)[2] for character in text)
+        return self.size * _width(text, self.bold)
 
     def lines(self, text: str, width: float, space_after: float = 0) -> "Lines":
         inside = width - (3 * _BOX_PADDING if self.box else 0)
@@ -71,6 +74,15 @@ class Lines(Flowable):
             self.style.write(self.canv, x, top - place * self.leading, line)
 
 
+@lru_cache(maxsize=4096)
+def _width(text: str, bold: bool) -> float:
+    return sum(_glyph(character, bold)[2] for character in text)
+
+
+def usual_font() -> str:
+    return _glyph("U", False)[0]
+
+
 @cache
 def _glyph(character: str, bold: bool) -> tuple[str, str, float]:
     """For a character: the font to use, the text to set in that font, and its width at size 1."""
@@ -87,9 +99,8 @@ def _glyph(character: str, bold: bool) -> tuple[str, str, float]:
 @cache
 def _embedded(face: fonts.Face) -> str | None:
     """The name under which reportlab now knows a face, or None if it cannot embed it."""
-    name = f"{face.path}#{face.index}"
     try:
-        pdfmetrics.registerFont(TTFont(name, face.path, subfontIndex=face.index))
+        pdfmetrics.registerFont(font := fonts.true_type(face))
     except TTFError:  # PostScript outlines, or a licence that forbids embedding
         return None
-    return name
+    return str(font.fontName)
