@@ -34,15 +34,15 @@ class Legend(QScrollArea):
         """Take a strip of `room`: under the plot if two rows will do, else beside it. Returns the rest."""
         entries = self.entries
         self.setVisible(bool(entries.series))
+        entries.cells = entries.flow(room.width())
         if not entries.series:
             return room
-        entries.cells = entries.flow(entries.series, room.width())
         width, height = _size(entries.cells)
         if height <= 2.01 * entries.row_height:
             entries.resize(width, height)
             self.setGeometry(room.adjusted(0, room.height() - height, 0, 0).toRect())
             return room.adjusted(0, 0, 0, -height - 2)
-        width = int(min(max(entries.widths(entries.series)), 0.32 * room.width()))
+        width = int(min(max(entries.widths()), 0.32 * room.width()))
         squeezed = room.height() / len(entries.series)
         row = squeezed if 0.75 < squeezed / entries.row_height < 1 else entries.row_height
         entries.cells = [QRectF(0, index * row, width, row) for index in range(len(entries.series))]
@@ -74,22 +74,22 @@ class _Entries(QWidget):
         self._metrics = QFontMetricsF(plot_font())
         self.row_height = math.ceil(self._metrics.height()) + 2
 
-    def widths(self, series: Sequence[Series]) -> list[float]:
-        return [_SAMPLE + _PADDING + self._metrics.horizontalAdvance(each.name) for each in series]
+    def widths(self) -> list[float]:
+        return [_SAMPLE + _PADDING + self._metrics.horizontalAdvance(each.name) for each in self.series]
 
-    def flow(self, series: Sequence[Series], width: float) -> list[QRectF]:
+    def flow(self, width: float) -> list[QRectF]:
         cells, x, y = [], 0.0, 0.0
-        for wanted in self.widths(series):
+        for wanted in self.widths():
             if x and x + wanted > width:
                 x, y = 0, y + self.row_height
             cells.append(QRectF(x, y, min(wanted, width), self.row_height))
             x += wanted
         return cells
 
-    def paint_cells(self, painter: QPainter, entries: Sequence[Series], cells: Sequence[QRectF]) -> None:
+    def _paint_cells(self, painter: QPainter) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         font = plot_font()
-        for series, cell in zip(entries, cells, strict=True):
+        for series, cell in zip(self.series, self.cells, strict=True):
             font.setStrikeOut(series.name in self.hidden)
             painter.setFont(font)
             painter.setOpacity(2 * FAINT if font.strikeOut() else 1)
@@ -107,7 +107,7 @@ class _Entries(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            self.paint_cells(painter, self.series, self.cells)
+            self._paint_cells(painter)
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent):

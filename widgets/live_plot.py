@@ -16,7 +16,7 @@ from widgets.live_buffer import EXACT_SAMPLES, LiveBuffer, Stretch
 from widgets.marks import Frame, Mark, Series
 from widgets.plot import PlotPanel
 from widgets.plot_area import plot_font
-from widgets.plot_export import Row
+from widgets.plot_csv import Row
 from widgets.scale import Floats, Scale, Span, extent
 from widgets.theme import colours
 
@@ -99,7 +99,7 @@ class LivePlot(PlotPanel):
         for stretch in self._stretches:
             kind = "extreme of an interval" if stretch.reduced else "sample"
             for point in zip(stretch.time.tolist(), *stretch.signals.tolist(), strict=True):
-                yield [stretch.label, *point, kind, self._stamp]
+                yield [stretch.label, *point, kind, self.stamp]
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Paint and self._unpainted:

@@ -11,7 +11,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike, NDArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPaintEngine, QPainter, QPainterPath, QPen
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from widgets.envelope import envelope, visible
 from widgets.markers import marker_pixmap, paint_marker
@@ -96,10 +96,6 @@ def line_pen(colour: str, line: str, width: float = 1.6) -> QPen:
     return pen
 
 
-def _is_raster(painter: QPainter) -> bool:
-    return painter.paintEngine().type() == QPaintEngine.Type.Raster
-
-
 def _stroke_hairlines(painter: QPainter, path: QPainterPath, pen: QPen, *, smooth: bool) -> None:
     """Draw a path with Qt's fast line. That is one device pixel wide, so a dense screen gets several."""
     ratio = painter.device().devicePixelRatioF()
@@ -112,7 +108,7 @@ def _stroke_hairlines(painter: QPainter, path: QPainterPath, pen: QPen, *, smoot
 
 def _paint_markers(painter: QPainter, x: Floats, y: Floats, marker: str, colour: QColor, size: float) -> None:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    if len(x) < 30 or not _is_raster(painter):
+    if len(x) < 30:
         for across, down in zip(x, y, strict=True):
             paint_marker(painter, QPointF(across, down), size, marker, colour)
         return
@@ -194,7 +190,7 @@ class Series:
         length = np.nansum(steps)
         wide = length * max(frame.lines / 12, 1) < _LONGEST_WIDE_LINE
         pen, path = line_pen(self.colour, self.line, 1.6 if wide else 1), pg.arrayToQPath(x, y, "finite")
-        if wide or not _is_raster(painter):
+        if wide:
             painter.strokePath(path, pen)
         else:
             solid_band = length > _SOLID_BAND_DENSITY * np.ptp(x[drawable].clip(0, frame.width))

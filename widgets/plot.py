@@ -1,16 +1,15 @@
 """The panel around every plot: title, stamp, legend, caption, readout, zoom and export."""
 
-import math
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QPointF, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import (
-    QAction,
     QColor,
     QContextMenuEvent,
+    QFont,
     QFontMetrics,
     QHelpEvent,
     QMouseEvent,
@@ -24,26 +23,30 @@ from widgets.legend import Legend
 from widgets.marks import Hit, Series
 from widgets.notice import Notice, plain_tooltip
 from widgets.plot_area import PlotArea, plot_font
-from widgets.plot_export import Row, csv_bytes, png_bytes, svg_bytes
+from widgets.plot_csv import Row, csv_bytes
 from widgets.theme import colours
 
-_FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".csv": "CSV table"}
 _GESTURES = "Wheel: zoom · Drag: pan · Shift+drag: zoom to a box"
 _MARGIN = 8
+_MOST_TITLE_LINES = 2
 _WRAPPED = Qt.AlignmentFlag.AlignLeft | Qt.TextFlag.TextWordWrap
 
 
 class PlotPanel(QFrame):
-    """A panel of `areas` plots stacked on one x axis. A subclass fills them and supplies `table` for CSV."""
+    """A panel of `areas` plots stacked on one x axis. A subclass fills them and supplies `table` for CSV.
 
+    The application answers `figure_wanted`, since it knows how figures are drawn for print.
+    """
+
+    figure_wanted = Signal()
     target_clicked = Signal(int, int)
 
     def __init__(self, areas: int = 1, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self._title = self._stamp = self._caption = self._placeholder = ""
+        self.title = self.stamp = self._caption = self._placeholder = ""
         self._empty = True
         self._pressed_at: QPointF | None = None
-        self._caption_box = QRect()
+        self._title_box = self._stamp_box = self._caption_box = QRect()
         self.canvas = pg.GraphicsView(self, background=None)
         self.canvas.setStyleSheet("background: transparent")
         self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -72,7 +75,7 @@ class PlotPanel(QFrame):
         return QSize(450, 250)
 
     def set_labels(self, title: str, stamp: str, caption: str = "", legend: Sequence[Series] = ()) -> None:
-        self._title, self._stamp, self._caption = title, stamp, caption
+        self.title, self.stamp, self._caption = title, stamp, caption
         self.legend.entries.series = legend
         self.legend.entries.update()
         self.setAccessibleName(title)
@@ -86,19 +89,18 @@ class PlotPanel(QFrame):
     def reset_zoom(self) -> None:
         self.areas[0].reset_zoom()
 
-    def export_to(self, path: str | Path) -> bool:
-        """Save the plot as PNG, SVG or CSV, by the suffix. A failure shows on the panel and returns False."""
-        path = Path(path)
-        suffix, fault = path.suffix.lower(), ""
-        if suffix not in _FORMATS:
-            fault = "the name must end in .png, .svg or .csv"
-        else:
-            try:
-                path.write_bytes(csv_bytes(self.table()) if suffix == ".csv" else self._picture(suffix))
-            except OSError as error:
-                fault = error.strerror or str(error)
-        self._report(f"Could not write {path.name}: {fault}." if fault else "")
-        return not fault
+    def file_stem(self) -> str:
+        return re.sub(r"[^\w-]+", " ", self.title).strip()[:80] or "plot"
+
+    def export_csv(self, path: Path) -> bool:
+        """A failure shows on the panel and returns False."""
+        try:
+            path.write_bytes(csv_bytes(self.table()))
+        except OSError as error:
+            self._report(f"Could not write {path.name}: {error.strerror or error}.")
+            return False
+        self._report("")
+        return True
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
@@ -106,7 +108,7 @@ class PlotPanel(QFrame):
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         with QPainter(self) as painter:
-            self._paint_heading(painter, self._tools.x() - 4)
+            self._paint_heading(painter)
             self._paint_caption(painter, self._caption_box)
             if self._empty:
                 painter.setFont(self.font())
@@ -119,7 +121,7 @@ class PlotPanel(QFrame):
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and not self.canvas.geometry().contains(event.pos()):
-            whole = f"{self._title}\n{self._caption}".strip()  # either may be cut short in a small panel
+            whole = f"{self.title}\n{self._caption}".strip()  # either may be cut short in a small panel
             QToolTip.showText(event.globalPos(), self.toolTip() or plain_tooltip(whole), self)
             return True
         return super().event(event)
@@ -144,9 +146,8 @@ class PlotPanel(QFrame):
 
     def _build_tools(self) -> None:
         self._menu = QMenu(self)
-        for suffix, name in _FORMATS.items():
-            self._menu.addAction(f"Export {name}…").setData(suffix)
-        self._menu.triggered.connect(self._export_chosen)
+        self._menu.addAction("Export figure…", self.figure_wanted.emit)
+        self._menu.addAction("Export CSV table…", self._ask_for_csv)
         self._menu.addSeparator()
         self._menu.addAction("Reset zoom", self.reset_zoom)
         self._menu.addAction(_GESTURES).setEnabled(False)
@@ -157,7 +158,7 @@ class PlotPanel(QFrame):
         self.reset_button, export = QToolButton(), QToolButton()
         for button, text, tip in (
             (self.reset_button, "Reset zoom", "Show everything again. A double click does the same."),
-            (export, "Export", "Save this plot as PNG, SVG or CSV."),
+            (export, "Export", "Save or copy this plot as a figure, or save its numbers."),
         ):
             button.setText(text)
             button.setToolTip(tip)
@@ -177,7 +178,7 @@ class PlotPanel(QFrame):
         self.canvas.setVisible(not self._empty)
         self._tools.resize(self.tool_row.sizeHint())
         self._tools.move(self.width() - self._tools.width() - 4, 4)
-        room = self.rect().adjusted(_MARGIN, self._tools.geometry().bottom() + 1, -4, -5)
+        room = self.rect().adjusted(_MARGIN, self._arrange_heading() + 1, -4, -5)
         if self.notice.text():
             self.notice.setGeometry(
                 room.x(), room.y(), room.width(), self.notice.heightForWidth(room.width())
@@ -199,68 +200,50 @@ class PlotPanel(QFrame):
         box = QFontMetrics(plot_font()).boundingRect(QRect(0, 0, width, 0), _WRAPPED, self._caption)
         return box.height() if self._caption else 0
 
-    def _paint_heading(self, painter: QPainter, right: int) -> None:
-        row = QRectF(_MARGIN + 2, 4, right - _MARGIN - 2, self._tools.height())
-        font = plot_font()
-        font.setBold(True)
-        if self._stamp:
-            painter.setFont(font)
-            width = painter.fontMetrics().horizontalAdvance(self._stamp) + 12
-            pill = QRectF(row.right() - width, row.center().y() - 8, width, 16)
+    def _heading_fonts(self) -> tuple[QFont, QFont]:
+        """Of the title and of the stamp."""
+        title, stamp = self.font(), plot_font()
+        title.setBold(True)
+        stamp.setBold(True)
+        return title, stamp
+
+    def _arrange_heading(self) -> int:
+        """The title wraps beside the stamp and the buttons, or else stands under them. Returns its bottom."""
+        title, stamp = map(QFontMetrics, self._heading_fonts())
+        tools, left = self._tools.geometry(), _MARGIN + 2
+        width = stamp.horizontalAdvance(self.stamp) + 12 if self.stamp else 0
+        self._stamp_box = QRect(tools.left() - 4 - width, tools.center().y() - 7, width, 16)
+        beside = QRect(left, tools.center().y() - title.height() // 2, self._stamp_box.left() - 6 - left, 0)
+        under = QRect(left, tools.bottom(), self.width() - left - _MARGIN, 0)
+        most = _MOST_TITLE_LINES * title.lineSpacing() + 1
+        for box in (beside, under):
+            needed = title.boundingRect(box, _WRAPPED, self.title)
+            if needed.height() <= most and needed.width() <= box.width():
+                break
+        self._title_box = box.adjusted(0, 0, 0, min(needed.height(), most))
+        return max(tools.bottom(), self._title_box.bottom())
+
+    def _paint_heading(self, painter: QPainter) -> None:
+        title_font, stamp_font = self._heading_fonts()
+        if self.stamp:
+            painter.setFont(stamp_font)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QColor(colours().warning))
-            painter.drawRoundedRect(pill, 8, 8)
-            painter.drawText(pill, Qt.AlignmentFlag.AlignCenter, self._stamp)
-            row.setRight(pill.left() - 6)
-        font.setPointSizeF(self.font().pointSizeF())
-        painter.setFont(font)
+            painter.drawRoundedRect(self._stamp_box, 8, 8)
+            painter.drawText(self._stamp_box, Qt.AlignmentFlag.AlignCenter, self.stamp)
+        painter.setFont(title_font)
         painter.setPen(QColor(colours().text))
-        title = painter.fontMetrics().elidedText(self._title, Qt.TextElideMode.ElideRight, int(row.width()))
-        painter.drawText(row, Qt.AlignmentFlag.AlignVCenter, title)
+        _write_wrapped(painter, self._title_box, self.title)
 
     def _paint_caption(self, painter: QPainter, box: QRect) -> None:
         painter.setFont(plot_font())
         painter.setPen(QColor(colours().muted))
-        text, lines = self._caption, round(box.height() / painter.fontMetrics().lineSpacing())
-        if self._caption_height(box.width()) > box.height():
-            room = int(lines * box.width() * 0.88)  # wrapping wastes the end of each line
-            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, room)
-        painter.drawText(box, _WRAPPED, text)
+        _write_wrapped(painter, box, self._caption)
 
-    def _picture(self, suffix: str) -> bytes:
-        """The panel as PNG or SVG: as on screen, but with the whole legend and caption and no buttons."""
-        plot = QRectF(QPointF(_MARGIN, self._tools.height() + 6), self.canvas.size().toSizeF())
-        width = int(plot.width())
-        entries = self.legend.entries
-        drawn = [each for each in entries.series if each.name not in entries.hidden]
-        cells = [cell.translated(plot.bottomLeft()) for cell in entries.flow(drawn, width)]
-        top = math.ceil((cells[-1] if cells else plot).bottom()) + 2
-        caption = QRect(_MARGIN, top, width, self._caption_height(width))
-        size = QSize(width + 2 * _MARGIN, caption.bottom() + _MARGIN)
-
-        def paint(painter: QPainter) -> None:
-            painter.fillRect(QRect(QPoint(), size), QColor(colours().base))
-            self._paint_heading(painter, size.width() - _MARGIN)
-            entries.paint_cells(painter, drawn, cells)
-            self._paint_caption(painter, caption)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-            painter.translate(plot.topLeft())
-            for area in self.areas:
-                area.paint(painter)
-                painter.translate(0, area.height())
-
-        return png_bytes(size, paint) if suffix == ".png" else svg_bytes(size, paint)
-
-    def _export_chosen(self, action: QAction) -> None:
-        suffix = action.data()
-        if not suffix:
-            return
-        name = re.sub(r"[^\w -]+", "_", self._title).strip(" _")[:80] or "plot"
-        path, _ = QFileDialog.getSaveFileName(
-            self, "Export", name + suffix, f"{_FORMATS[suffix]} (*{suffix})"
-        )
+    def _ask_for_csv(self) -> None:
+        path, _ = QFileDialog.getSaveFileName(self, "Export", f"{self.file_stem()}.csv", "CSV table (*.csv)")
         if path:
-            self.export_to(path if Path(path).suffix.lower() in _FORMATS else path + suffix)
+            self.export_csv(Path(path if path.lower().endswith(".csv") else f"{path}.csv"))
 
     def _report(self, error: str) -> None:
         self.notice.show_text(error, "error")
@@ -294,3 +277,14 @@ class PlotPanel(QFrame):
         hit = self._probe(point) if pressed is not None and (point - pressed).manhattanLength() < 5 else None
         if hit and hit.target:
             self.target_clicked.emit(*hit.target)
+
+
+def _write_wrapped(painter: QPainter, box: QRect, text: str) -> None:
+    """What the box cannot hold ends in an ellipsis."""
+    metrics = painter.fontMetrics()
+    needed = metrics.boundingRect(box, _WRAPPED, text)
+    if needed.height() > box.height() or needed.width() > box.width():
+        lines = round(min(needed.height(), box.height()) / metrics.lineSpacing())
+        room = int(lines * box.width() * 0.88)  # wrapping wastes the end of each line
+        text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room)
+    painter.drawText(box, _WRAPPED, text)

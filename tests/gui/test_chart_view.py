@@ -2,17 +2,17 @@ import csv
 import gc
 import weakref
 from dataclasses import replace
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from matplotlib.cbook import boxplot_stats
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
-from PySide6.QtGui import QImage, QMouseEvent, QWheelEvent
+from PySide6.QtGui import QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from tsgui.charts.chart import Axis, Bar, Box, Chart, Curve, HeatMap
 from tsgui.gui.chart_view import ChartView
+from tsgui.report.render.figure_file import FigureStyle, figure_file
 from widgets.legend import Legend
 
 NAMES = ("<b>7u</b>", "$x_1$", "器件 3", "a&b", "=1+1")
@@ -91,11 +91,27 @@ def test_a_heat_map_has_row_zero_on_top_and_clickable_cells(qtbot, show):
     assert click.args == [1, 2]
 
 
-def test_cells_use_the_prefix_of_the_colour_bar(show, tmp_path):
+def written(view, monkeypatch):
+    """Each text that the view paints."""
+    texts, draw = [], QPainter.drawText
+    monkeypatch.setattr(QPainter, "drawText", lambda *given: (texts.append(given[-1]), draw(*given)))
+    view.grab()
+    monkeypatch.undo()
+    return texts
+
+
+def test_cells_use_the_prefix_of_the_colour_bar(show, monkeypatch):
     heat = HeatMap(np.array([[12.3e-6, 45.6e-6]]), CURRENT, ".1f")
-    show(Chart("", Axis(""), Axis(""), heat_map=heat)).export_to(tmp_path / "plot.svg")
-    drawing = (tmp_path / "plot.svg").read_text(encoding="utf-8")
-    assert ">45.6<" in drawing and "Current (µA)" in drawing
+    view = show(Chart("", Axis(""), Axis(""), heat_map=heat))
+    assert {"45.6", "Current (µA)"} <= {*written(view, monkeypatch)}
+
+
+@pytest.mark.parametrize("width", [230, 330, 900])
+def test_a_title_is_whole_in_a_narrow_panel_and_clear_of_the_plot(show, monkeypatch, width):
+    view = show(replace(POINTS, title="G against variation, n = 3", stamp="Simulated data"))
+    view.resize(width, 200)
+    assert {view.chart.title, "Simulated data"} <= {*written(view, monkeypatch)}
+    assert not any(view._title_box.intersects(box) for box in (view._stamp_box, view.canvas.geometry()))
 
 
 def test_a_gap_stays_open_and_a_lone_reading_shows(show):
@@ -146,29 +162,14 @@ def test_the_legend_leaves_the_data_alone(show, count):
     assert (legend.entries.height() <= legend.height()) == (count < 90)
 
 
-def test_svg_holds_text_as_typed(show, tmp_path):
+def test_text_is_painted_as_typed(show, monkeypatch):
     curves = tuple(Curve(name, X, X) for name in NAMES)
-    chart = Chart("<i>Title</i>", Axis("<u>", "s"), CURRENT, curves, caption="a < b", stamp="Simulated")
-    for each, expected in (
-        (chart, {*NAMES, "<i>Title</i>", "<u> (µs)", "a < b", "Simulated"}),
-        (MATRIX, {*NAMES, "4.00"}),
-    ):
-        assert show(each).export_to(tmp_path / "plot.svg")
-        texts = ElementTree.parse(tmp_path / "plot.svg").iter("{http://www.w3.org/2000/svg}text")
-        written = "".join(text.text for text in texts)  # a change of font splits a name in two
-        assert [text for text in expected if text not in written] == []
-
-
-def test_png_is_larger_than_the_screen_and_shows_the_data(show, tmp_path):
-    chart = Chart("", Axis("", categories=("a",)), Axis(""), bars=(Bar(1, "1", "#e69f00"),))
-    assert show(chart).export_to(tmp_path / "器件.PNG")
-    image = QImage(str(tmp_path / "器件.PNG"))
-    assert image.width() > 1200
-    assert image.pixelColor(int(0.54 * image.width()), image.height() // 2).name() == "#e69f00"
+    chart = Chart("<i>Title</i>", Axis("<u>", "s"), CURRENT, curves, caption="a < b")
+    assert {*NAMES, "<i>Title</i>", "<u> (µs)", "a < b"} <= {*written(show(chart), monkeypatch)}
 
 
 def test_csv_holds_the_numbers_and_no_formula(show, tmp_path):
-    assert show(replace(MATRIX, stamp="Simulated")).export_to(tmp_path / "plot.csv")
+    assert show(replace(MATRIX, stamp="Simulated")).export_csv(tmp_path / "plot.csv")
     with (tmp_path / "plot.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.reader(file))
     assert rows[0] == ["Series", "Test", "Train", "NRMSE", "Origin"]
@@ -178,8 +179,8 @@ def test_csv_holds_the_numbers_and_no_formula(show, tmp_path):
 
 def test_a_write_error_is_shown(show, tmp_path):
     view = show(POINTS)
-    assert not view.export_to(tmp_path / "absent" / "plot.png")
-    assert view.notice.isVisible() and "Could not write plot.png" in view.notice.text()
+    assert not view.export_csv(tmp_path / "absent" / "plot.csv")
+    assert view.notice.isVisible() and "Could not write plot.csv" in view.notice.text()
 
 
 @pytest.mark.parametrize("values", [[], [np.nan] * 2, [0.0, 0.0], [1, 1e308, -np.inf], [-1e-30, 1e-30]])
@@ -193,7 +194,8 @@ def test_awkward_data_draws_and_exports(show, tmp_path, values, log):
     ):
         view = show(Chart("", Axis(""), Axis("") if "heat_map" in content else axis, **content))
         hover(view, 0, 0)
-        assert view.export_to(tmp_path / "plot.svg") and view.export_to(tmp_path / "plot.csv")
+        assert not view.grab().isNull() and view.export_csv(tmp_path / "plot.csv")
+        assert b"</svg>" in figure_file([view.chart], FigureStyle(kind="svg"))
 
 
 def test_redrawing_keeps_nothing_of_old_charts(show):

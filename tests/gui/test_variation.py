@@ -103,7 +103,7 @@ def test_exports_by_group_name_the_devices_and_no_group_is_no_box(desk, tab, tmp
     desk.click(tab.by_group)
     assert boxes(tab) == ("5um", "9um")
     for plot, names in ((tab.curves, {*GAINS}), (tab.variation.plot, {*GAINS} - {"stray"})):
-        assert plot.export_to(tmp_path / "plot.csv")
+        assert plot.export_csv(tmp_path / "plot.csv")
         with (tmp_path / "plot.csv").open(encoding="utf-8-sig") as file:
             assert {row["Device"] for row in csv.DictReader(file)} == names
 

@@ -89,7 +89,7 @@ def test_whole_run_export_and_clear(qtbot, plot, tmp_path):
     plot.begin("=1+1", "#0072b2")
     plot.push([0, 1], [2, 2.5], [1e-6, np.nan], [False, True])
     plot.set_whole_run(True)
-    assert plot.export_to(tmp_path / "live.csv")
+    assert plot.export_csv(tmp_path / "live.csv")
     with (tmp_path / "live.csv").open(encoding="utf-8-sig", newline="") as file:
         assert list(csv.reader(file))[1:] == [
             ["'=1+1", "0.0", "2.0", "1e-06", "sample", "Simulated"],

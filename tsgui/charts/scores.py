@@ -8,6 +8,7 @@ from tsgui.charts import words
 from tsgui.charts.chart import INK, Axis, Bar, Chart, Curve, HeatMap
 from tsgui.charts.style import GREY, method_colour, score_axis
 from tsgui.charts.table import Number, Table
+from tsgui.science.arrays import FloatArray
 from tsgui.science.methods import METHODS, Method
 from tsgui.science.problem import Examples, Problem, TimeSeries
 from tsgui.science.transfer.evaluation import Evaluation, MethodResult
@@ -15,6 +16,7 @@ from tsgui.science.transfer.evaluation import Evaluation, MethodResult
 _EXAMPLES_DRAWN = 24
 _FORECAST_DRAWN = 10
 _MOST_SQUEEZE = 10
+_TURNS_SHOWN = 40
 
 
 def score_chart(evaluation: Evaluation, stamp: str) -> Chart:
@@ -73,7 +75,9 @@ def output_charts(problem: Problem, result: MethodResult, method: str, stamp: st
     if problem.lyapunov_frames:
         return _forecast(problem, result, method, stamp)
     frames = np.arange(len(result.truth), dtype=float)
-    x, colour = Axis("Test frame"), method_colour(method)
+    shown = _legible_frames(result.truth[:, 0])
+    x, colour = Axis("Test frame", limits=(0, shown) if shown else None), method_colour(method)
+    part = f"Frames 0 to {shown:,} of the {frames.size:,} that are scored." if shown else ""
     curves = (
         Curve("Target", frames, result.truth[:, 0], INK, "dash"),
         Curve("Prediction", frames, result.outputs[:, 0], colour),
@@ -86,10 +90,17 @@ def output_charts(problem: Problem, result: MethodResult, method: str, stamp: st
             x,
             Axis(output),
             curves,
+            caption=part,
             stamp=stamp,
         ),
         Chart(f"{METHODS[method].label}: error", x, Axis("Squared error"), (error,), stamp=stamp),
     ]
+
+
+def _legible_frames(target: FloatArray) -> int:
+    """How many frames can be followed by eye, or 0 for all. The others stay in the chart, to pan to."""
+    turns = np.flatnonzero(np.diff(np.diff(target) > 0))
+    return int(10 * np.ceil(turns[_TURNS_SHOWN] / 10)) if turns.size > 2 * _TURNS_SHOWN else 0
 
 
 def on_common_axes(by_method: list[list[Chart]]) -> list[list[Chart]]:

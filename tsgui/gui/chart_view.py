@@ -1,4 +1,4 @@
-"""Draws a `Chart` in the window."""
+"""Draws a `Chart` in the window, and hands what a plot shows to the figure export."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,12 +8,13 @@ import numpy as np
 from PySide6.QtCore import QMetaMethod, Signal
 from PySide6.QtWidgets import QWidget
 
-from tsgui.charts.chart import INK, Axis, Chart, Curve
+from tsgui.charts.chart import INK, Axis, Chart, Curve, Line
+from tsgui.gui.dialogs.figure import FigureDialog
 from widgets.heat_mark import HeatMark
 from widgets.marks import BarMark, BoxMark, Mark, Series
 from widgets.plot import PlotPanel
-from widgets.plot_export import Row
-from widgets.scale import Scale
+from widgets.plot_csv import Row
+from widgets.scale import Scale, Span
 
 # Steps of the golden ratio keep the markers of overlapping curves apart, however many there are.
 _MARKER_STAGGER = 0.618
@@ -32,6 +33,7 @@ class ChartView(PlotPanel):
         super().__init__(parent=parent)
         self.chart: Chart | None = None
         self.target_clicked.connect(self._clicked)
+        self.figure_wanted.connect(self._export_figure)
         self.show_chart(None)
 
     def show_chart(self, chart: Chart | None, placeholder: str = "", legend: Sequence[Curve] = ()) -> None:
@@ -84,12 +86,41 @@ class ChartView(PlotPanel):
             cells = [name, _named(chart.x, x), _named(chart.y, y), *(value or [np.nan] * len(heat))]
             yield [*cells, *[device] * has_devices, *stamp]
 
+    def _export_figure(self) -> None:
+        if chart := self.chart:
+            if self.areas[0].zoomed:
+                frame = self.areas[0].frame()
+                chart = replace(chart, x=_limited(chart.x, frame.x_span), y=_limited(chart.y, frame.y_span))
+            FigureDialog([chart], self).show()
+
     def _clicks_are_heard(self) -> bool:
         signals = self.point_clicked, self.cell_clicked
         return any(self.isSignalConnected(QMetaMethod.fromSignal(signal)) for signal in signals)
 
     def _clicked(self, first: int, second: int) -> None:
         (self.cell_clicked if self.chart and self.chart.heat_map else self.point_clicked).emit(first, second)
+
+
+def export_lines(plot: PlotPanel) -> None:
+    """For a plot that has no `Chart`, as the live one: its lines and points as they are now in view."""
+    charts: list[Chart] = []
+    for area in plot.areas:
+        frame, curves = area.frame(), list[Curve]()
+        for mark in (each for each in area.marks if isinstance(each, Series)):
+            line: Line = "none" if mark.line == "none" else "solid"
+            name = "Sampled node" if line == "none" else mark.name
+            is_new = all(curve.name != name for curve in curves)
+            x, y = mark.x.copy(), mark.y.copy()
+            curves.append(Curve(name, x, y, mark.colour or INK, line, in_legend=is_new))
+        across = Axis(frame.x.label, frame.x.unit, limits=frame.x_span)
+        up = Axis(frame.y.label, frame.y.unit, limits=frame.y_span)
+        charts.append(Chart(plot.title, across, up, tuple(curves), stamp=plot.stamp * (not charts)))
+    FigureDialog(charts, plot).show()
+
+
+def _limited(axis: Axis, span: Span) -> Axis:
+    low, high = 10 ** np.clip(span, -300, 300) if axis.log else span
+    return replace(axis, limits=(float(low), float(high)))
 
 
 def _scale(axis: Axis) -> Scale:

@@ -19,7 +19,7 @@ every_format = pytest.mark.parametrize("suffix", FORMATS)
 
 def test_importing_loads_no_slow_library():
     slow = "{'matplotlib', 'reportlab', 'xlsxwriter', 'jinja2', 'PySide6'}"
-    code = f"import sys, tsgui.report.render; print({slow} & set(sys.modules))"
+    code = f"import sys, tsgui.report.render.figure_file; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

@@ -147,7 +147,13 @@ def _draw_upright_axis(drawing: Drawing, axis: FittedAxis, x: float, side: int) 
 def _draw_colour_bar(drawing: Drawing, shades: FittedAxis) -> None:
     left, right, steps = drawing.width + 6, drawing.width + 13, 48
     colours, step = marks.heat_colours(shades, np.linspace(0, 1, steps)), drawing.height / steps
-    marks.draw_cells(drawing, np.full(steps, left), step * np.arange(steps), (right - left, step), colours)
+    marks.draw_cells(
+        drawing,
+        np.full(steps, left),
+        np.linspace(0, drawing.height - step, steps),
+        (right - left, step),
+        colours,
+    )
     drawing.frame(left, right, MUTED)
     _draw_upright_axis(drawing, shades, right, 1)
 

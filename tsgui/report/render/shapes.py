@@ -38,7 +38,7 @@ class Stroke(NamedTuple):
 
     def path(self, move: str, line: str) -> str:
         """The points in a path language, given its two commands with "%" fields for x and y."""
-        drawn = ~np.isnan(self.points).any(axis=1)
+        drawn = ~np.isnan(self.points[:, 0] + self.points[:, 1])
         goes_on = np.append(False, drawn[:-1])[drawn]
         commands = " ".join([(move, line)[each] for each in goes_on.tolist()])
         return commands % tuple(self.points[drawn].ravel().tolist())

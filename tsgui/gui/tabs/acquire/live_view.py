@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 from drivers.signals import Trace
 from tsgui.charts.style import device_look
 from tsgui.charts.waveform import states_chart
-from tsgui.gui.chart_view import ChartView
+from tsgui.gui.chart_view import ChartView, export_lines
 from tsgui.gui.workspace import Workspace
 from tsgui.science.progress import Progress
 from tsgui.workflows.analysis.states import stamp
@@ -25,6 +25,7 @@ class LiveView(QWidget):
         super().__init__()
         self._workspace = workspace
         self.plot, self.states = LivePlot(), ChartView()
+        self.plot.figure_wanted.connect(self._export_figure)
         self.states.show_chart(None, _NO_STATES)
         self.setLayout(column((self.plot, 3), (self.states, 2)))
         self.feed = workspace.runner.watcher = _Feed(self.plot)
@@ -86,6 +87,9 @@ class LiveView(QWidget):
         self._workspace.jobs.start(
             work, on_done=done, on_error=self._workspace.report, label="Reading traces", key="stored"
         )
+
+    def _export_figure(self) -> None:
+        export_lines(self.plot)
 
     def _set_stamp(self, text: str) -> None:
         if text != self._stamp:

@@ -68,6 +68,8 @@ class ScoresPage(ResultPage):
                 # Four plots abreast have no room for the method's name, which the list above them gives.
                 first = replace(first, title="Forecast")
                 second = [replace(each, title="Attractor") for each in second]
+            if first.x.limits and first.caption:
+                first = replace(first, caption=f"{first.caption} Drag for more.")
             upper.show_chart(first)
             lower.show_chart(second[0] if second else None)
             lower.setVisible(bool(second))
