@@ -11,8 +11,10 @@ from tsgui.science.dataset import Dataset
 from tsgui.science.errors import InputError
 from tsgui.science.settings import Settings, setting
 
-_MASK_SIZE = 0.1
+MASK_SIZE = 0.1
 _MASK_DRAWS = 1000
+#: The kind of masks that cannot be drawn again from their seed.
+TUNED = "tuned"
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,9 @@ class EncodingSettings(Settings):
     mask_values: str = setting(
         "two",
         "Mask values",
-        "The paper's masks hold only their two extremes. Short masks do better with any value between.",
-        choices={"two": "Two", "any": "Any"},
+        "The paper's masks hold only their two extremes. Short masks do better with any value between. "
+        "Tuned ones come from Tune.",
+        choices={"two": "Two", "any": "Any", TUNED: "Tuned"},
     )
     mask_seed: int = setting(0, "Mask seed", "The same seed gives the same masks.", minimum=0)
     clip_fraction: float = setting(
@@ -112,7 +115,7 @@ def fit_encoding(dataset: Dataset, settings: EncodingSettings, masks: FloatArray
     """Fix the scaling from the whole input, without labels. `masks` replaces the drawn ones."""
     frames = np.concatenate(dataset.segments)
     shape = (settings.channels, settings.nodes, frames.shape[1])
-    masks = _draw_masks(shape, settings) if masks is None else _checked_masks(masks, shape)
+    masks = draw_masks(shape, settings) if masks is None else _checked_masks(masks, shape)
     ranges = np.array([_span(frames @ mask.T, settings.clip_fraction) for mask in masks])
     if not np.all(ranges[:, 0] < ranges[:, 1]):
         raise InputError("The masked input is constant, so it cannot fill the voltage window.", "data")
@@ -138,13 +141,19 @@ def _checked_masks(masks: FloatArray, shape: tuple[int, int, int]) -> FloatArray
     return masks
 
 
-def _draw_masks(shape: tuple[int, int, int], settings: EncodingSettings) -> FloatArray:
+def draw_masks(shape: tuple[int, int, int], settings: EncodingSettings) -> FloatArray:
     """No two channels share a mask. With two values, each input gets as many plus as minus signs."""
     channels, nodes, inputs = shape
     random = np.random.default_rng(settings.mask_seed)
+    if settings.mask_values == TUNED:
+        raise InputError(
+            f"There are no tuned masks for {channels} × {nodes} nodes on this data. Choose Two or Any to "
+            "draw masks, and Tune to find better ones.",
+            "mask_values",
+        )
     if settings.mask_values == "any":
-        return random.uniform(-_MASK_SIZE, _MASK_SIZE, shape)
-    balanced = np.tile(np.resize([_MASK_SIZE, -_MASK_SIZE], nodes)[:, None], inputs)
+        return random.uniform(-MASK_SIZE, MASK_SIZE, shape)
+    balanced = np.tile(np.resize([MASK_SIZE, -MASK_SIZE], nodes)[:, None], inputs)
     distinct: dict[bytes, FloatArray] = {}
     for _ in range(_MASK_DRAWS):
         mask = random.permuted(balanced, axis=0)

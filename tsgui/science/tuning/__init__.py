@@ -1,0 +1,1 @@
+"""Finding a waveform by measuring, with no model of the device."""

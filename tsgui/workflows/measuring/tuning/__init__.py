@@ -1,0 +1,1 @@
+"""Searching and sweeping waveforms on a training device."""

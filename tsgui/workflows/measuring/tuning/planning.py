@@ -1,0 +1,176 @@
+"""Before a search or a sweep: what to suggest, what to refuse, and how long it will take."""
+
+from dataclasses import replace
+from itertools import count
+from statistics import median
+
+import numpy as np
+
+from drivers.errors import InstrumentError
+from drivers.instrument import Instrument
+from drivers.signals import Waveform
+from drivers.units import in_units
+from tsgui.families import FAMILIES
+from tsgui.science.errors import InputError
+from tsgui.science.problem import Examples
+from tsgui.science.tuning.candidates import Bounds, Candidate, round_step
+from tsgui.science.tuning.search import Budget
+from tsgui.science.tuning.trials import Trial
+from tsgui.workflows.analysis.characterize import Characterization
+from tsgui.workflows.measuring.time_scales import fitted_taus
+from tsgui.workflows.measuring.tuning.records import Request, Tuning, next_number
+from tsgui.workflows.session.devices import Device
+from tsgui.workflows.session.experiment import Experiment
+from tsgui.workflows.session.session import Session, now
+
+# From a frame that the device remembers many times over, to one step that it nearly forgets.
+_STEPS_IN_TAUS = 1 / 40, 1.0
+_BLIND_FACTOR = 10
+_STEP_LIMITS = 1e-8, 100.0
+# Every trace on an instrument costs a rest, so there are fewer of them.
+_ON_PROBES = Budget(trials=40, minutes=60, size=320)
+_EXAMPLES, _EXAMPLES_ON_PROBES, _CHANNELS_ON_PROBES = 200, 40, 5
+
+
+def tuning_devices(session: Session) -> list[Device]:
+    """The training devices, or while there are none any device. Never one of the test set."""
+    choices = session.choices
+    allowed = {device.number: device for device in session.devices if device.number not in choices.test}
+    placed = dict.fromkeys(number for slots in choices.train for number in slots if number in allowed)
+    return [allowed[number] for number in placed or allowed if number]
+
+
+def suggested_steps(
+    session: Session, device: Device, measured: Characterization | None
+) -> tuple[float, float, str]:
+    """The shortest and longest step time worth trying, and the reason."""
+    family, own = session.devices.families[device.family], None
+    if measured:
+        # The test device must have no say, so this is the tuning device's τ or its fellow trainers'.
+        alike = [each for each in tuning_devices(session) if each.family == device.family]
+        own = fitted_taus(measured.only([device])) or fitted_taus(measured.only(alike))
+    built_in = [model.tau for model in FAMILIES[family.name].pool] if family.name in FAMILIES else []
+    if own or family.time_scale_seconds or built_in:
+        tau = median(own) if own else family.time_scale_seconds or median(built_in)
+        whose = "the fitted τ" if own else "the family's usual τ"
+        ends, reason = [tau * share for share in _STEPS_IN_TAUS], f"{whose}, {in_units(tau, 's')}"
+    else:
+        step = _waveform(session).encoding.settings.step_seconds
+        ends, reason = [step / _BLIND_FACTOR, step * _BLIND_FACTOR], "the present one, since no τ is fitted"
+    shortest, longest = (round_step(float(np.clip(end, *_STEP_LIMITS))) for end in ends)
+    return shortest, longest, f"The step times are suggested by {reason}."
+
+
+def suggested_request(
+    session: Session, instrument: Instrument, device: Device, measured: Characterization | None
+) -> Request:
+    """Only for virtual devices on the simulator is the window wider than the present one."""
+    experiment = _waveform(session)
+    settings, family = experiment.encoding.settings, session.devices.families[device.family]
+    low, high = settings.low_volts, settings.high_volts
+    probes = instrument.has_probes or device.virtual is None
+    if not probes:
+        limit = family.max_volts if abs(high) >= abs(low) else family.min_volts
+        low, high = min(low, limit, round(limit / 6, 2)), max(high, limit, round(limit / 6, 2))
+    shortest, longest, _ = suggested_steps(session, device, measured)
+    shortest = _first_playable(instrument, shortest, low, high)
+    steps = min(settings.channels * settings.nodes, 2000)
+    bounds = Bounds(low, high, shortest, max(longest, shortest), steps)
+    budget = replace(_ON_PROBES if probes else Budget(), seed=session.seed)
+    if isinstance(experiment.dataset.problem, Examples):
+        budget = replace(budget, size=_EXAMPLES_ON_PROBES if probes else _EXAMPLES)
+    if probes:
+        bounds = replace(bounds, most_channels=max(_CHANNELS_ON_PROBES, settings.channels))
+    return Request(device.number, budget, bounds)
+
+
+def _first_playable(instrument: Instrument, step: float, low: float, high: float) -> float:
+    for power in count():
+        longer = round_step(step * 1.1**power)
+        if longer > _STEP_LIMITS[1]:
+            break
+        if not refusal(instrument, Waveform(np.array([low, high]), np.full(2, longer))):
+            return longer
+    return step
+
+
+def refusal(instrument: Instrument, waveform: Waveform) -> str:
+    """Why the instrument cannot play it, if so."""
+    try:
+        instrument.playable(waveform)
+    except InstrumentError as error:
+        return str(error)
+    return ""
+
+
+def candidate_refusal(instrument: Instrument, played: Experiment) -> str:
+    return refusal(instrument, played.waveform(0, max(range(played.segment_count), key=played.steps)))
+
+
+def plan_tuning(session: Session, request: Request, instrument: Instrument | None = None) -> Tuning:
+    """Not yet stored. Raises for whatever could not be measured, so nothing is sent for it."""
+    allowed, choices = tuning_devices(session), session.choices
+    if request.device not in [device.number for device in allowed]:
+        name = session.devices[request.device].name
+        raise InputError(f"Tuning may only see training devices, and device {name} is not one.", "device")
+    others = [device.number for device in allowed if device.number != request.device]
+    trains = any(any(slots) for slots in choices.train)
+    tuning = Tuning(
+        session,
+        next_number(session),
+        request,
+        _waveform(session),
+        choices.features,
+        choices.training.ridge_or_none,
+        tuple(others) if request.budget.check_others and trains else (),
+        now(),
+    )
+    check_tuning(tuning, instrument)
+    return tuning
+
+
+def check_tuning(tuning: Tuning, instrument: Instrument | None) -> None:
+    """Also before resuming: the limits, the test set or the instrument may have changed."""
+    session = tuning.session
+    devices = [session.devices[number] for number in (tuning.request.device, *tuning.others)]
+    for device in devices:
+        if device.removed or device.number in session.choices.test:
+            state = "removed" if device.removed else "in the test set"
+            raise InputError(f"Device {device.name} is now {state}, so tuning may not use it.", "device")
+    extremes = tuning.strategy.extremes()
+    low = min(each.settings.low_volts for each in extremes)
+    high = max(each.settings.high_volts for each in extremes)
+    for device in devices:
+        session.devices.families[device.family].check(low, high)
+    for played in map(tuning.played, extremes):
+        if instrument and (reason := candidate_refusal(instrument, played)):
+            raise InstrumentError(reason)
+
+
+def trial_seconds(tuning: Tuning, instrument: Instrument, candidate: Candidate) -> float:
+    """With the rest before each trace."""
+    settings, rest = candidate.settings, tuning.session.devices.families[tuning.device.family].rest_seconds
+    lengths, counts = np.unique([len(each) * settings.nodes for each in tuning.excerpt.segments], return_counts=True)
+    each = [
+        instrument.waveform_timing(steps, steps * settings.step_seconds).total_seconds + rest
+        for steps in lengths.tolist()
+    ]
+    return settings.channels * float(counts @ each)
+
+
+def outlook(tuning: Tuning, instrument: Instrument, trials: list[Trial]) -> tuple[int, float]:
+    """About how many more trials the instrument will measure, and in how many seconds."""
+    coming = tuning.strategy.typical()
+    coming = (coming + coming[:2] * len(tuning.others))[len(trials) :]
+    seconds = sum(trial_seconds(tuning, instrument, candidate) for candidate in coming)
+    left = 60 * tuning.request.budget.minutes - sum(trial.seconds for trial in trials)
+    if tuning.request.bounds and tuning.request.budget.minutes and seconds > max(left, 0):
+        left = max(left, seconds * min(3 / len(coming), 1) * (not trials), seconds / len(coming))
+        return round(len(coming) * left / seconds), left
+    return len(coming), seconds
+
+
+def _waveform(session: Session) -> Experiment:
+    if session.experiment is None:
+        raise InputError("There is no waveform to start from. Choose a task and generate one first.")
+    return session.experiment
