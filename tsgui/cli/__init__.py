@@ -30,8 +30,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser.parse_args(argv)
     try:
         output = arguments.run(arguments)
-    except Stopped:
-        return _fail("Stopped, with the outputs off. `tsgui resume` measures the rest.", _INTERRUPTED)
+    except Stopped as stop:
+        next_step = str(stop) or "`tsgui resume` measures the rest."
+        return _fail(f"Stopped, with the outputs off. {next_step}", _INTERRUPTED)
     except KeyboardInterrupt:
         return _fail("Interrupted.", _INTERRUPTED)
     except Exception as error:

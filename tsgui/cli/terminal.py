@@ -3,7 +3,9 @@
 import sys
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from queue import Empty, SimpleQueue
 
 from drivers.instrument import Instrument
@@ -20,10 +22,14 @@ def say(text: str) -> None:
 
 
 def measure_queue(session: Session, instrument: Instrument) -> None:
+    run_at_terminal(partial(Acquisition, session, instrument))
+
+
+def run_at_terminal(make: Callable[[Operator], Acquisition]) -> None:
     """The run has its own thread, so that no Ctrl-C can land in the middle of making the outputs safe."""
     for name in outputs.maybe_live():
         say(f"Warning: the outputs of {name} may be live. Keep away from its probes.")
-    acquisition = _TerminalOperator(session, instrument).acquisition
+    acquisition = _TerminalOperator(make).acquisition
     with on_interrupt(acquisition.stop), ThreadPoolExecutor(1) as pool:
         running = pool.submit(acquisition.run)
         # A wait with no timeout would keep signal handlers from running on Windows.
@@ -35,8 +41,8 @@ def measure_queue(session: Session, instrument: Instrument) -> None:
 
 
 class _TerminalOperator(Operator):
-    def __init__(self, session: Session, instrument: Instrument) -> None:
-        self.acquisition = Acquisition(session, instrument, self)
+    def __init__(self, make: Callable[[Operator], Acquisition]) -> None:
+        self.acquisition = make(self)
         self._last_report = 0.0
 
     def unit_stored(self, unit: Unit, trace: Trace) -> None:

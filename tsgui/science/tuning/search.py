@@ -55,7 +55,7 @@ class Search:
         if not trials:
             return Step("try", 0, self.start)
         if trials[-1].role == "try" and (candidate := self._next_candidate(trials, cost)):
-            return Step("try", len(trials), candidate)
+            return Step("try", trials[-1].number + 1, candidate)
         finalists, repeated = self._finalists(trials), len(with_role(trials, "repeat"))
         if len(finalists) > max(repeated, 1):
             return finalists[repeated].again("repeat")

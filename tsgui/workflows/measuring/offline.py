@@ -40,11 +40,11 @@ def export_waveforms(session: Session, folder: Path, progress: Progress = no_pro
     remarks: dict[str, None] = {}
     for done, (channel, number) in enumerate(sorted(segments)):
         progress(done, len(segments))
-        remarks |= _write(folder, _segment_name(channel, number), experiment.waveform(channel, number))
+        remarks |= write_waveform(folder, _segment_name(channel, number), experiment.waveform(channel, number))
     for family in {order.device.family for order in orders}:
         pulses = session.protocols(family, "pulse")[0].waveform()
         session.devices.families[family].check(*pulses.volt_range)
-        remarks |= _write(folder, _pulse_name(family), pulses)
+        remarks |= write_waveform(folder, _pulse_name(family), pulses)
     lines = [
         _INTRODUCTION.format(label=experiment.label, session=session.name),
         *remarks,
@@ -82,7 +82,7 @@ def _pulse_name(family: str) -> str:
     return f"Pulses-{waveform_files.safe_file_name(family)}"
 
 
-def _write(folder: Path, name: str, waveform: Waveform) -> dict[str, None]:
+def write_waveform(folder: Path, name: str, waveform: Waveform) -> dict[str, None]:
     """Returns the reason, if any, why the Pattern Editor cannot take the waveform."""
     files = {}
     remarks: dict[str, None] = {}

@@ -13,10 +13,11 @@ from drivers.signals import Trace, Waveform
 from sessions.hdf5 import Arrays, Meta, prefixed, under
 from tsgui.science.arrays import BoolArray, FloatArray
 from tsgui.science.dataset import Dataset
-from tsgui.science.encoding import Encoding, EncodingSettings, fit_encoding
+from tsgui.science.encoding import TUNED, Encoding, EncodingSettings, fit_encoding
 from tsgui.science.errors import InputError
 from tsgui.science.progress import Progress, no_progress
 from tsgui.science.settings import Settings
+from tsgui.science.tuning.excerpt import with_tuning_folds_untested
 from tsgui.tasks import TASKS
 from tsgui.workflows.session.fingerprint import fingerprint
 
@@ -182,6 +183,7 @@ def generate_experiment(
     *,
     noise: bool = True,
     mask_file: Path | None = None,
+    tuned_masks: FloatArray | None = None,
     progress: Progress = no_progress,
 ) -> Experiment:
     dataset = TASKS[task].load(task_settings, seed, progress)
@@ -191,7 +193,12 @@ def generate_experiment(
             f"One segment would have {samples:,} samples; the limit is {_MAX_SEGMENT_SAMPLES:,}.",
             "samples_per_step",
         )
-    masks = _read_masks(mask_file, encoding_settings, dataset.segments[0].shape[1]) if mask_file else None
+    inputs = dataset.segments[0].shape[1]
+    masks = _read_masks(mask_file, encoding_settings, inputs) if mask_file else None
+    if encoding_settings.mask_values == TUNED and masks is None and tuned_masks is not None:
+        dataset = with_tuning_folds_untested(dataset)
+        fits = tuned_masks.shape == (encoding_settings.channels, encoding_settings.nodes, inputs)
+        masks = tuned_masks if fits else None
     encoding = fit_encoding(dataset, encoding_settings, masks)
     return Experiment(task, task_settings.to_json(), seed, dataset, encoding, noise, str(mask_file or ""))
 

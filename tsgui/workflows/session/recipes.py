@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
 from drivers.errors import UnsafeVoltageError
 from drivers.families import Family
 from tsgui.families import family_record
-from tsgui.science.encoding import EncodingSettings
+from tsgui.science.encoding import TUNED, EncodingSettings
 from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings
 from tsgui.science.progress import Progress, no_progress
@@ -42,6 +44,8 @@ class Recipe:
     options: WaveformOptions
     training: TrainingSettings
     features: FeatureSettings
+    #: Tuned masks as (channel, node, input), since no seed gives them again.
+    masks: list[Any] | None = None
 
     @classmethod
     def from_preset(cls, task: str, name: str, family: Family | str, data: str = "") -> Self:
@@ -64,6 +68,7 @@ class Recipe:
             options,
             session.choices.training,
             session.choices.features,
+            experiment.encoding.masks.tolist() if experiment.encoding.settings.mask_values == TUNED else None,
         )
 
     def makes_same_waveform(self, other: "Recipe") -> bool:
@@ -78,11 +83,12 @@ class Recipe:
             seed,
             noise=self.options.noise,
             mask_file=mask_file,
+            tuned_masks=np.array(self.masks) if self.masks else None,
             progress=progress,
         )
 
     def to_json(self) -> dict[str, Any]:
-        return {name: part if name == "task" else part.to_json() for name, part in vars(self).items()}
+        return {name: part.to_json() if isinstance(part, Settings) else part for name, part in vars(self).items()}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
@@ -93,6 +99,7 @@ class Recipe:
             WaveformOptions.from_json(stored["options"]),
             TrainingSettings.from_json(stored["training"]),
             FeatureSettings.from_json(stored["features"]),
+            stored.get("masks"),
         )
 
 

@@ -11,6 +11,7 @@ from tsgui.families import DEFAULT_FAMILY
 from tsgui.gui.dialogs.download import offer_download
 from tsgui.gui.swap_form import SwapForm
 from tsgui.gui.workspace import Workspace
+from tsgui.science.encoding import TUNED
 from tsgui.tasks import PRESETS, STANDARD, TASKS
 from tsgui.workflows.session.recipes import Recipe, name_recipe, named_recipes
 from widgets.controls import button, combo, label, set_choices
@@ -24,7 +25,7 @@ _PRESETS = PRESETS | {"": "Custom"}
 class RecipeForms(QWidget):
     edited = Signal()
 
-    def __init__(self, workspace: Workspace, buttons: list[QPushButton]) -> None:
+    def __init__(self, workspace: Workspace, buttons: list[LayoutItem]) -> None:
         super().__init__()
         self._workspace = workspace
         self._base = Recipe.from_preset(next(iter(TASKS)), STANDARD, self._family())
@@ -71,7 +72,8 @@ class RecipeForms(QWidget):
         settings, encoding, options = (form.value() for form in self._forms())
         if settings is None or encoding is None or options is None:
             return None
-        return replace(self._base, settings=settings, encoding=encoding, options=options)
+        masks = self._base.masks if encoding.mask_values == TUNED else None
+        return replace(self._base, settings=settings, encoding=encoding, options=options, masks=masks)
 
     def show_recipe(self, recipe: Recipe) -> None:
         self._base = recipe

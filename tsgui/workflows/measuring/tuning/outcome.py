@@ -33,7 +33,8 @@ class Outcome:
     @property
     def before(self) -> Trial | None:
         """The waveform that a search started from."""
-        return self.trials[0] if self.trials and self.tuning.request.bounds else None
+        first = next((trial for trial in with_role(self.trials, "try") if trial.number == 0), None)
+        return first if self.tuning.request.bounds else None
 
     @property
     def metric(self) -> str:

@@ -25,7 +25,7 @@ from tsgui.workflows.session.session import Session, now
 
 # From a frame that the device remembers many times over, to one step that it nearly forgets.
 _STEPS_IN_TAUS = 1 / 40, 1.0
-_BLIND_FACTOR = 10
+_BLIND_FACTOR = 30
 _STEP_LIMITS = 1e-8, 100.0
 # Every trace on an instrument costs a rest, so there are fewer of them.
 _ON_PROBES = Budget(trials=40, minutes=60, size=320)
@@ -38,6 +38,12 @@ def tuning_devices(session: Session) -> list[Device]:
     allowed = {device.number: device for device in session.devices if device.number not in choices.test}
     placed = dict.fromkeys(number for slots in choices.train for number in slots if number in allowed)
     return [allowed[number] for number in placed or allowed if number]
+
+
+def first_tuning_device(session: Session) -> Device:
+    if devices := tuning_devices(session):
+        return devices[0]
+    raise InputError("Tuning needs a device that is not in the test set. Add one first.")
 
 
 def suggested_steps(

@@ -69,6 +69,10 @@ class Tuning:
     def kind(self) -> str:
         return "search" if self.request.bounds else "sweep"
 
+    def asks_the_same(self, other: "Tuning") -> bool:
+        names = "request", "base", "features", "ridge", "others"
+        return all(getattr(self, name) == getattr(other, name) for name in names)
+
     @cached_property
     def excerpt(self) -> Dataset:
         return training_excerpt(self.base.dataset, self.request.budget.size)
