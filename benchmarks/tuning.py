@@ -43,8 +43,8 @@ from tsgui.workflows.session.session import Session
 # The search was developed on seeds from 100 up.
 SEEDS = range(15)
 SERIES = ("mackey-glass", "henon", "narma2")
-#: From a fortieth of each family's tau to its tau, as suggested.
-TIOX, WOX = Bounds(0.5, 3.0, 2e-6, 80e-6), Bounds(0.25, 1.5, 5e-3, 0.2, 20)
+#: From a fortieth of the tau to the tau, as suggested.
+TIOX, WOX = Bounds(0.5, 3.0, 1.7e-6, 66e-6), Bounds(0.25, 1.5, 5e-3, 0.2, 20)
 
 
 class Bench:
@@ -102,7 +102,9 @@ class Bench:
             dual_annealing(error, box, maxfun=trials, no_local_search=True, rng=random)
         else:
             first = random.uniform(size=(10, len(box)))
-            differential_evolution(error, box, init=first, maxiter=trials // 10 - 1, tol=0, polish=False, rng=random)
+            differential_evolution(
+                error, box, init=first, maxiter=trials // 10 - 1, tol=0, polish=False, rng=random
+            )
         return min(tried[:trials], key=lambda each: each[0])[1]
 
     def test_score(self, candidate: Candidate) -> float:
@@ -111,7 +113,9 @@ class Bench:
         played = replace(self.base, dataset=dataset, encoding=encoding)
         states = cache(lambda channel, device: self.states(played, channel, device))
         bank = StateBank(dataset.problem, tuple(self.pool), played.channels, states)
-        *train, test = (tuple(np.resize(names, played.channels).tolist()) for names in (*preset.train, preset.test))
+        *train, test = (
+            tuple(np.resize(names, played.channels).tolist()) for names in (*preset.train, preset.test)
+        )
         plan = Plan(tuple(train), test, preset.mode, preset.ridge, calibration=preset.stretch)
         found = evaluate(bank.with_features(preset.features), plan, methods=[TS_CALIBRATED])
         return found.scores[TS_CALIBRATED.key]
@@ -153,7 +157,9 @@ def wrong_start() -> None:
         for step in (2e-3, 0.2):
             for bench in benches:
                 bench.start = replace(bench.start, settings=replace(bench.start.settings, step_seconds=step))
-            blind = replace(WOX, shortest_step=step / 30, longest_step=step * 30, low_volts=0.6, high_volts=1.2)
+            blind = replace(
+                WOX, shortest_step=step / 30, longest_step=step * 30, low_volts=0.6, high_volts=1.2
+            )
             report(f"  untuned at {step} s", benches, lambda bench: bench.start)
             report("  tuned with tau", benches, lambda bench: bench.search(WOX))
             report("  with no tau, in the preset's window", benches, lambda bench: bench.search(blind))  # noqa: B023
@@ -174,12 +180,19 @@ def speed() -> None:
             store_tuning(tuning)
             started = time.perf_counter()
             TuningRun(tuning, Simulator(), Operator()).run()
-            taken, planned = time.perf_counter() - started, planning.outlook(tuning, open_instrument(USUAL.name), [])[1]
-            print(f"100 trials of {steps} steps: {taken:.1f} s, {planned / taken:,.0f} times a B1500A's speed")
+            taken, planned = (
+                time.perf_counter() - started,
+                planning.outlook(tuning, open_instrument(USUAL.name), []).seconds,
+            )
+            print(
+                f"100 trials of {steps} steps: {taken:.1f} s, {planned / taken:,.0f} times a B1500A's speed"
+            )
 
 
 def main() -> None:
-    parts = {each.__name__.replace("_", "-"): each for each in (scores, optimiser, instrument, wrong_start, speed)}
+    parts = {
+        each.__name__.replace("_", "-"): each for each in (scores, optimiser, instrument, wrong_start, speed)
+    }
     for argument in sys.argv[1:] or parts:
         name, _, folder = argument.partition("=")
         digits(folder) if name == "digits" else parts[name]()

@@ -40,7 +40,10 @@ def played_out(strategy, error, cost=lambda _: 0.0):
     seed=st.integers(0, 99),
 )
 def test_no_candidate_leaves_the_bounds(low, width, shortest, ratio, steps, channels, seed):
-    bounds, random = Bounds(low, low + width, shortest, shortest * ratio, steps, channels), np.random.default_rng(seed)
+    bounds, random = (
+        Bounds(low, low + width, shortest, shortest * ratio, steps, channels),
+        np.random.default_rng(seed),
+    )
     start = bounds.moved_inside(START).settings
     assert bounds.hold(replace(start, nodes=2))
     candidate = drawn(START, bounds, seed, random)
@@ -60,7 +63,9 @@ def test_impossible_bounds_are_refused(bounds):
 
 @pytest.mark.parametrize("trials", [3, 29, 30, 100])
 def test_the_budget_includes_the_confirmation(trials):
-    done = played_out(Search(START, Bounds(), Budget(trials)), lambda step, _: step.candidate.settings.step_seconds)
+    done = played_out(
+        Search(START, Bounds(), Budget(trials)), lambda step, _: step.candidate.settings.step_seconds
+    )
     assert len(done) == trials and done[-1].role == "confirm"
 
 
@@ -69,7 +74,9 @@ def test_the_search_closes_in_on_a_known_optimum():
         settings = step.candidate.settings
         return abs(math.log(settings.step_seconds / 7e-6)) + abs(settings.low_volts - 1.2)
 
-    found = [played_out(Search(START, Bounds(0.5, 3), Budget(seed=seed)), distance)[-1].error for seed in range(5)]
+    found = [
+        played_out(Search(START, Bounds(0.5, 3), Budget(seed=seed)), distance)[-1].error for seed in range(5)
+    ]
     assert np.median(found) < 0.12
 
 
@@ -91,7 +98,9 @@ def test_a_time_limit_ends_the_search_with_time_to_confirm():
     def cost(candidate):
         return 5.0 * candidate.settings.channels
 
-    done = played_out(Search(START, Bounds(), Budget(1000, minutes=10)), lambda _, place: 1 / (1 + place), cost)
+    done = played_out(
+        Search(START, Bounds(), Budget(1000, minutes=10)), lambda _, place: 1 / (1 + place), cost
+    )
     assert 500 < sum(trial.seconds for trial in done) <= 600 and done[-1].role == "confirm"
 
 
@@ -128,7 +137,9 @@ def test_no_example_that_tuning_sees_is_tested_or_shapes_what_it_sees(folds):
 
 def test_a_sweep_skips_reversed_windows_and_keeps_the_masks():
     sweep = Sweep(START, (SweepAxis("low_volts", 1.0, 2.0, 3), SweepAxis("high_volts", 1.5, 2.5, 2)))
-    windows = {number: (each.settings.low_volts, each.settings.high_volts) for number, each in sweep.points.items()}
+    windows = {
+        number: (each.settings.low_volts, each.settings.high_volts) for number, each in sweep.points.items()
+    }
     assert windows == {0: (1, 1.5), 1: (1, 2.5), 3: (1.5, 2.5), 5: (2, 2.5)}
     assert all(each.masks is START.masks for each in sweep.points.values())
     assert SweepAxis("step_seconds", 1e-6, 1e-4, 3).values == [1e-6, 1e-5, 1e-4]

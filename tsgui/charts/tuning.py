@@ -36,7 +36,9 @@ def described(settings: EncodingSettings) -> str:
 
 def _figure(trial: Trial, outcome: Outcome) -> str:
     error = words.score(trial.error, "nrmse")
-    return error if outcome.metric == "nrmse" else f"{error} (accuracy {words.score(trial.score, 'accuracy')})"
+    return (
+        error if outcome.metric == "nrmse" else f"{error} (accuracy {words.score(trial.score, 'accuracy')})"
+    )
 
 
 def answer(outcome: Outcome) -> tuple[str, bool]:
@@ -44,12 +46,18 @@ def answer(outcome: Outcome) -> tuple[str, bool]:
     leader, confirmed, before = outcome.leader, outcome.confirmed, outcome.before
     if leader is None:
         hopeless = "No trial could be scored. Check the contact and the current range, or the bounds."
-        return (hopeless, False) if outcome.finished else ("No waveform within the bounds is scored yet.", True)
+        return (
+            (hopeless, False) if outcome.finished else ("No waveform within the bounds is scored yet.", True)
+        )
     best = described(leader.candidate.settings)
     was = f", against {_figure(before, outcome)} at the start" if before else ""
     if confirmed is None:
         state = "Best" if outcome.finished else "Best so far"
-        return f"{state}: {best}, with a validation NRMSE of {_figure(leader, outcome)}{was}. It is not confirmed by a fresh measurement.", True
+        return (
+            f"{state}: {best}, with a validation NRMSE of {_figure(leader, outcome)}{was}. "
+            "It is not confirmed by a fresh measurement.",
+            True,
+        )
     if confirmed.fault:
         return f"The winner, {best}, could not be confirmed. {confirmed.fault}", False
     text = f"Winner: {best}. Measured afresh, its validation NRMSE is {_figure(confirmed, outcome)}{was}."
@@ -84,7 +92,9 @@ def method(outcome: Outcome) -> str:
     for device in dict.fromkeys(trial.device for trial in checks):
         figures = " → ".join(_figure(trial, outcome) for trial in checks if trial.device == device)
         remarks.append(f"On device {tuning.session.devices[device].name}: {figures}.")
-    basis = f"Scores are cross-validated on {data} of device {tuning.device.name}; Evaluate has the test score."
+    basis = (
+        f"Scores are cross-validated on {data} of device {tuning.device.name}; Evaluate has the test score."
+    )
     return " ".join([basis, *remarks])
 
 
@@ -114,7 +124,9 @@ def _marked(outcome: Outcome, x: list[float], y: list[float]) -> list[Curve]:
     curves = []
     for name, members, colour, marker in kinds:
         places = [place for place, trial in enumerate(outcome.trials) if trial in members]
-        curves += _points(name, [x[place] for place in places], [y[place] for place in places], colour, marker)
+        curves += _points(
+            name, [x[place] for place in places], [y[place] for place in places], colour, marker
+        )
     return curves
 
 
@@ -125,14 +137,16 @@ def _progress_chart(outcome: Outcome) -> Chart:
     edges = np.repeat(np.arange(1.0, len(tries) + 1), 2)[1:]
     best = Curve("Best so far", edges, np.repeat(np.fmin.accumulate(errors), 2)[:-1], BLUE)
     curves = _marked(outcome, list(range(1, len(trials) + 1)), [trial.error for trial in trials])
-    return Chart("Progress of the search", Axis("Trial"), _error_axis(trials), (*curves, best), stamp=outcome.stamp)
+    return Chart(
+        "Progress of the search", Axis("Trial"), _error_axis(trials), (*curves, best), stamp=outcome.stamp
+    )
 
 
 def _step_chart(outcome: Outcome) -> Chart:
     trials = outcome.trials
     steps, errors = [each.candidate.settings.step_seconds for each in trials], [each.error for each in trials]
     x, curves = Axis("Step time", "s", log=True), tuple(_marked(outcome, steps, errors))
-    return Chart("The same trials by step time", x, _error_axis(trials), curves, stamp=outcome.stamp)
+    return Chart("By step time", x, _error_axis(trials), curves, stamp=outcome.stamp)
 
 
 def _score_axis(outcome: Outcome, scores: np.ndarray) -> Axis:
@@ -143,7 +157,10 @@ def _score_axis(outcome: Outcome, scores: np.ndarray) -> Axis:
 def _curve(outcome: Outcome, sweep: Sweep) -> Chart:
     [axis], tries = sweep.axes, sorted(with_role(outcome.trials, "try"), key=lambda trial: trial.number)
     x, y = [axis.values[trial.number] for trial in tries], [trial.score for trial in tries]
-    curves = [Curve("", np.array(x, float), np.array(y), BLUE, in_legend=False), *_points("Trials", x, y, BLUE, "circle")]
+    curves = [
+        Curve("", np.array(x, float), np.array(y), BLUE, in_legend=False),
+        *_points("Trials", x, y, BLUE, "circle"),
+    ]
     if best := outcome.confirmed:
         curves += _points("Winner, measured afresh", [axis.values[best.number]], [best.score], GREEN, "star")
     along = Axis(axis.label, axis.unit, axis.is_logarithmic)
@@ -160,7 +177,9 @@ def _map(outcome: Outcome, sweep: Sweep) -> Chart:
     def categories(axis: SweepAxis, values: list[float]) -> Axis:
         return Axis(axis.label, categories=tuple(words.si(value, axis.unit) for value in values))
 
-    cells = HeatMap(scores.T[::-1], _score_axis(outcome, scores), ".3f" * (scores.size <= _MOST_LABELLED_CELLS))
+    cells = HeatMap(
+        scores.T[::-1], _score_axis(outcome, scores), ".3f" * (scores.size <= _MOST_LABELLED_CELLS)
+    )
     return Chart(
         f"Score against {across.label.lower()} and {down.label.lower()}",
         categories(across, across.values),
@@ -196,7 +215,16 @@ def trial_table(outcome: Outcome, most: int | None = None) -> Table:
             trial.fault or role,
         )
 
-    header = ("Trial", "NRMSE", *["Accuracy"] * accuracy, "Channels", "Nodes", "Step time", "Lowest", "Highest")
+    header = (
+        "Trial",
+        "NRMSE",
+        *["Accuracy"] * accuracy,
+        "Channels",
+        "Nodes",
+        "Step time",
+        "Lowest",
+        "Highest",
+    )
     return Table(
         "Trials, the best first" if most is None or len(places) <= most else f"The best {most} trials",
         (*header, *(axis.label for axis in more), "Note"),

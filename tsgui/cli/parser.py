@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from drivers.registry import models
 from tsgui import __version__
-from tsgui.cli import commands, import_command
+from tsgui.cli import commands, import_command, tune_command
 from tsgui.families import DEFAULT_FAMILY, FAMILIES
 from tsgui.tasks import PRESETS, TASKS
 
@@ -95,6 +95,8 @@ def build_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     add("--delimiter")
 
     import_command.add_arguments(command(import_command.import_files, import_command.HELP, name="import"))
+
+    tune_command.add_arguments(command(tune_command.tune, tune_command.HELP, "DIR"), _whole)
 
     add = command(commands.report, "write a session's report", "DIR")
     add("--out", type=Path, required=True, metavar="FILE", help="ends in .html, .pdf or .xlsx")

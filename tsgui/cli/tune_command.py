@@ -28,7 +28,13 @@ HELP = "search for a better waveform on one training device, and queue what the 
 def add_arguments(add: Callable[..., object], whole: Callable[..., object]) -> None:
     add("--trials", type=whole(0), metavar="N", help="default: 100, or 40 within an hour on an instrument")
     add("--steps", type=whole(0), metavar="B", help="channels times nodes; default: the present waveform's")
-    add("--volts", type=float, nargs=2, metavar=("LOW", "HIGH"), help="on an instrument, default: the present window")
+    add(
+        "--volts",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="on an instrument, default: the present window",
+    )
     add("--step-times", type=float, nargs=2, metavar=("SHORT", "LONG"), help="in seconds; default: from tau")
     add("--seed", type=whole(0, 2**31 - 1), metavar="N", help="default: the session's")
     add("--instrument", help="in place of the one that the session last used")
@@ -39,7 +45,9 @@ def tune(arguments: Namespace) -> Output:
         session.store.require_writable()
         for loss in session.losses():
             say(f"Warning: {loss}")
-        instrument = instruments.lab_instrument(arguments.instrument or instruments.session_instrument(session))
+        instrument = instruments.lab_instrument(
+            arguments.instrument or instruments.session_instrument(session)
+        )
         tuning = _begun(session, _request(session, instrument, arguments), instrument)
         _measure(tuning, instrument)
         outcome = outcome_of(tuning)
@@ -48,7 +56,12 @@ def tune(arguments: Namespace) -> Output:
             raise InputError(f"{answer} The waveform is unchanged.")
         use_candidate(tuning, winner.candidate)
         queued = words.count(pending_count(session), "trace")
-        lines = [answer, tuning_charts.method(outcome), f"It is now the session's waveform, with {queued} queued for `tsgui resume`.", outcome.stamp]
+        lines = [
+            answer,
+            tuning_charts.method(outcome),
+            f"It is now the session's waveform, with {queued} queued for `tsgui resume`.",
+            outcome.stamp,
+        ]
         found = {
             "before": outcome.before and outcome.before.score,
             "after": winner.score,
@@ -70,7 +83,9 @@ def _request(session: Session, instrument: Instrument, arguments: Namespace) -> 
         return {name: value for name, value in values.items() if value is not None}
 
     (low, high), (short, long) = (pair or (None, None) for pair in (arguments.volts, arguments.step_times))
-    bounds = given(low_volts=low, high_volts=high, shortest_step=short, longest_step=long, steps=arguments.steps)
+    bounds = given(
+        low_volts=low, high_volts=high, shortest_step=short, longest_step=long, steps=arguments.steps
+    )
     # A number of trials that was asked for is not cut short.
     budget = given(trials=arguments.trials, minutes=arguments.trials and 0, seed=arguments.seed)
     return Request(device.number, replace(request.budget, **budget), replace(request.bounds, **bounds))

@@ -1,7 +1,8 @@
 """A measuring run with its operator at the window."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from queue import Empty, SimpleQueue
 
 from PySide6.QtCore import QObject, Signal
@@ -17,6 +18,8 @@ from tsgui.workflows.measuring import instruments, outputs
 from tsgui.workflows.measuring.acquire import Acquisition, Answer, Operator, Question, Unit
 from tsgui.workflows.measuring.queue import Order, queued_orders
 from tsgui.workflows.measuring.rehearsal import Rehearsal, is_rehearsal
+from tsgui.workflows.measuring.tuning.records import Tuning
+from tsgui.workflows.measuring.tuning.run import TuningRun
 from tsgui.workflows.session.protocols import Protocol
 from tsgui.workflows.session.session import Session
 from widgets.jobs import Jobs
@@ -101,12 +104,23 @@ class Runner(QObject):
 
     def start(self, orders: Sequence[Order] | None = None) -> None:
         """Measure these orders, or else the whole queue."""
+
+        def make(instrument: Instrument, operator: Operator) -> Acquisition:
+            wanted = queued_orders(self._session) if orders is None else orders
+            run = Rehearsal if is_rehearsal(self._session, instrument, wanted) else Acquisition
+            return run(self._session, instrument, operator, wanted)
+
+        self._launch(make)
+
+    def tune(self, tuning: Tuning) -> None:
+        """Measure what a search or a sweep lacks."""
+        self._launch(partial(TuningRun, tuning))
+
+    def _launch(self, make: Callable[[Instrument, Operator], Acquisition]) -> None:
         if self.running or not (instrument := self._instrument(self.instrument_name)):
             return
         self._answers = SimpleQueue()
-        orders = queued_orders(self._session) if orders is None else orders
-        run = Rehearsal if is_rehearsal(self._session, instrument, orders) else Acquisition
-        acquisition = self.acquisition = run(self._session, instrument, _Bridge(self, self._answers), orders)
+        acquisition = self.acquisition = make(instrument, _Bridge(self, self._answers))
         self.said.emit("", "info")
         self._jobs.start(lambda _: acquisition.run(), on_done=lambda _: self._end(None), on_error=self._end)
         self.state_changed.emit()
@@ -184,7 +198,7 @@ class Runner(QObject):
                 f"Device {device.name} was skipped and stays in the queue." for device in acquisition.skipped
             ]
             remarks = [*skipped, *acquisition.warnings][:4]
-            traces = count(acquisition.done, "trace")
+            traces = count(acquisition.done, "trial" if isinstance(acquisition, TuningRun) else "trace")
             outcome = f"Rehearsed {traces}, and stored none." if rehearsed else f"Stored {traces}."
             self.said.emit(" ".join([outcome, *remarks]), "warning" if remarks else "good")
         self.state_changed.emit()

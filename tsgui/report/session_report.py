@@ -10,12 +10,14 @@ from tsgui.report.deploy_sections import checks_over_time, deployment
 from tsgui.report.document import Document, Section, SectionItem
 from tsgui.report.provenance import provenance_blocks, remark_blocks
 from tsgui.report.render import write_document
+from tsgui.report.tuning_section import tuning
 from tsgui.science.errors import InputError
 from tsgui.science.progress import Progress, no_progress
 from tsgui.workflows.analysis.characterize import characterize
 from tsgui.workflows.analysis.evaluate import evaluate_session
 from tsgui.workflows.analysis.states import stamp
 from tsgui.workflows.analysis.summary import session_origins
+from tsgui.workflows.measuring.tuning.records import stored_tunings
 from tsgui.workflows.session.session import Session, now
 
 _SECTIONS: dict[str, Callable[[sections.Material], list[SectionItem]]] = {
@@ -24,6 +26,7 @@ _SECTIONS: dict[str, Callable[[sections.Material], list[SectionItem]]] = {
     "Checks over time": checks_over_time,
     "Devices and their variation": sections.devices,
     "Waveform and training timeline": sections.waveform,
+    "Tuning": tuning,
     "Methods and their cost": sections.methods,
     "Predictions": sections.predictions,
     "Runs compared": compared_runs,
@@ -39,6 +42,7 @@ def compose_report(
 ) -> Document:
     """A section with nothing to show is left out."""
     result, origins = None, session_origins(session)
+    origins |= {record.origin for each in stored_tunings(session) for record in each.records()}
     with suppress(InputError):
         result = evaluate_session(session, progress)
         origins |= result.states.origins_of()

@@ -4,7 +4,12 @@ from tsgui.charts import tuning as tuning_charts
 from tsgui.charts import words
 from tsgui.report.document import SectionItem, Text
 from tsgui.report.sections import Material
-from tsgui.workflows.measuring.tuning.outcome import Outcome, outcome_of, source_of_waveform, tuned_on_test_device
+from tsgui.workflows.measuring.tuning.outcome import (
+    Outcome,
+    outcome_of,
+    source_of_waveform,
+    tuned_on_test_device,
+)
 from tsgui.workflows.measuring.tuning.records import stored_tunings
 
 _TRIALS_LISTED = 10
@@ -33,6 +38,6 @@ def _extent(outcome: Outcome) -> str:
     if bounds is None:
         return f"{trials}."
     return (
-        f"{trials} within {bounds.low_volts:g} to {bounds.high_volts:g} V, with at most {bounds.steps} steps a "
-        f"frame of {words.si(bounds.shortest_step, 's')} to {words.si(bounds.longest_step, 's')}."
+        f"{trials} within {bounds.low_volts:g} to {bounds.high_volts:g} V, with at most {bounds.steps} steps "
+        f"a frame of {words.si(bounds.shortest_step, 's')} to {words.si(bounds.longest_step, 's')}."
     )

@@ -52,12 +52,17 @@ def choices_made(outcome):
 
 def test_tuning_takes_henon_from_useless_to_good_on_the_test_device(session):
     outcome = finished(begun(session, trials=40, size=1000))
-    assert len(list((session.store.folder / "tuning").rglob("*.h5"))) == 40 and not session.traces.all_series()
+    assert (
+        len(list((session.store.folder / "tuning").rglob("*.h5"))) == 40 and not session.traces.all_series()
+    )
     use_candidate(outcome.tuning, outcome.confirmed.candidate)
     measure(session)
     result, channels = evaluate_session(session), session.experiment.channels
     assert outcome.before.score > 0.4 and result.evaluation.scores["ts_calibrated"] < 0.25
-    assert (result.plan.train, result.plan.test) == (tuple((name,) * channels for name in "916"), ("8",) * channels)
+    assert (result.plan.train, result.plan.test) == (
+        tuple((name,) * channels for name in "916"),
+        ("8",) * channels,
+    )
     assert not tuned_on_test_device(session)
     session.choices = session.choices.with_sets([["1"] * channels], ["9"] * channels, session.devices)
     assert "tuned on device 9" in tuned_on_test_device(session)
@@ -165,7 +170,9 @@ def test_on_an_instrument_one_arming_covers_all_and_each_trace_has_its_rest(sess
 
     monkeypatch.setattr(instrument, "measure", watched)
     bounds = replace(BOUNDS, low_volts=2.1, high_volts=2.4, most_channels=2)
-    outcome = finished(begun(session, bounds=bounds, trials=4, size=80, check_others=True), instrument, operator)
+    outcome = finished(
+        begun(session, bounds=bounds, trials=4, size=80, check_others=True), instrument, operator
+    )
     titles = [question.title for question in operator.asked]
     assert titles == ["Arm the outputs?", *(f"Contact device {name}" for name in "916")]
     assert "whole search" in operator.asked[0].text and "from +2.1 V to +2.4 V" in operator.asked[0].text
@@ -183,7 +190,10 @@ def test_declining_to_arm_sends_nothing(session):
 
 
 def test_a_device_that_changes_is_asked_about_also_after_a_resume(session):
-    instrument, tuning = open_instrument("emulator"), begun(session, bounds=replace(BOUNDS, most_channels=1), trials=4, size=80)
+    instrument, tuning = (
+        open_instrument("emulator"),
+        begun(session, bounds=replace(BOUNDS, most_channels=1), trials=4, size=80),
+    )
     operator = Scripted(fault=[Answer.AGAIN, Answer.STOP])
     run = TuningRun(tuning, instrument, operator, lambda _: setattr(instrument.faults, "current_gain", 0.8))
     with pytest.raises(Stopped):
@@ -223,7 +233,9 @@ def test_a_sweep_measured_offline_scores_as_on_the_simulator(session, tmp_path):
     right = files[0].read_bytes()
     files[0].write_bytes(files[-2].read_bytes())
     found = import_sweep(tuning, [tmp_path / "in"])
-    assert found.points == 2 and "wrong length" in found.left_out[0] and "Point 1 lacks 1" in found.left_out[1]
+    assert (
+        found.points == 2 and "wrong length" in found.left_out[0] and "Point 1 lacks 1" in found.left_out[1]
+    )
     files[0].write_bytes(right)
     assert (import_sweep(tuning, [tmp_path / "in"]).points, len(tuning.trials())) == (1, 3)
     outcome = outcome_of(tuning)

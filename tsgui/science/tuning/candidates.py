@@ -123,7 +123,9 @@ def varied(parent: Candidate, bounds: Bounds, random: np.random.Generator) -> Ca
     move, channel = random.choice(list(_MOVES), p=list(_MOVES.values())), random.integers(len(masks))
     if move == "drive":
         step *= math.exp(random.normal(0, 0.4))
-        window += random.normal(0, 0.1 * (bounds.high_volts - bounds.low_volts), 2) * random.integers(2, size=2)
+        window += random.normal(0, 0.1 * (bounds.high_volts - bounds.low_volts), 2) * random.integers(
+            2, size=2
+        )
     elif move == "nudge a mask":
         masks[channel] += random.normal(0, MASK_SIZE / 2, masks.shape[1:])
     elif move == "redraw a mask":

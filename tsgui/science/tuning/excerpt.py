@@ -76,7 +76,10 @@ def _of_series(dataset: Dataset, problem: TimeSeries, size: int) -> Dataset:
 def _of_examples(dataset: Dataset, problem: Examples, size: int) -> Dataset:
     folds = _tuning_folds(problem)
     rows = np.logical_or.reduce(
-        [first_examples(problem, per_row(problem, problem.folds == each), size // len(folds)) for each in folds]
+        [
+            first_examples(problem, per_row(problem, problem.folds == each), size // len(folds))
+            for each in folds
+        ]
     )
     chosen, offsets = examples_in(problem, np.flatnonzero(rows))
     counts = np.bincount(problem.labels[chosen])

@@ -13,6 +13,7 @@ _DRAWN_SHARE = 0.25
 _FINALISTS, _TRIALS_FOR_A_FINAL = 3, 30
 # Under a time limit, a candidate that would take more than this share of it is drawn again.
 _DEAREST_SHARE, _REDRAWS = 1 / 20, 20
+_SAMPLE = 40
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Budget(Settings):
     minutes: int = setting(
         0,
         "Time limit",
-        "The search ends sooner if it would take longer than this. 0 is no limit.",
+        "The search ends sooner if it would take longer than this.",
         unit="min",
         minimum=0,
         maximum=100_000,
@@ -65,9 +66,9 @@ class Search:
     def leader(self, trials: Sequence[Trial]) -> Trial | None:
         return best_on_average(self._finalists(trials), trials)
 
-    def typical(self) -> list[Candidate]:
-        random = np.random.default_rng(0)
-        return [drawn(self.start, self.bounds, number, random) for number in range(self.budget.trials)]
+    def typical(self, cost: Cost) -> list[Candidate]:
+        sample = [self._offer(None, number, cost) for number in range(min(self.budget.trials, _SAMPLE))]
+        return [sample[number % len(sample)] for number in range(self.budget.trials)]
 
     def extremes(self) -> list[Candidate]:
         bounds = self.bounds
@@ -95,16 +96,23 @@ class Search:
             return None
         spent, best = sum(trial.seconds for trial in trials), self._eligible(trials)[:1]
         drawing = not best or max(number / self.budget.trials, spent / limit) < _DRAWN_SHARE
-        random, offers = np.random.default_rng([self.budget.seed, number]), []
-        for attempt in range(_REDRAWS):
-            if drawing:
-                offers.append(drawn(self.start, self.bounds, number + attempt * self.budget.trials, random))
-            else:
-                offers.append(varied(best[0].candidate, self.bounds, random))
-            if not self.budget.minutes or cost(offers[-1]) <= _DEAREST_SHARE * limit:
-                break
-        candidate = min(offers, key=cost) if len(offers) > 1 else offers[0]
+        candidate = self._offer(None if drawing else best[0].candidate, number, cost)
         finalists = self._finalists(trials)
         closing = sum(trial.seconds for trial in finalists) * (len(finalists) > 1)
         closing += max([cost(candidate), *(trial.seconds for trial in finalists)])
         return candidate if number == 1 or spent + cost(candidate) + closing <= limit else None
+
+    def _offer(self, parent: Candidate | None, number: int, cost: Cost) -> Candidate:
+        """Varied from the parent, or drawn. Under a time limit, a slow one makes way for another."""
+        random, offers = np.random.default_rng([self.budget.seed, number]), []
+        for attempt in range(_REDRAWS):
+            place = number + attempt * self.budget.trials
+            offer = (
+                varied(parent, self.bounds, random)
+                if parent
+                else drawn(self.start, self.bounds, place, random)
+            )
+            if not self.budget.minutes or cost(offer) <= _DEAREST_SHARE * 60 * self.budget.minutes:
+                return offer
+            offers.append(offer)
+        return min(offers, key=cost)

@@ -17,7 +17,8 @@ _DECLARED = {field.name: field for field in fields(EncodingSettings)}
 _OF_MASKS = ("nodes", "channels", "mask_seed")
 #: The declaration of each setting that can be swept.
 SWEPT = {
-    name: _DECLARED[name] for name in ("step_seconds", "low_volts", "high_volts", "sample_position", *_OF_MASKS)
+    name: _DECLARED[name]
+    for name in ("step_seconds", "low_volts", "high_volts", "sample_position", *_OF_MASKS)
 }
 MOST_POINTS = 50
 
@@ -60,7 +61,9 @@ class SweepAxis:
         else:
             digits = None if SWEPT[self.name].type is int else 4
             inner = [round(each, digits) for each in np.linspace(self.first, self.last, self.points).tolist()]
-        return sorted({self.first, self.last, *(each for each in inner[1:-1] if self.first < each < self.last)})
+        return sorted(
+            {self.first, self.last, *(each for each in inner[1:-1] if self.first < each < self.last)}
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +112,7 @@ class Sweep:
     def leader(self, trials: Sequence[Trial]) -> Trial | None:
         return next(iter(ranked(trials)), None)
 
-    def typical(self) -> list[Candidate]:
+    def typical(self, cost: Cost) -> list[Candidate]:
         points = list(self.points.values())
         return [*points, points[len(points) // 2]]
 
@@ -117,6 +120,8 @@ class Sweep:
         points = list(self.points.values())
         names = "step_seconds", "low_volts", "high_volts", "nodes"
         ends = [
-            end(points, key=lambda point: getattr(point.settings, name)) for name in names for end in (min, max)
+            end(points, key=lambda point: getattr(point.settings, name))
+            for name in names
+            for end in (min, max)
         ]
         return list(dict.fromkeys(ends))

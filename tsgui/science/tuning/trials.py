@@ -55,7 +55,7 @@ class Strategy(Protocol):
     def leader(self, trials: Sequence[Trial]) -> Trial | None:
         """The first trial of the best candidate so far."""
 
-    def typical(self) -> list[Candidate]:
+    def typical(self, cost: Cost) -> list[Candidate]:
         """About as many as are measured in all, and as costly."""
 
     def extremes(self) -> list[Candidate]:

@@ -40,7 +40,9 @@ def export_waveforms(session: Session, folder: Path, progress: Progress = no_pro
     remarks: dict[str, None] = {}
     for done, (channel, number) in enumerate(sorted(segments)):
         progress(done, len(segments))
-        remarks |= write_waveform(folder, _segment_name(channel, number), experiment.waveform(channel, number))
+        remarks |= write_waveform(
+            folder, _segment_name(channel, number), experiment.waveform(channel, number)
+        )
     for family in {order.device.family for order in orders}:
         pulses = session.protocols(family, "pulse")[0].waveform()
         session.devices.families[family].check(*pulses.volt_range)

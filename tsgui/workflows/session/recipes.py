@@ -88,7 +88,9 @@ class Recipe:
         )
 
     def to_json(self) -> dict[str, Any]:
-        return {name: part.to_json() if isinstance(part, Settings) else part for name, part in vars(self).items()}
+        return {
+            name: part.to_json() if isinstance(part, Settings) else part for name, part in vars(self).items()
+        }
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:

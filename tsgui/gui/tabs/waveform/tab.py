@@ -1,5 +1,6 @@
 """Tab 2: turn a task's data into the voltages that the devices will play."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ from tsgui.charts.waveform import encoding_charts
 from tsgui.gui.chart_view import ChartView
 from tsgui.gui.dialogs.file_pickers import ask_for_folder
 from tsgui.gui.tabs.waveform.recipe_forms import RecipeForms
+from tsgui.gui.tabs.waveform.tune_page import TunePage
 from tsgui.gui.workspace import Workspace
 from tsgui.gui.workspace_view import WorkspaceView
 from tsgui.science.errors import InputError
@@ -41,7 +43,12 @@ class WaveformTab(WorkspaceView):
         )
         self.earlier.setMenu(menu := QMenu(self))
         menu.aboutToShow.connect(self._list_earlier)
-        self.recipes = RecipeForms(workspace, [self.earlier, self.generate])
+        self.tune = button(
+            "Tune…",
+            "Find the step time, voltages and masks that suit your devices, by measuring.",
+            self._tune,
+        )
+        self.recipes = RecipeForms(workspace, [self.earlier, row(self.tune, (self.generate, 1))])
         self.channel = combo({}, "Each channel has its own mask.", self.invalidate)
         self.segment = spin("A segment is played in one go, from rest.", 1, 1, prefix="Segment ")
         self.frames = spin("How much of the segment to draw.", 1, 2000, 20, "First ", " frames")
@@ -76,7 +83,11 @@ class WaveformTab(WorkspaceView):
         self._right = QStackedWidget()
         self._right.addWidget(self.intro)
         self._right.addWidget(holding(plots))
-        self.set_content(row(self.recipes, (self._right, 1), margin=8))
+        self.tuning, self._views = TunePage(workspace), QStackedWidget()
+        self._views.addWidget(holding(row(self.recipes, (self._right, 1), margin=8)))
+        self._views.addWidget(self.tuning)
+        self.tuning.left.connect(lambda: self._views.setCurrentIndex(0))
+        self.set_content(row(self._views))
         self.recipes.edited.connect(self._mark_outdated)
         for control in (self.segment, self.frames):
             control.valueChanged.connect(self.invalidate)
@@ -85,6 +96,7 @@ class WaveformTab(WorkspaceView):
         experiment = self.session.experiment
         for control in (self.generate, self.intro.button, self.earlier):
             set_enabled(control, self.workspace.locked)
+        set_enabled(self.tune, None if experiment else self.workspace.locked)
         choices = self.session.choices
         stored = [*self.session.store.names("experiments"), *self.session.document("banks")]
         self.earlier.setVisible(any(name not in (choices.experiment, choices.bank) for name in stored))
@@ -93,7 +105,8 @@ class WaveformTab(WorkspaceView):
             bank = "The states now come from a state bank. " if self.session.choices.bank else ""
             self.intro.set_content(
                 "No waveform yet",
-                f"{bank}Choose a task on the left. Mackey-Glass needs no files.",
+                f"{bank}Choose a task on the left. Mackey-Glass needs no files. If you do not know "
+                "which step time and voltages suit your devices, Tune finds them.",
                 "Generate",
             )
             if self.is_new("family", {device.family for device in self.session.devices}):
@@ -127,7 +140,7 @@ class WaveformTab(WorkspaceView):
         outlook, warnings = waveform_outlook(self.session, experiment, self.workspace.measured)
         step_seconds, measured = experiment.encoding.settings.step_seconds, self.workspace.measured
         if measured and (unsuited := step_time_warning(step_seconds, measured)):
-            warnings.insert(0, unsuited)
+            warnings.insert(0, f"{unsuited} Tune can find a better one.")
         warnings += experiment.dataset.warnings
         more = (
             f" And {len(warnings) - _WARNINGS_SHOWN} more, listed in the report."
@@ -163,7 +176,15 @@ class WaveformTab(WorkspaceView):
             "warning",
         )
 
-    def _generate(self) -> None:
+    def _tune(self) -> None:
+        """Tuning starts from the waveform in use, so what is typed is generated first."""
+        show = partial(self._views.setCurrentWidget, self.tuning)
+        if self.session.experiment and (self.workspace.locked or not self.workspace.waveform_edited):
+            show()
+        else:
+            self._generate(show)
+
+    def _generate(self, then: Callable[[], object] = lambda: None) -> None:
         recipe = self.recipes.recipe()
         if recipe is None:
             return
@@ -185,6 +206,7 @@ class WaveformTab(WorkspaceView):
             if self.workspace.use_experiment(self, outcome, choices):
                 self.recipes.brings_training = False
                 self.invalidate()
+                then()
 
         self.compute("Generating the waveform", work, done)
 

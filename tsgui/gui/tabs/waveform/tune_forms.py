@@ -32,6 +32,7 @@ class TuneForms(QWidget):
         self.device = combo({}, "Only this device is contacted. Those of the test set are never offered.")
         self.bounds, self.hint = SettingsForm(Bounds()), label(muted=True, wrap=True)
         self.budget = SettingsForm(Budget(), ("trials", "minutes"))
+        self.budget.editor("minutes").setProperty("specialValueText", "None")
         self.axes = _AxisForm(_LABELS), _AxisForm({"": "Nothing else"} | _LABELS)
         self.more = QCheckBox("More")
         self.extras = SettingsForm(Budget(), ("size", "seed", "check_others"))
@@ -63,7 +64,9 @@ class TuneForms(QWidget):
             return None
         return Request(device, replace(extras, trials=budget.trials, minutes=budget.minutes), bounds)
 
-    def suggest(self, request: Request, earlier: Request | None, present: EncodingSettings, hint: str) -> None:
+    def suggest(
+        self, request: Request, earlier: Request | None, present: EncodingSettings, hint: str
+    ) -> None:
         """What the operator has changed since the `earlier` suggestion stays as typed."""
         assert request.bounds
         for form, name in ((self.bounds, "bounds"), (self.budget, "budget"), (self.extras, "budget")):
@@ -107,7 +110,11 @@ class _AxisForm(QWidget):
         axis = self.axis() if self._usual and name else None
         untouched = axis is None or (axis.first, axis.last, axis.points) == self._usual[name]
         self._usual = {
-            "step_seconds": (bounds.shortest_step, max(bounds.longest_step, min(2 * bounds.shortest_step, 100)), 8),
+            "step_seconds": (
+                bounds.shortest_step,
+                max(bounds.longest_step, min(2 * bounds.shortest_step, 100)),
+                8,
+            ),
             "low_volts": (bounds.low_volts, round(present.high_volts - margin, 6), 5),
             "high_volts": (round(present.low_volts + margin, 6), bounds.high_volts, 5),
             "sample_position": (0.2, 1.0, 5),

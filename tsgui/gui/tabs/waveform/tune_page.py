@@ -26,9 +26,9 @@ from widgets.layouts import column, holding, row, side_panel
 from widgets.notice import EmptyState, Notice, set_enabled
 
 _INTRODUCTION = (
-    "A search tries step times, voltage windows and masks on one training device, and keeps the best. It needs "
-    "no model of the device. Check the voltages on the left, then start.\n\nA sweep gives the score as a curve "
-    "or a map over one or two settings."
+    "A search tries step times, voltage windows and masks on one training device, and keeps the best. It "
+    "needs no model of the device. Check the voltages on the left, then start.\n\n"
+    "A sweep gives the score as a curve or a map over one or two settings."
 )
 _REMARKS_SHOWN = 3
 
@@ -44,11 +44,15 @@ class TunePage(WorkspaceView):
         self.forms, self.results, self.outlook = TuneForms(), TuneResults(), Notice()
         self.back = button("← Waveform", "Back to the waveform in use. A run goes on.", self.left.emit)
         self.start = button("Start", "Measure, with the instrument chosen above.", self._start, primary=True)
-        self.export = button("Export…", "The sweep's waveforms and a checklist, to measure them yourself.", self._export)
+        self.export = button(
+            "Export…", "The sweep's waveforms and a checklist, to measure them yourself.", self._export
+        )
         self.shown = combo({}, "Every search and sweep of this session.", self.invalidate)
         self.shown.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.status = label()
-        self.take = button("Import responses…", "The folder of what you measured for this sweep.", self._import)
+        self.take = button(
+            "Import responses…", "The folder of what you measured for this sweep.", self._import
+        )
         self.resume = button("Resume", "Go on from the last stored trial.", self._resume)
         self.use = button(
             "Use this",
@@ -64,7 +68,7 @@ class TunePage(WorkspaceView):
         self.set_content(row(panel, (self._right, 1), margin=8))
         self.forms.edited.connect(self.invalidate)
         self.forms.device.currentIndexChanged.connect(self.invalidate)
-        self._timer = QTimer(self, interval=300)
+        self._timer = QTimer(self, interval=500)
         self._timer.timeout.connect(self.invalidate)
 
     def refresh(self) -> None:
@@ -137,7 +141,9 @@ class TunePage(WorkspaceView):
             self.workspace.report(error)
 
         self._reading = True
-        self.workspace.jobs.start(lambda _: outcome_of(tuning), on_done=done, on_error=failed, on_cancel=ended)
+        self.workspace.jobs.start(
+            lambda _: outcome_of(tuning), on_done=done, on_error=failed, on_cancel=ended
+        )
 
     def _status(self, run: TuningRun) -> str:
         if self.workspace.runner.waiting or run.resting:
@@ -151,7 +157,11 @@ class TunePage(WorkspaceView):
             return "No trial is scored yet."
         in_use = self.session.experiment
         same_task = in_use is not None and in_use.task == outcome.tuning.base.task
-        return "It is the waveform in use." if same_task and is_in_use(self.session, outcome.leader.candidate) else None
+        return (
+            "It is the waveform in use."
+            if same_task and is_in_use(self.session, outcome.leader.candidate)
+            else None
+        )
 
     def _instrument(self) -> Instrument:
         return lab_instrument(self.workspace.runner.instrument_name)
@@ -171,7 +181,10 @@ class TunePage(WorkspaceView):
 
         if request := self.forms.request():
             self.compute(
-                "Checking the bounds", lambda _: planning.plan_tuning(self.session, request, instrument()), done, self._refuse
+                "Checking the bounds",
+                lambda _: planning.plan_tuning(self.session, request, instrument()),
+                done,
+                self._refuse,
             )
 
     def _start(self) -> None:
@@ -183,12 +196,18 @@ class TunePage(WorkspaceView):
 
     def _measure(self, tuning: Tuning) -> None:
         self._timer.start()
-        self.workspace.runner.launch(lambda instrument, operator: TuningRun(tuning, instrument, operator))
+        self.workspace.runner.tune(tuning)
 
     def _use(self) -> None:
         outcome = self.outcome
-        if outcome and (best := outcome.leader) and self.workspace.switch_source(lambda: use_candidate(outcome.tuning, best.candidate)):
-            self.workspace.said.emit("The tuned waveform is in use, with calibration. Next, measure the training plan.", "good")
+        if (
+            outcome
+            and (best := outcome.leader)
+            and self.workspace.switch_source(lambda: use_candidate(outcome.tuning, best.candidate))
+        ):
+            self.workspace.said.emit(
+                "The tuned waveform is in use, with calibration. Next, measure the training plan.", "good"
+            )
             self.left.emit()
 
     def _export(self) -> None:
@@ -198,7 +217,9 @@ class TunePage(WorkspaceView):
         def export(tuning: Tuning) -> None:
             if folder := ask_for_folder(self, "Where to put the sweep's folder"):
                 target = folder / f"{self.session.name} sweep {tuning.number}"
-                self.compute("Exporting the sweep", lambda progress: export_sweep(tuning, target, progress), written)
+                self.compute(
+                    "Exporting the sweep", lambda progress: export_sweep(tuning, target, progress), written
+                )
 
         self._begin(lambda: None, export)
 
@@ -213,17 +234,21 @@ class TunePage(WorkspaceView):
 
         if self.outcome and (folder := ask_for_folder(self, "The folder of responses")):
             tuning = self.outcome.tuning
-            self.compute("Importing the sweep", lambda progress: import_sweep(tuning, [folder], progress), done)
+            self.compute(
+                "Importing the sweep", lambda progress: import_sweep(tuning, [folder], progress), done
+            )
 
 
 def _outlook(tuning: Tuning, instrument: Instrument) -> str:
     """A simulator's time says nothing, so the usual instrument's is given with it."""
     timed = instrument if instrument.has_probes else lab_instrument(USUAL.name)
-    trials, seconds = planning.outlook(tuning, timed, [])
-    time = f"about {words.duration(seconds)} on the {timed.description}"
+    trials, seconds, most = planning.outlook(tuning, timed, [])
+    count, time = words.count(trials, "trial"), f"about {words.duration(seconds)} on the {timed.description}"
     if not instrument.has_probes:
-        return f"The simulator does not wait for the device. {words.count(trials, 'trial')} would take {time}."
-    text = f"{words.count(trials, 'trial')} take {time}, rests included."
+        return f"The simulator does not wait for the device. {count} would take {time}."
+    text = f"{count} take {time}" + (
+        f", and at worst {words.duration(most)}." if tuning.request.bounds else "."
+    )
     if tuning.request.bounds and trials < tuning.request.budget.trials:
-        text += " The time limit cuts it short: fewer channels, shorter steps or less data fit more in."
+        text += " The time limit cuts it short: shorter steps, fewer channels or less data fit more in."
     return text

@@ -55,7 +55,10 @@ def export_sweep(tuning: Tuning, folder: Path, progress: Progress = no_progress)
     for done, step in enumerate(steps):
         progress(done, len(steps))
         played = tuning.played(step.candidate)
-        values = (f"{axis.label} {si(getattr(step.candidate.settings, axis.name), axis.unit)}" for axis in sweep.axes)
+        values = (
+            f"{axis.label} {si(getattr(step.candidate.settings, axis.name), axis.unit)}"
+            for axis in sweep.axes
+        )
         lines += ["", f"Point {step.number + 1}: {', '.join(values)}"]
         for channel in range(played.channels):
             for segment in range(played.segment_count):

@@ -61,7 +61,9 @@ def tuned_experiment(tuning: Tuning, candidate: Candidate) -> Experiment:
         # So that Generate keeps these masks, and leaves the examples that tuning saw untested.
         settings = replace(settings, mask_values=TUNED)
     dataset = with_tuning_folds_untested(base.dataset)
-    return replace(base, dataset=dataset, encoding=fit_encoding(dataset, settings, candidate.masks), mask_file="")
+    return replace(
+        base, dataset=dataset, encoding=fit_encoding(dataset, settings, candidate.masks), mask_file=""
+    )
 
 
 def use_candidate(tuning: Tuning, candidate: Candidate) -> None:
@@ -115,4 +117,6 @@ def tuned_on_test_device(session: Session) -> str:
     source = source_of_waveform(session) if suspects else None
     if source is None or source.tuning not in suspects:
         return ""
-    return f"The waveform was tuned on device {source.tuning.device.name}, so it is not an unseen test device."
+    return (
+        f"The waveform was tuned on device {source.tuning.device.name}, so it is not an unseen test device."
+    )

@@ -1,8 +1,10 @@
 """Before a search or a sweep: what to suggest, what to refuse, and how long it will take."""
 
+from contextlib import suppress
 from dataclasses import replace
-from itertools import count
-from statistics import median
+from functools import partial
+from statistics import fmean, median
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from tsgui.science.tuning.candidates import Bounds, Candidate, round_step
 from tsgui.science.tuning.search import Budget
 from tsgui.science.tuning.trials import Trial
 from tsgui.workflows.analysis.characterize import Characterization
+from tsgui.workflows.measuring.arming import longest_waveform, playable
 from tsgui.workflows.measuring.time_scales import fitted_taus
 from tsgui.workflows.measuring.tuning.records import Request, Tuning, next_number
 from tsgui.workflows.session.devices import Device
@@ -91,26 +94,21 @@ def suggested_request(
 
 
 def _first_playable(instrument: Instrument, step: float, low: float, high: float) -> float:
-    for power in count():
-        longer = round_step(step * 1.1**power)
-        if longer > _STEP_LIMITS[1]:
-            break
-        if not refusal(instrument, Waveform(np.array([low, high]), np.full(2, longer))):
+    for longer in map(round_step, np.exp(np.arange(np.log(step), np.log(_STEP_LIMITS[1]), 0.1)).tolist()):
+        with suppress(InstrumentError):
+            instrument.playable(Waveform(np.array([low, high]), np.full(2, longer)))
             return longer
     return step
 
 
-def refusal(instrument: Instrument, waveform: Waveform) -> str:
+def candidate_refusal(instrument: Instrument, played: Experiment) -> str:
     """Why the instrument cannot play it, if so."""
+    label = f"A trial with steps of {in_units(played.encoding.settings.step_seconds, 's')}"
     try:
-        instrument.playable(waveform)
+        playable(instrument, label, longest_waveform(played))
     except InstrumentError as error:
         return str(error)
     return ""
-
-
-def candidate_refusal(instrument: Instrument, played: Experiment) -> str:
-    return refusal(instrument, played.waveform(0, max(range(played.segment_count), key=played.steps)))
 
 
 def plan_tuning(session: Session, request: Request, instrument: Instrument | None = None) -> Tuning:
@@ -143,6 +141,11 @@ def check_tuning(tuning: Tuning, instrument: Instrument | None) -> None:
         if device.removed or device.number in session.choices.test:
             state = "removed" if device.removed else "in the test set"
             raise InputError(f"Device {device.name} is now {state}, so tuning may not use it.", "device")
+        if instrument and instrument.origin != "measured" and device.virtual is None:
+            raise InputError(
+                f"Device {device.name} is real, so it needs a real instrument. Without one, export a sweep "
+                "and import its responses."
+            )
     extremes = tuning.strategy.extremes()
     low = min(each.settings.low_volts for each in extremes)
     high = max(each.settings.high_volts for each in extremes)
@@ -156,7 +159,9 @@ def check_tuning(tuning: Tuning, instrument: Instrument | None) -> None:
 def trial_seconds(tuning: Tuning, instrument: Instrument, candidate: Candidate) -> float:
     """With the rest before each trace."""
     settings, rest = candidate.settings, tuning.session.devices.families[tuning.device.family].rest_seconds
-    lengths, counts = np.unique([len(each) * settings.nodes for each in tuning.excerpt.segments], return_counts=True)
+    lengths, counts = np.unique(
+        [len(each) * settings.nodes for each in tuning.excerpt.segments], return_counts=True
+    )
     each = [
         instrument.waveform_timing(steps, steps * settings.step_seconds).total_seconds + rest
         for steps in lengths.tolist()
@@ -164,16 +169,29 @@ def trial_seconds(tuning: Tuning, instrument: Instrument, candidate: Candidate) 
     return settings.channels * float(counts @ each)
 
 
-def outlook(tuning: Tuning, instrument: Instrument, trials: list[Trial]) -> tuple[int, float]:
-    """About how many more trials the instrument will measure, and in how many seconds."""
-    coming = tuning.strategy.typical()
-    coming = (coming + coming[:2] * len(tuning.others))[len(trials) :]
-    seconds = sum(trial_seconds(tuning, instrument, candidate) for candidate in coming)
-    left = 60 * tuning.request.budget.minutes - sum(trial.seconds for trial in trials)
-    if tuning.request.bounds and tuning.request.budget.minutes and seconds > max(left, 0):
-        left = max(left, seconds * min(3 / len(coming), 1) * (not trials), seconds / len(coming))
-        return round(len(coming) * left / seconds), left
-    return len(coming), seconds
+class Outlook(NamedTuple):
+    """What is still to come: as is likely, and if the slowest candidates turn out to be the best."""
+
+    trials: int
+    seconds: float
+    most_seconds: float
+
+
+def outlook(tuning: Tuning, instrument: Instrument, trials: list[Trial]) -> Outlook:
+    cost, request = partial(trial_seconds, tuning, instrument), tuning.request
+    coming = tuning.strategy.typical(cost if instrument.has_probes else lambda _: 0.0)
+    each = [cost(candidate) for candidate in coming]
+    own, checks = each[len(trials) :], 2 * len(tuning.others)
+    if not request.bounds:
+        seconds = sum(own) + checks * fmean(each)
+        return Outlook(len(own) + checks, seconds, seconds)
+    count, most = len(own), len(own) * max(each)
+    if request.budget.minutes and instrument.has_probes:
+        # However short the time, there is the start, one rival and the confirmation.
+        fewest, left = max(3 - len(trials), 1), 60 * request.budget.minutes - sum(t.seconds for t in trials)
+        count = min(count, max(int(left / fmean(each)), fewest))
+        most = min(most, max(left, fewest * max(each)))
+    return Outlook(count + checks, (count + checks) * fmean(each), most + checks * max(each))
 
 
 def _waveform(session: Session) -> Experiment:

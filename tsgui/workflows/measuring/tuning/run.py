@@ -35,8 +35,6 @@ class _Skipped(Exception):
 class TuningRun(Acquisition):
     """Measures what the tuning lacks. `done` and `total` count trials."""
 
-    noun = "trial"
-
     def __init__(
         self,
         tuning: Tuning,
@@ -56,7 +54,7 @@ class TuningRun(Acquisition):
         tuning = self.tuning
         check_tuning(tuning, self.instrument)
         self._trials = tuning.trials()
-        self.total = max(outlook(tuning, self.instrument, self._trials)[0], 1)
+        self.total = max(outlook(tuning, self.instrument, self._trials).trials, 1)
         for number in (tuning.request.device, *tuning.others):
             device = self._session.devices[number]
             if self._next_step(device) or (self._work and number in tuning.others):
@@ -74,7 +72,7 @@ class TuningRun(Acquisition):
         """What is armed for: the extremes of all that may be played, and as much as is likely to be."""
         tuning, strategy = self.tuning, self.tuning.strategy
         count = self.total - 2 * len(tuning.others) if device == tuning.device else 2
-        likely = [each.settings for each in strategy.typical()]
+        likely = [each.settings for each in strategy.typical(self._cost)]
         channels, start = np.mean([each.channels for each in likely]), strategy.extremes()[0]
         nodes = round(np.mean([each.channels * each.nodes for each in likely]) / channels)
         frame = np.mean([each.channels * each.nodes * each.step_seconds for each in likely])
@@ -88,8 +86,8 @@ class TuningRun(Acquisition):
             steps = [each.settings.step_seconds for each in self.tuning.strategy.extremes()]
             shortest, longest = in_units(min(steps), "s"), in_units(max(steps), "s")
             span = shortest if shortest == longest else f"{shortest} to {longest}"
-            minutes = self.tuning.request.budget.minutes if self.tuning.request.bounds else 0
-            limit = f" It ends within about {duration(60 * minutes)}." if minutes else ""
+            most = outlook(self.tuning, self.instrument, self._trials).most_seconds
+            limit = f" At worst it takes {duration(most)}." if self.tuning.request.bounds else ""
             text = (
                 f"This arms the whole {self.tuning.kind}: about {self.total} trials with steps of {span}, "
                 f"anywhere in the window below.{limit}\n\n{text}"
