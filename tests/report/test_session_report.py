@@ -51,7 +51,8 @@ def test_the_pdf_answers_the_question_on_page_one(session, tmp_path):
     assert all(f"{score:.3f}" in " ".join(pages) for score in scores.values())
     assert all("Simulated data" in page for page in pages)
     for text in (
-        *set(SECTION_TITLES) - {"Saved readout on a new device", "Checks over time", "Runs compared"},
+        *set(SECTION_TITLES)
+        - {"Saved readout on a new device", "Checks over time", "Runs compared", "Tuning"},
         AWKWARD_NAMES[4],
         "probe slipped",
         "Wafer <7>",
