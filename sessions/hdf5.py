@@ -25,7 +25,7 @@ def to_hdf5(arrays: Mapping[str, np.ndarray], meta: Mapping[str, Any]) -> bytes:
 
 def from_hdf5(content: bytes) -> tuple[Arrays, Meta]:
     # h5py's low-level calls: a session has thousands of small files, and its objects cost more than they do.
-    from h5py import h5a, h5d, h5f, h5o, h5s, string_dtype
+    from h5py import h5a, h5d, h5f, h5o, h5s, h5t
 
     arrays: Arrays = {}
 
@@ -33,16 +33,17 @@ def from_hdf5(content: bytes) -> tuple[Arrays, Meta]:
         for name in group:
             item = h5o.open(group, name)
             if isinstance(item, h5d.DatasetID):
-                values = arrays[prefix + name.decode()] = np.empty(item.shape, item.dtype)
-                item.read(h5s.ALL, h5s.ALL, values)
+                kind = h5t.NATIVE_DOUBLE if item.get_type().equal(h5t.NATIVE_DOUBLE) else None
+                values = arrays[prefix + name.decode()] = np.empty(item.shape, float if kind else item.dtype)
+                item.read(h5s.ALL, h5s.ALL, values, kind)
             else:
                 collect(item, f"{prefix}{name.decode()}/")
 
     file = h5f.open_file_image(content)
     try:
-        root, text = h5o.open(file, b"/"), np.empty((), string_dtype())
+        root, text = h5o.open(file, b"/"), np.empty((), object)
         collect(root, "")
-        h5a.open(root, b"meta").read(text)
+        h5a.open(root, b"meta").read(text, h5t.PYTHON_OBJECT)
         del root
     finally:
         file.close()

@@ -23,6 +23,7 @@ class Traces:
 
     def __init__(self, store: Store, aliases: Callable[[int, str], Sequence[str]] = lambda *_: ()) -> None:
         self._store, self._aliases = store, aliases
+        self._descriptions: dict[Record, Meta] = {}
 
     def add(self, key: TraceKey, trace: Trace, origin: str, meta: Mapping[str, Any]) -> Record:
         """Adds a version; nothing is ever overwritten."""
@@ -33,8 +34,13 @@ class Traces:
 
     def read(self, record: Record) -> tuple[Trace, Meta]:
         arrays, meta = from_hdf5(self._store.read(record))
+        self._descriptions[record] = meta
         columns: dict[str, Any] = {name: arrays[name] for name in _UNITS if name in arrays}
         return Trace(**columns, warnings=tuple(meta["warnings"])), meta
+
+    def description(self, record: Record) -> Meta:
+        """What `read` gives beside the trace, without reading a file a second time. Do not change it."""
+        return self._descriptions.get(record) or self.read(record)[1]
 
     def versions(self, key: TraceKey) -> list[Record]:
         return self._store.versions(self._home(key), _name(key.number))

@@ -17,6 +17,8 @@ _LONGEST_TAU, _LONGEST_TAU_TRIED = 3.0, 30.0
 # A residual that holds less of the variance is no cause for another model, whatever its shape.
 _NEGLIGIBLE_RESIDUAL = 0.002
 _LOG_BETA_RANGE = math.log(0.1), math.log(2.0)
+_REFINEMENTS, _FINER_GRID = 3, np.linspace(0, 1, 11)
+_MOST_VALUES_AT_ONCE = 2**20
 
 #: The terms of a model at some times, one in each column, given its nonlinear parameters.
 _Terms = Callable[[FloatArray, FloatArray], FloatArray]
@@ -36,19 +38,14 @@ class DecayFit:
 
 def fit_decay(time: FloatArray, current: FloatArray) -> DecayFit:
     """floor + A exp(-t / tau), with no starting guess: only tau is searched, since the rest is linear."""
-    from scipy.optimize import minimize_scalar
-
     reads = _Reads(time, current)
-
-    def squares(log_tau: float) -> float:
-        shape = np.exp(-reads.t / np.exp(log_tau))
-        shape -= shape.mean()
-        return float(np.sum((reads.y - shape @ reads.y / (shape @ shape) * shape) ** 2))
-
+    # Ever finer grids, each worked out at once, take less time than loading scipy.optimize does.
     grid = np.linspace(*reads.log_tau_range, 30)
-    best = int(np.argmin([squares(value) for value in grid]))
-    bounds = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
-    log_tau = np.array([minimize_scalar(squares, bounds=bounds, method="bounded").x])
+    for _ in range(_REFINEMENTS):
+        best = int(np.argmax(reads.explained(grid)))
+        low, high = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
+        grid = low + (high - low) * _FINER_GRID
+    log_tau = np.array([_peak(grid, reads.explained(grid))])
     return reads.judged(_exponentials, log_tau, {"tau": reads.seconds(log_tau[0])}, "an exponential")
 
 
@@ -79,6 +76,15 @@ def fit_double(time: FloatArray, current: FloatArray) -> DecayFit:
     return reads.judged(_exponentials, found, figures, "a double exponential", taus=2, fault=fault)
 
 
+def _peak(grid: FloatArray, values: FloatArray) -> float:
+    """The top of a parabola through the largest value and its neighbours."""
+    best = int(np.argmax(values))
+    if best in (0, grid.size - 1):
+        return float(grid[best])
+    rise, fall = values[best] - values[best - 1], values[best] - values[best + 1]
+    return float(grid[best] + (grid[1] - grid[0]) * (rise - fall) / (rise + fall) / 2)
+
+
 def _exponentials(t: FloatArray, log_taus: FloatArray) -> FloatArray:
     return np.column_stack([np.ones_like(t), np.exp(-t[:, None] / np.exp(log_taus))])
 
@@ -107,6 +113,14 @@ class _Reads:
 
     def seconds(self, log_tau: float) -> float:
         return float(np.exp(log_tau)) * self._span
+
+    def explained(self, log_taus: FloatArray) -> FloatArray:
+        """The sum of squares that one exponential accounts for, at each tau."""
+        if log_taus.size > 1 and log_taus.size * self.t.size > _MOST_VALUES_AT_ONCE:
+            return np.concatenate([self.explained(half) for half in np.array_split(log_taus, 2)])
+        shapes = np.exp(-np.exp(-log_taus)[:, None] * self.t)
+        shapes -= shapes.sum(axis=1, keepdims=True) / self.t.size
+        return np.asarray((shapes @ self.y) ** 2 / np.einsum("ij,ij->i", shapes, shapes))
 
     def weights(self, terms: _Terms, logs: FloatArray) -> FloatArray:
         return np.asarray(np.linalg.lstsq(terms(self.t, logs), self.y, rcond=None)[0], dtype=float)

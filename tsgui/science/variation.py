@@ -8,6 +8,7 @@ import numpy as np
 
 from tsgui.science.arrays import FloatArray
 from tsgui.science.errors import InputError
+from tsgui.science.f_distribution import f_tail, f_with_tail
 
 #: The paper's significance level.
 ALPHA = 1e-4
@@ -61,8 +62,6 @@ def analyse_variation(samples: Sequence[FloatArray]) -> Variation:
 
     A device with one trial is left out: its own scatter is unknown, and would pass for that of the others.
     """
-    from scipy.special import fdtrc, fdtri
-
     if sum(len(values) > 0 for values in samples) < 2:
         raise InputError("Too few to compare: at least two need a usable value.")
     samples = [values for values in samples if len(values) > 1]
@@ -82,8 +81,8 @@ def analyse_variation(samples: Sequence[FloatArray]) -> Variation:
     def icc(ratio: float) -> float:
         return float((ratio - 1) / (ratio + n0 - 1))
 
-    low, high = (icc(f / fdtri(between_df, within_df, quantile)) for quantile in (0.975, 0.025))
-    return Variation(groups, trials, f, float(fdtrc(between_df, within_df, f)), icc(f), (low, high))
+    low, high = (icc(f / f_with_tail(tail, between_df, within_df)) for tail in (0.025, 0.975))
+    return Variation(groups, trials, f, f_tail(f, between_df, within_df), icc(f), (low, high))
 
 
 def find_trend(values: Sequence[float]) -> float | None:
@@ -92,8 +91,6 @@ def find_trend(values: Sequence[float]) -> float | None:
     A device that has not rested creeps at first and then levels off, and one that ages drifts steadily. So
     lines are fitted against the trial's number, its logarithm and its inverse, and the best one is judged.
     """
-    from scipy.special import stdtr
-
     usable = np.isfinite(values)
     number, found = np.flatnonzero(usable) + 1.0, np.asarray(values)[usable]
     if found.size < _MIN_TREND_TRIALS or np.ptp(found) == 0:
@@ -103,6 +100,6 @@ def find_trend(values: Sequence[float]) -> float | None:
     freedom = found.size - 2
     t = abs(r) * np.sqrt(freedom / max(1 - r**2, 1e-300))
     first, last = np.polyval(np.polyfit(shape, found, 1), shape[[0, -1]])
-    if 2 * stdtr(freedom, -t) * len(shapes) >= ALPHA or abs(last - first) < _MIN_TREND * abs(first):
+    if f_tail(float(t) ** 2, 1, freedom) * len(shapes) >= ALPHA or abs(last - first) < _MIN_TREND * abs(first):
         return None
     return float((last - first) / first)

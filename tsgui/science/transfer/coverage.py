@@ -102,12 +102,15 @@ def _near(distance: Any, cutoff: float) -> Any:
 
 def _surround_origin(points: FloatArray) -> bool:
     # Asks for weights of sum 1, none negative, that balance the points. Unlike a hull, this may be flat.
-    from scipy.optimize import nnls
-
     system = np.vstack([points.T / (np.abs(points).max() or 1.0), np.ones(len(points))])
     wanted = np.append(np.zeros(points.shape[1]), 1.0)
-    weights, _ = nnls(system, wanted, maxiter=100 * len(points))
-    return bool(np.linalg.norm(system @ weights - wanted) <= _ROUNDING)
+    weights, _, rank, _ = np.linalg.lstsq(system, wanted)
+    if weights.min() < 0 and rank < len(points):
+        # Other weights balance them too. Only then is the search needed, which is slow to load.
+        from scipy.optimize import nnls
+
+        weights, _ = nnls(system, wanted, maxiter=100 * len(points))
+    return bool(np.linalg.norm(system @ weights.clip(0) - wanted) <= _ROUNDING)
 
 
 def suggest(indicator: Mapping[str, float], channels: int, n: int, exclude: Iterable[str] = ()) -> Suggestion:

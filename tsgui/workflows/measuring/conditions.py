@@ -47,16 +47,13 @@ def session_conditions(session: Session, progress: Progress = no_progress) -> li
         for record in session.traces.in_series(device, series).values()
         if record.origin in ("measured", "emulated") and not series.endswith("-rejected")
     ]
-    cache = session.cache("conditions")
     found: dict[str, dict[str, Counter[int]]] = {key: {} for key in _LABELS}
     for done, (device, record) in enumerate(records):
         progress(done, len(records))
         with suppress(DamagedFileError):
-            if record not in cache:
-                meta = session.traces.read(record)[1]
-                cache[record] = {key: _in_words(meta.get(key)) for key in _LABELS}
-            for key, value in cache[record].items():
-                found[key].setdefault(value, Counter())[device] += 1
+            meta = session.traces.description(record)
+            for key in _LABELS:
+                found[key].setdefault(_in_words(meta.get(key)), Counter())[device] += 1
     return [
         Condition(label, value, tuple(session.devices[each].name for each in sorted(counts)), counts.total())
         for key, label in _LABELS.items()
