@@ -73,3 +73,14 @@ def test_the_double_fit_is_the_least_squares_one(seed):
 def test_one_exponential_asks_for_no_other_model_and_is_not_split_in_two(seed):
     y = 1 + np.exp(-T / 2) + np.random.default_rng(seed).normal(0, 0.05, T.size)
     assert not fit_decay(T, y).misses_shape and fit_double(T, y).fault
+
+
+@pytest.mark.parametrize("reads", [12, 80, 50_000])
+@pytest.mark.parametrize("tau", [0.02, 0.3, 2.0])
+def test_tau_is_the_optimum_that_scipy_finds(reads, tau):
+    time = np.linspace(0, 1, reads) ** 2
+    current = 3 + 2 * np.exp(-time / tau) + np.random.default_rng(reads).normal(0, 0.01, reads)
+    expected, _ = curve_fit(
+        lambda t, a, b, c: a + b * np.exp(-t / c), time, current, (3, 2, tau), ftol=1e-14, xtol=1e-14
+    )
+    assert fit_decay(time, current).figures["tau"] == pytest.approx(expected[2], rel=1e-4)

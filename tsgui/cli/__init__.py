@@ -1,5 +1,7 @@
 """The command line. docs/command-line.md describes it."""
 
+import atexit
+import gc
 import io
 import json
 import math
@@ -10,14 +12,19 @@ from typing import Any
 
 from drivers.errors import Stopped
 from tsgui import launch
-from tsgui.cli.parser import build_parser
-from tsgui.workflows.errors import explain, log_unexpected
 
 _INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    argv = list(sys.argv[1:] if argv is None else argv)
+    owns_process, argv = argv is None, list(sys.argv[1:] if argv is None else argv)
+    if owns_process:
+        # Looking for garbage among the libraries, as they load and again at the exit, slows a short command.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    from tsgui.cli.parser import build_parser
+    from tsgui.workflows.errors import explain, log_unexpected
+
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A Windows console may lack µ or a device's name.
@@ -27,6 +34,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if argv and not os.path.exists(argv[0]):  # noqa: PTH110 (Path's raises for a long name)
             return _fail(f"{argv[0]} is neither a session nor a command ({', '.join(commands)}).", 2)
         return launch.main(argv)
+    if owns_process:
+        atexit.register(gc.freeze)
     arguments = parser.parse_args(argv)
     try:
         output = arguments.run(arguments)

@@ -100,7 +100,7 @@ class _Reads:
     def __init__(self, time: FloatArray, current: FloatArray, start: float = np.inf) -> None:
         usable = np.isfinite(time) & np.isfinite(current)
         time, current = time[usable], current[usable]
-        if np.unique(time).size < MIN_READS:
+        if np.count_nonzero(np.diff(np.sort(time))) + 1 < MIN_READS:
             raise InputError(f"a decay needs at least {MIN_READS} reads")
         if np.ptp(current) == 0:
             raise InputError("the current does not change")

@@ -8,9 +8,9 @@ _TINY, _PRECISION = 1e-300, 1e-14
 
 def f_tail(f: float, between: int, within: int) -> float:
     """The chance of a ratio above `f`, with these degrees of freedom. Student's t² has 1 `between`."""
-    if not 0 < f < math.inf:
-        return math.nan if math.isnan(f) else float(f <= 0)
     total = within + between * f
+    if not (f > 0 and total < math.inf):
+        return math.nan if math.isnan(f) else float(f <= 0)
     a, b, x, rest = within / 2, between / 2, within / total, between * f / total
     return _beta(a, b, x, rest) if x < (a + 1) / (a + b + 2) else 1 - _beta(b, a, rest, x)
 
@@ -25,7 +25,7 @@ def f_with_tail(tail: float, between: int, within: int) -> float:
 
 
 def _beta(a: float, b: float, x: float, rest: float) -> float:
-    """The regularised incomplete beta function as a continued fraction, by Lentz's method. `rest` is 1 - x."""
+    """The regularised incomplete beta function, by Lentz's continued fraction. `rest` is 1 - x."""
     fraction, above, below = 1.0, 1.0, 0.0
     for step in count(1):
         m = step // 2

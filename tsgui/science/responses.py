@@ -1,8 +1,10 @@
 """Where the pulses and the reads lie, found in a trace alone."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from tsgui.science.arrays import FloatArray, IntArray
+from tsgui.science.arrays import FloatArray, IntArray, quantile
 from tsgui.science.decays import MIN_READS
 from tsgui.science.errors import InputError
 
@@ -32,26 +34,31 @@ def decay_reads(time: FloatArray, voltage: FloatArray) -> tuple[IntArray, float]
     if after.size < MIN_READS:
         raise InputError("no reads follow the write pulse")
     # The percentile passes over the few samples on the write's falling edge.
-    reads = _plateaus(size[after], top=float(np.nanpercentile(size[after], 98)))
+    reads = _plateaus(size[after], top=quantile(size[after], 0.98))
     if len(reads) >= MIN_READS:
         chosen = after[[read[-1] for read in reads]]
     else:
-        level = float(np.nanmedian(size[after]))
+        level = quantile(size[after], 0.5)
         chosen = after[np.abs(size[after] - level) <= _PLATEAU * abs(size[write[0]] - level)]
     return chosen, float(time[write[-1]])
+
+
+def runs_of(samples: IntArray) -> list[IntArray]:
+    """Rising sample numbers, split where one is passed over."""
+    cuts = [0, *(np.flatnonzero(samples[1:] - samples[:-1] > 1) + 1).tolist(), samples.size]
+    return [samples[start:stop] for start, stop in pairwise(cuts)]
 
 
 def _plateaus(size: FloatArray, top: float | None = None) -> list[IntArray]:
     """Runs of samples at the highest level, without their edges. None if the level never changes."""
     if not np.isfinite(size).any():
         return []
-    low = float(np.nanmin(size))
-    top = float(np.nanmax(size)) if top is None else top
+    low = float(np.fmin.reduce(size))
+    top = float(np.fmax.reduce(size)) if top is None else top
     if top - low <= 0.1 * top:
         return []
     # The median passes over overshoot.
-    level = float(np.median(size[size >= top - 0.15 * (top - low)]))
-    high = np.flatnonzero(size >= level - 0.15 * (level - low))
-    runs = np.split(high, np.flatnonzero(np.diff(high) > 1) + 1)
-    flat = [run[np.abs(size[run] - level) <= _PLATEAU * (level - low)] for run in runs]
+    level = quantile(size[size >= top - 0.15 * (top - low)], 0.5)
+    is_flat = np.abs(size - level) <= _PLATEAU * (level - low)
+    flat = [run[is_flat[run]] for run in runs_of(np.flatnonzero(size >= level - 0.15 * (level - low)))]
     return [run for run in flat if run.size]

@@ -100,6 +100,8 @@ def find_trend(values: Sequence[float]) -> float | None:
     freedom = found.size - 2
     t = abs(r) * np.sqrt(freedom / max(1 - r**2, 1e-300))
     first, last = np.polyval(np.polyfit(shape, found, 1), shape[[0, -1]])
-    if f_tail(float(t) ** 2, 1, freedom) * len(shapes) >= ALPHA or abs(last - first) < _MIN_TREND * abs(first):
+    if f_tail(float(t) ** 2, 1, freedom) * len(shapes) >= ALPHA or abs(last - first) < _MIN_TREND * abs(
+        first
+    ):
         return None
     return float((last - first) / first)

@@ -7,6 +7,8 @@ import numpy as np
 
 from drivers.signals import FloatArray, Trace
 from drivers.units import in_units
+from tsgui.science.arrays import quantile
+from tsgui.science.responses import runs_of
 from tsgui.workflows.analysis.trial_checks import at_limit, known_voltage
 
 #: Each setting's value and unit, by its name.
@@ -62,7 +64,7 @@ def decay_settings(trace: Trace) -> DriveSettings:
     volts, time, pulses = _pulses(trace)
     settings = _first_pulse("write", volts, time, pulses)
     if pulses and (reads := volts[pulses[-1][-1] + 1 :]).size:
-        settings["read"] = float(np.sign(reads.sum()) * np.percentile(np.abs(reads), 90)), "V"
+        settings["read"] = float(np.sign(reads.sum()) * quantile(np.abs(reads), 0.9)), "V"
     return settings
 
 
@@ -74,16 +76,16 @@ def _pulses(trace: Trace) -> tuple[FloatArray, FloatArray | None, list[np.ndarra
     if np.ptp(size) <= 0.1 * size.max():
         return volts, time, []
     high = np.flatnonzero(size > size.max() - 0.15 * np.ptp(size))
-    return volts, time, np.split(high, np.flatnonzero(np.diff(high) > 1) + 1)
+    return volts, time, runs_of(high)
 
 
 def _first_pulse(
     name: str, volts: FloatArray, time: FloatArray | None, pulses: list[np.ndarray]
 ) -> dict[str, tuple[float, str]]:
     if not pulses:
-        return {"read": (float(np.median(volts)), "V")}
+        return {"read": (quantile(volts, 0.5), "V")}
     first = pulses[0]
-    settings = {name: (float(np.median(volts[first])), "V")}
+    settings = {name: (quantile(volts[first], 0.5), "V")}
     if time is not None and first.size > 3:
         settings["width"] = float(time[first[-1]] - time[first[0]]) * first.size / (first.size - 1), "s"
     return settings
