@@ -15,7 +15,7 @@ def write_rows(path, rows):
     return path
 
 
-def make_patterns(path, gains=(1.0, 1.8, 1.3, 1.5), trials=1):
+def make_patterns(path, gains=(1.0, 1.8, 1.3, 1.5, 2.0, 1.1), trials=1):
     """Devices A1, B1, ... side by side, and without leading zeros, as Excel saves them."""
     random = np.random.default_rng(0)
     rows = [
@@ -24,7 +24,7 @@ def make_patterns(path, gains=(1.0, 1.8, 1.3, 1.5), trials=1):
         for pattern in PATTERNS
     ]
     return write_rows(
-        path, [["pattern", *(f"{name}1 (A)" for name, _ in zip("ABCD", gains, strict=False))], *rows]
+        path, [["pattern", *(f"{name}1 (A)" for name, _ in zip("ABCDEF", gains, strict=False))], *rows]
     )
 
 

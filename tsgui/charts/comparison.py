@@ -15,7 +15,7 @@ from tsgui.science.methods import METHODS
 from tsgui.science.plan import set_label
 from tsgui.tasks import TASKS
 from tsgui.workflows.analysis.comparison import Prediction, Run
-from tsgui.workflows.analysis.states import stamp
+from tsgui.workflows.analysis.stamps import LOOKED_UP, stamp
 from tsgui.workflows.session.experiment import nearly_equal
 
 _ABSENT = "–"
@@ -84,7 +84,9 @@ def prediction_charts(runs: Sequence[Run], found: Sequence[Prediction | str]) ->
     charts = {}
     for run, each in zip(runs, found, strict=True):
         if isinstance(each, Prediction):
-            label = stamp(["simulated"] * run.stored["simulated"])
+            label = stamp(
+                ["simulated"] * run.stored["simulated"] + [LOOKED_UP] * run.stored.get("looked_up", False)
+            )
             chart = output_charts(each.problem, each.result, run.method.key, label)[0]
             score = words.score(run.score, run.stored["metric"])
             charts[run] = replace(chart, title=f"Run {run.number}: {score}, {run.method.label}")
@@ -143,7 +145,9 @@ def _settings(runs: Sequence[Run]) -> list[_Setting]:
         strict=True,
     ):
         if run.experiment:
-            own["data", "Input data"], own["masks", "Masks"] = data, masks
+            own["data", "Input data"] = data
+        if run.experiment and not run.experiment.bits:
+            own["masks", "Masks"] = masks
             own["traces", "Traces measured again"] = (
                 f"{count} ({kind})" if ambiguous and run.measured_again else count
             )
@@ -165,6 +169,7 @@ def _described(run: Run) -> dict[tuple[str, str], str]:
     if experiment:
         task = setting_texts(TASKS[experiment.task].settings_type.from_json(experiment.task_settings))
         parts["task"] = task | {"Data seed": str(experiment.seed)}
+    if experiment and not experiment.bits:
         parts["waveform"] = setting_texts(experiment.encoding.settings) | {
             "Mask file": experiment.mask_file or "none",
             "Noise of virtual devices": "yes" if experiment.noise else "no",

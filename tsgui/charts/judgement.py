@@ -33,7 +33,10 @@ def answer(evaluation: Evaluation) -> tuple[str, bool]:
     shortfall, (near, far) = better_sign(metric) * (own - best), _margins(metric, own)
     transfers, advice = False, _to_transfer_better(evaluation)
     if _is_useless(evaluation, own):
-        lead, advice = "The task is not learnt, even on the test set's own states.", _TUNE
+        lead, advice = (
+            "The task is not learnt, even on the test set's own states.",
+            evaluation.remedy or _TUNE,
+        )
     elif _is_useless(evaluation, best):
         lead = "The readout does not transfer."
     elif shortfall <= near:
@@ -42,7 +45,7 @@ def answer(evaluation: Evaluation) -> tuple[str, bool]:
             "The readout transfers once calibrated." if needed else "The readout transfers.",
             True,
         )
-        advice = "" if adds else _TUNE
+        advice = "" if adds else evaluation.remedy or _TUNE
     else:
         lead = "The readout transfers in part." if shortfall <= far else "The readout does not transfer well."
     compared = f"{reached}, against {score(own, metric)} when self-trained."

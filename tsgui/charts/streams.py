@@ -5,7 +5,7 @@ import numpy as np
 from tsgui.charts.chart import Axis, Chart, Curve
 from tsgui.charts.style import look
 from tsgui.charts.table import Number, Table
-from tsgui.charts.variation import figure_cell, whole_number
+from tsgui.charts.variation import figure_cell
 from tsgui.charts.variation_words import percent
 from tsgui.charts.words import count
 from tsgui.science.streams import CLEAR_DEVIATIONS, bits_of, fan_from_final_reads, pattern_names, separation
@@ -62,19 +62,18 @@ def separation_table(measured: Characterization) -> Table:
         cells: tuple[str | Number, ...] = ("–",) * 3
         if found := separation(reads):
             cells = (
-                figure_cell(found.noise, "A", 2),
+                figure_cell(found.noise, "A", 3),
                 Number(found.levels, f"{found.levels} of {reads.shape[1]}"),
                 Number(100 * found.clear_pairs, percent(found.clear_pairs)),
             )
         rows.append(
             (
                 device.name,
-                whole_number(len(reads)),
                 figure_cell(float(np.ptp(reads.mean(axis=0))), "A", 3),
                 *cells,
             )
         )
-    header = ("Device", "Trials", "Span", "Noise", "Levels", "Clear pairs")
+    header = ("Device", "Span", "Noise", "Levels", "Clear pairs")
     return Table(
         "How well the patterns separate", header, tuple(rows), {"Span": "A", "Noise": "A", "Clear pairs": "%"}
     )

@@ -72,6 +72,8 @@ def verdict(found: Verdict | None, unit: str = "A", calibrated: bool = False) ->
 
 def waveform(experiment: Experiment) -> str:
     settings = experiment.encoding.settings
+    if experiment.bits:
+        return f"{experiment.label}, {settings.nodes} runs of {experiment.bits} pixels"
     nodes = f"{settings.channels} × {settings.nodes} nodes of {si(settings.step_seconds, 's')}"
     return f"{experiment.label}, {nodes}, {settings.low_volts:g} to {settings.high_volts:g} V"
 

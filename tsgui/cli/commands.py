@@ -29,6 +29,7 @@ from tsgui.workflows.analysis.evaluate import (
     order_spoiled_again,
     require_score,
 )
+from tsgui.workflows.analysis.stamps import says_simulated
 from tsgui.workflows.analysis.states import States, file_states, session_states, stamp
 from tsgui.workflows.analysis.studies import session_indicator
 from tsgui.workflows.analysis.summary import session_origins, summarise_session
@@ -137,7 +138,7 @@ def study(arguments: Namespace) -> Output:
         sharing and f"In {sharing} cases a device of the test set also trains. --unseen draws none such.",
         label,
     ]
-    return Output(found | {"simulated": bool(label)}, "\n".join(filter(None, lines)))
+    return Output(found | {"simulated": says_simulated(label)}, "\n".join(filter(None, lines)))
 
 
 def suggest(arguments: Namespace) -> Output:
@@ -152,7 +153,7 @@ def suggest(arguments: Namespace) -> Output:
             label = stamp(session_origins(session))
     found = suggest_sets(indicator, channels, arguments.sets)
     return Output(
-        {"train": found.train, "reason": found.reason, "simulated": bool(label)},
+        {"train": found.train, "reason": found.reason, "simulated": says_simulated(label)},
         "\n".join([*map(set_label, found.train), found.reason, label]).rstrip(),
     )
 

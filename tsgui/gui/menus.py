@@ -10,6 +10,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QWidget
 
 from tsgui.workflows import preferences
+from tsgui.workflows.analysis.deploy import why_no_readout
 from widgets.notice import set_enabled
 from widgets.theme import Scheme, apply_theme
 
@@ -139,7 +140,8 @@ def _obstacle(request: str, workspace: "Workspace | None") -> str | None:
     runner = workspace.runner
     unmet = {
         "make safe": "A measurement is running: use Stop." if runner.running else None,
-        "export readout": None if workspace.scored else "There is no score yet.",
+        "export readout": why_no_readout(workspace.session)
+        or (None if workspace.scored else "There is no score yet."),
         "export bank": None if workspace.session.choices.has_source else "There are no states yet.",
     }
     return unmet.get(request)

@@ -18,6 +18,7 @@ from tsgui.science.plan import trains_and_tests
 from tsgui.science.progress import Progress
 from tsgui.workflows.analysis.characterize import Characterization, characterize
 from tsgui.workflows.analysis.evaluate import Result, evaluate_session, first_scores
+from tsgui.workflows.analysis.looked_up import indicator_kind
 from tsgui.workflows.analysis.pools import plan_pool
 from tsgui.workflows.analysis.states import States, session_states
 from tsgui.workflows.errors import explain
@@ -180,14 +181,15 @@ class Workspace(QObject):
     def indicator(self) -> dict[str, float]:
         if self.session.choices.bank:
             return dict(self.states.bank.indicator) if self.states else {}
-        return self.measured.indicator() if self.measured else {}
+        return self.measured.indicator(indicator_kind(self.session.experiment)) if self.measured else {}
 
     def pool_indicator(self) -> dict[str, float]:
         """Of the devices that the plan is compared with."""
         if self.session.choices.bank or not self.measured:
             return self.indicator()
         pool = {device.number for device in plan_pool(self.session)}
-        return self.measured.only(each for each in self.measured.devices if each.number in pool).indicator()
+        measured = self.measured.only(each for each in self.measured.devices if each.number in pool)
+        return measured.indicator(indicator_kind(self.session.experiment))
 
     @property
     def indicator_unit(self) -> str:

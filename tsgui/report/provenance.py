@@ -116,12 +116,11 @@ def provenance_blocks(material: Material) -> list[SectionItem]:
                 title = f"{PROTOCOLS[kind].label}, {session.devices.families[family].label}"
                 facts.append((title, _described(session.protocols(family, kind)[0])))
     if experiment := session.experiment:
+        settings = TASKS[experiment.task].settings_type.from_json(experiment.task_settings)
+        facts.append((experiment.label, _described(settings)))
+    if experiment and not experiment.bits:
         spans = "; ".join(f"{low:.6g} to {high:.6g}" for low, high in experiment.encoding.input_ranges)
         facts += [
-            (
-                experiment.label,
-                _described(TASKS[experiment.task].settings_type.from_json(experiment.task_settings)),
-            ),
             ("Encoding", _described(experiment.encoding.settings)),
             ("Masked input that fills the window", spans),
         ]

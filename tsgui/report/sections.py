@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from tsgui.charts import judgement, scores, surveys, words
 from tsgui.charts.coverage import range_chart
+from tsgui.charts.images import image_charts, lookup_sentence
 from tsgui.charts.memory import MEMORY_TERMS, memory_charts
 from tsgui.charts.study import StudyView
 from tsgui.charts.table import Number, Table
@@ -72,7 +73,10 @@ def devices(material: Material) -> list[SectionItem]:
 
 def waveform(material: Material) -> list[SectionItem]:
     blocks: list[SectionItem] = []
-    if experiment := material.session.experiment:
+    experiment = material.session.experiment
+    if experiment and experiment.bits:
+        blocks += [Text(lookup_sentence(experiment)), *image_charts(experiment, 0)]
+    elif experiment:
         settings = experiment.encoding.settings
         clipped = 100 * experiment.encoding.clipped_fraction(experiment.dataset)
         blocks.append(

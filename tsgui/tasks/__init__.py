@@ -1,6 +1,6 @@
 """The tasks, by name. A new task is one module with a `TASK`, and one entry here."""
 
-from tsgui.tasks import digits, ecg, henon, lorenz, mackey_glass, narma, sequences, table
+from tsgui.tasks import digits, ecg, henon, images, lorenz, mackey_glass, narma, sequences, table
 from tsgui.tasks.task import PRESETS, STANDARD, Preset, Task
 
 __all__ = ["PRESETS", "STANDARD", "TASKS", "Preset", "Task"]
@@ -17,5 +17,6 @@ TASKS: dict[str, Task] = {
         ecg.TASK,
         table.TASK,
         sequences.TASK,
+        images.TASK,
     )
 }

@@ -54,6 +54,10 @@ class Task:
     download: PublicData | None = None
     #: What `tsgui demo` takes when no preset is named, if the family has the same.
     demo_preset: str = "paper"
+    #: Whether its states are looked up in pulse streams. Its settings then have `bits`, and it plays nothing.
+    looks_up: bool = False
+    #: Whether it makes data of its own where its `data` is left empty.
+    has_own_data: bool = False
 
     def load(
         self,

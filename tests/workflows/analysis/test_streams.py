@@ -12,8 +12,10 @@ from drivers.virtual import RunningDevice
 from tests.lab import Scripted, damage, measure
 from tests.stream_files import PATTERNS, final_read, make_patterns, write_rows
 from tsgui.cli import main
+from tsgui.science.errors import InputError
 from tsgui.workflows.analysis.characterize import characterize, set_excluded
 from tsgui.workflows.analysis.stream_reads import usable_trials
+from tsgui.workflows.measuring.offline import export_waveforms
 from tsgui.workflows.measuring.queue import order_protocol, pending_count
 from tsgui.workflows.session.protocols import StreamProtocol, default_protocol
 from tsgui.workflows.session.session import Session
@@ -89,3 +91,15 @@ def test_the_command_imports_a_table_once_and_says_what_a_trial_lacks(tmp_path, 
     assert run(table)["trials"] == []
     short = write_rows(tmp_path / "C1.csv", [["pattern", "I (A)"], *([each, 1e-6] for each in PATTERNS[1:])])
     assert run(short)["trials"][0]["fault"] == "there is no read after 0000"
+
+
+def test_the_images_demo_needs_no_data_and_refuses_what_needs_a_waveform(tmp_path, capsys):
+    folder = str(tmp_path / "s")
+    assert main(["demo", "images", "--family", "nbox", "--session", folder, "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["simulated"] and found["looked_up"] and found["scores"]["ts_calibrated"] > 0.3
+    for command in (["export", folder, "--readout", str(tmp_path / "r.h5")], ["tune", folder]):
+        assert main(command) and "looked up" in capsys.readouterr().err
+    with Session.open(tmp_path / "s") as session, pytest.raises(InputError, match="has no waveform"):
+        export_waveforms(session, tmp_path / "out")
+    assert not (tmp_path / "out").exists()

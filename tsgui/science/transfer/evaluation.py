@@ -71,6 +71,8 @@ class Evaluation:
     missing: dict[str, str]
     classical_by_set: tuple[float | None, ...] = ()
     remarks: tuple[str, ...] = ()
+    #: What to try next, where the usual advice to tune the waveform does not apply.
+    remedy: str = ""
 
     @property
     def scores(self) -> dict[str, float]:

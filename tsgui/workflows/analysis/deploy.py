@@ -34,6 +34,17 @@ from tsgui.workflows.session.protocols import PulseProtocol
 from tsgui.workflows.session.session import Session, provenance
 
 FROM_BANK = "A state bank holds no masks or scaling, so its readout cannot be exported or deployed."
+FROM_STREAMS = (
+    "These states are looked up, so there is no waveform to export or deploy. For a new device, measure or "
+    "import its pulse streams here and put it on the test slot."
+)
+
+
+def why_no_readout(session: Session) -> str | None:
+    """Why the source of states gives none to export, whatever its score."""
+    if session.choices.bank:
+        return FROM_BANK
+    return FROM_STREAMS if session.experiment and session.experiment.bits else None
 
 
 def deployable(session: Session, result: Result) -> DeployedReadout:
@@ -41,6 +52,8 @@ def deployable(session: Session, result: Result) -> DeployedReadout:
     experiment, verdict = require_score(result).states.experiment, result.verdict
     if experiment is None:
         raise InputError(FROM_BANK)
+    if experiment.bits:
+        raise InputError(FROM_STREAMS)
     problem = experiment.dataset.problem
     if isinstance(problem, Examples):
         first = problem.folds == problem.folds[problem.folds >= 0].min()

@@ -18,7 +18,9 @@ from tsgui.science.progress import Progress, no_progress
 from tsgui.science.transfer.coverage import Verdict, range_verdict
 from tsgui.science.transfer.evaluation import Evaluation, evaluate
 from tsgui.workflows.analysis.closed_loop import closed_loop
+from tsgui.workflows.analysis.looked_up import explained, stream_orders
 from tsgui.workflows.analysis.pools import plan_pool
+from tsgui.workflows.analysis.stamps import says_simulated
 from tsgui.workflows.analysis.states import States, session_states, stamp
 from tsgui.workflows.measuring.queue import Order, place_orders, queued_orders
 from tsgui.workflows.session.experiment import Experiment
@@ -76,12 +78,16 @@ class Result:
             "test": self.plan.test,
             "calibration": self.plan.calibration,
             "shared_devices": self.plan.shared_devices,
-            "simulated": bool(self.stamp),
+            "simulated": says_simulated(self.stamp),
+            "looked_up": self.states.looked_up,
         }
 
 
 def evaluate_plan(states: States, plan: Plan, progress: Progress = no_progress) -> Result:
     evaluation = evaluate(states.bank, plan, closed_loop=closed_loop(states, plan.test), progress=progress)
+    if states.experiment and states.experiment.bits:
+        trials = {name: states.trials[name] for names in (*plan.train, plan.test) for name in names}
+        evaluation = explained(evaluation, states.experiment.bits, trials)
     return Result(states, plan, evaluation, range_verdict(states.bank.indicator, plan.train, plan.test))
 
 
@@ -120,6 +126,9 @@ def plan_orders(session: Session, states: States | None = None) -> list[Order]:
     if experiment is None:
         return []
     plan = choices.plan(session.devices)
+    if experiment.bits:
+        names = dict.fromkeys(name for names in (*plan.train, plan.test) for name in names)
+        return stream_orders(session, experiment.bits, map(session.devices.named, names))
     problem = feature_problem(experiment.dataset.problem, choices.features)
     methods = None if choices.training.baselines else [*with_role("switch"), *with_role("refit")]
     orders = orders_for(session, experiment, choices.features, rows_needed(problem, plan, methods))
@@ -147,6 +156,8 @@ def pool_orders(session: Session) -> list[Order]:
     experiment = session.experiment
     if experiment is None:
         return []
+    if experiment.bits:
+        return stream_orders(session, experiment.bits, plan_pool(session))
     segments = dict.fromkeys(range(experiment.segment_count), 1)
     return [
         Order(device, experiment, channel, segments)

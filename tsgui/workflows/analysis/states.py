@@ -18,8 +18,12 @@ from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings
 from tsgui.science.progress import Progress, no_progress
 from tsgui.workflows.analysis.banks import export_bank, load_bank
-from tsgui.workflows.analysis.characterize import characterize
+from tsgui.workflows.analysis.characterize import Trial, characterize
+from tsgui.workflows.analysis.looked_up import looked_up_bank
 from tsgui.workflows.analysis.pools import plan_pool
+from tsgui.workflows.analysis.stamps import LOOKED_UP
+from tsgui.workflows.analysis.stamps import stamp as stamp
+from tsgui.workflows.analysis.stream_reads import STREAMS, usable_trials
 from tsgui.workflows.session.choices import TrainingChoices, TrainingSettings
 from tsgui.workflows.session.devices import UNSPECIFIED, Device
 from tsgui.workflows.session.experiment import Experiment
@@ -35,7 +39,7 @@ class States:
 
     `origins` says where each device's states came from. A state bank has no `experiment`.
     `records` holds the trace of each segment, and `spoiled` the segments that lack a reading, both by
-    (channel, device).
+    (channel, device). States that are looked up rest on each device's `trials` of pulse streams.
     """
 
     id: str
@@ -46,6 +50,7 @@ class States:
     devices: Mapping[str, Device] = field(default_factory=dict)
     records: Mapping[tuple[int, str], Mapping[int, Record]] = field(default_factory=dict)
     spoiled: Mapping[tuple[int, str], list[int]] = field(default_factory=dict)
+    trials: Mapping[str, list[Trial]] = field(default_factory=dict)
 
     @property
     def indicator_unit(self) -> str:
@@ -56,6 +61,11 @@ class States:
     def is_forecast(self) -> bool:
         """Whether the task is scored in a closed loop, which stored states cannot stand in for."""
         return self.bank.problem.metric == "valid_time"
+
+    @property
+    def looked_up(self) -> bool:
+        """Also of a state bank that was exported from such states."""
+        return any(LOOKED_UP in origin for origin in self.origins_of())
 
     def origins_of(self, names: Iterable[str] | None = None) -> set[str]:
         return {
@@ -84,6 +94,8 @@ def experiment_states(
     earlier_traces: Iterable[tuple[int, int, int, int]] = (),
 ) -> States:
     devices = {device.name: device for device in pool}
+    if experiment.bits:
+        return _looked_up_states(session, experiment, features, devices, progress)
     records = {
         (channel, name): session.traces.in_series(device.number, experiment.series(channel))
         for name, device in devices.items()
@@ -154,6 +166,40 @@ def experiment_states(
     latest.clear()
     latest[states_id] = states
     return states
+
+
+def _looked_up_states(
+    session: Session,
+    experiment: Experiment,
+    features: FeatureSettings,
+    devices: dict[str, Device],
+    progress: Progress,
+) -> States:
+    measured = characterize(
+        session, progress, [STREAMS], dict.fromkeys([*session.devices, *devices.values()])
+    )
+    trials = {name: usable_trials(measured, device, experiment.bits) for name, device in devices.items()}
+    records = {
+        (0, name): dict(enumerate(record for trial in own for record in trial.records))
+        for name, own in trials.items()
+    }
+    indicator = measured.only(device for device in devices.values() if not device.removed).indicator(STREAMS)
+    checksums = [(key, [record.crc for record in found.values()]) for key, found in records.items()]
+    states_id, latest = (
+        fingerprint(experiment.id, features.to_json(), checksums, indicator),
+        session.cache("states"),
+    )
+    if (kept := latest.get(states_id)) and kept.devices == devices:
+        return kept
+    bank = looked_up_bank(experiment, devices, trials, indicator).with_features(features)
+    origins = {
+        name: frozenset([LOOKED_UP, *(trial.record.origin for trial in own)]) for name, own in trials.items()
+    }
+    latest.clear()
+    latest[states_id] = States(
+        states_id, experiment.label, bank, origins, experiment, devices, records, trials=trials
+    )
+    return latest[states_id]
 
 
 def _as_measured(
@@ -240,17 +286,3 @@ def _raw_states(
             rows[~np.isfinite(rows).all(axis=1)] = np.nan
         cache[experiment.id][channel, device.number] = (records, states)
         return states
-
-
-def stamp(origins: Iterable[str]) -> str:
-    """The label that simulated data carries wherever it shows; empty for real data."""
-    kinds = {
-        "simulated" if "simulated" in part else part.strip()
-        for origin in origins
-        for part in origin.lower().split(",")
-    }
-    virtual = kinds & {"simulated", "emulated"}
-    if not virtual:
-        return ""
-    label = "Simulated data" if virtual == {"simulated"} else "Simulated data (emulated instrument)"
-    return label if virtual == kinds else f"Partly {label[0].lower()}{label[1:]}"

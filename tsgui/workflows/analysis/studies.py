@@ -9,6 +9,7 @@ from tsgui.science.settings import Settings, setting
 from tsgui.science.transfer.coverage import Suggestion, suggest
 from tsgui.science.transfer.study import Study, run_study
 from tsgui.workflows.analysis.characterize import characterize
+from tsgui.workflows.analysis.looked_up import indicator_kind
 from tsgui.workflows.analysis.pools import plan_pool
 from tsgui.workflows.analysis.states import States, session_states, stamp
 from tsgui.workflows.session.choices import TrainingSettings
@@ -75,7 +76,8 @@ def session_indicator(session: Session, progress: Progress = no_progress) -> dic
     """dI(t1) of the devices that may be chosen: a state bank's, or those of the plan's pool."""
     if session.choices.bank:
         return dict(session_states(session, progress).bank.indicator)
-    return characterize(session, progress, ["pulse"]).only(plan_pool(session)).indicator()
+    kind = indicator_kind(session.experiment)
+    return characterize(session, progress, [kind]).only(plan_pool(session)).indicator(kind)
 
 
 def suggest_for_test_set(session: Session, sets: int, progress: Progress = no_progress) -> Suggestion:

@@ -9,7 +9,7 @@ from sessions.errors import DamagedFileError
 from tsgui.science.errors import InputError
 from tsgui.science.progress import Progress, no_progress
 from tsgui.workflows.analysis.characterize import QUANTITIES, characterize
-from tsgui.workflows.analysis.states import stamp
+from tsgui.workflows.analysis.stamps import says_simulated, stamp
 from tsgui.workflows.measuring.demo import demo_is_unfinished
 from tsgui.workflows.measuring.queue import pending_count
 from tsgui.workflows.session.devices import Device
@@ -35,7 +35,7 @@ def summarise_session(session: Session, progress: Progress = no_progress) -> dic
         "traces": len(series),
         "missing": missing,
         "complete": not missing and not demo_is_unfinished(session),
-        "simulated": bool(stamp(session_origins(session))),
+        "simulated": says_simulated(stamp(session_origins(session))),
         "devices": [
             {"name": device.name, "family": device.family, "group": device.group}
             | {quantity: measured.mean(device, quantity) for quantity in _PAPER_QUANTITIES}

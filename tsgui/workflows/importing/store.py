@@ -75,7 +75,9 @@ def import_candidates(
 class _Importer:
     def __init__(self, session: Session, family: str, progress: Progress) -> None:
         self._session, self._family = session, family
-        self._matcher = ResponseMatcher(session.experiment) if session.experiment else None
+        self._matcher = (
+            ResponseMatcher(played) if (played := session.experiment) and not played.bits else None
+        )
         self._log = import_log.logged_imports(session.document(import_log.DOCUMENT))
         self._deleted = import_log.deleted_traces(session.store, self._log)
         self._entry, self._logged_at = import_log.LoggedImport(now()), time.monotonic()

@@ -55,9 +55,9 @@ class Demo:
         preset = self.chosen_preset()
         settings = preset.settings
         if any(field.name == "data" for field in fields(settings)):
-            if not self.data:
+            if not (self.data or TASKS[self.task].has_own_data):
                 raise InputError(f"The {self.task} task needs its data: give the path with --data.", "data")
-            settings = type(settings).from_json(settings.to_json() | {"data": self.data})
+            settings = type(settings).from_json(settings.to_json() | {"data": self.data or ""})
         elif self.data:
             raise InputError(f"The {self.task} task makes its own data, so it takes no --data.", "data")
         encoding = replace(preset.encoding, mask_seed=self.seed)
@@ -121,7 +121,8 @@ def _set_up(session: Session, demo: Demo, experiment: Experiment) -> None:
         order_protocol(session, list(session.devices), default_protocol(demo.family, kind))
     # On an instrument every mask takes its time.
     size = experiment.segment_count * (1 if demo.instrument == Demo.instrument else experiment.channels)
-    place_orders(session, pool_orders(session) if size <= _SMALL_TASK else plan_orders(session))
+    is_small = size <= _SMALL_TASK or (experiment.bits and demo.instrument == Demo.instrument)
+    place_orders(session, pool_orders(session) if is_small else plan_orders(session))
     session.update_document("queue", demo_queued=True)
 
 

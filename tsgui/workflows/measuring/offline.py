@@ -28,6 +28,7 @@ def export_waveforms(session: Session, folder: Path, progress: Progress = no_pro
     experiment = session.experiment
     if experiment is None:
         raise InputError("There is no waveform yet. Generate one first.")
+    experiment.require_waveform()
     orders = pool_orders(session)
     if not orders:
         raise InputError("Add the devices first, so that the voltages can be held against their limits.")

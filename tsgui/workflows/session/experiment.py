@@ -11,16 +11,18 @@ import numpy as np
 
 from drivers.signals import Trace, Waveform
 from sessions.hdf5 import Arrays, Meta, prefixed, under
-from tsgui.science.arrays import BoolArray, FloatArray
+from tsgui.science.arrays import BoolArray, FloatArray, IntArray
 from tsgui.science.dataset import Dataset
 from tsgui.science.encoding import TUNED, Encoding, EncodingSettings, fit_encoding
 from tsgui.science.errors import InputError
 from tsgui.science.progress import Progress, no_progress
 from tsgui.science.settings import Settings
+from tsgui.science.streams import place_values
 from tsgui.science.tuning.excerpt import with_tuning_folds_untested
 from tsgui.tasks import TASKS
 from tsgui.workflows.session.fingerprint import fingerprint
 
+NO_WAVEFORM = "This task has no waveform: its states are looked up in the pulse streams from Characterize."
 _MAX_SEGMENT_SAMPLES = 50_000_000
 # Values move with the processor and its libraries, those of a chaotic series by 2e-5. This share of their
 # size is a tenth of a millivolt in the paper's window, which is as fine as an instrument sets a level.
@@ -66,6 +68,21 @@ class Experiment:
     def segment_count(self) -> int:
         return len(self.dataset.segments)
 
+    @property
+    def bits(self) -> int:
+        """The length of the patterns in which its states are looked up. 0 for a task that is played."""
+        return self.task_settings["bits"] if TASKS[self.task].looks_up else 0
+
+    @cached_property
+    def patterns(self) -> IntArray:
+        """Of a task that is looked up, as (image, run). Its mask holds the place value of each pixel."""
+        return np.rint(self.dataset.inputs @ self.encoding.masks[0].T).astype(np.int64)
+
+    def require_waveform(self) -> Self:
+        if self.bits:
+            raise InputError(NO_WAVEFORM)
+        return self
+
     def series(self, channel: int) -> str:
         return f"waveform-{self.waveform_id}-mask{channel + 1}"
 
@@ -109,7 +126,7 @@ class Experiment:
         return self.waveform_of(levels, settings.samples_per_step)
 
     def waveform_of(self, levels: FloatArray, samples_per_step: int) -> Waveform:
-        settings = self.encoding.settings
+        settings = self.require_waveform().encoding.settings
         # A lone sample is taken at the node; of several, the nearest becomes the node.
         position = settings.sample_position if samples_per_step == 1 else 1.0
         return Waveform(levels, np.full(levels.size, settings.step_seconds), samples_per_step, position)
@@ -187,6 +204,9 @@ def generate_experiment(
     progress: Progress = no_progress,
 ) -> Experiment:
     dataset = TASKS[task].load(task_settings, seed, progress)
+    if TASKS[task].looks_up:
+        stored = task_settings.to_json()
+        return Experiment(task, stored, seed, dataset, _by_runs(dataset, encoding_settings, stored["bits"]))
     samples = max(map(len, dataset.segments)) * encoding_settings.nodes * encoding_settings.samples_per_step
     if samples > _MAX_SEGMENT_SAMPLES:
         raise InputError(
@@ -201,6 +221,13 @@ def generate_experiment(
         masks = tuned_masks if fits else None
     encoding = fit_encoding(dataset, encoding_settings, masks)
     return Experiment(task, task_settings.to_json(), seed, dataset, encoding, noise, str(mask_file or ""))
+
+
+def _by_runs(dataset: Dataset, settings: EncodingSettings, bits: int) -> Encoding:
+    """A node for each run of pixels, whose masked input is the number of its pattern."""
+    runs = dataset.segments[0].shape[1] // bits
+    settings = replace(settings, nodes=runs, channels=1)
+    return Encoding(settings, place_values(runs, bits)[None], np.array([[0.0, 2**bits - 1]]))
 
 
 def _read_masks(path: Path, settings: EncodingSettings, inputs: int) -> FloatArray:

@@ -72,6 +72,8 @@ class Recipe:
         )
 
     def makes_same_waveform(self, other: "Recipe") -> bool:
+        if TASKS[self.task].looks_up:
+            return (self.task, self.settings) == (other.task, other.settings)
         return replace(self, training=other.training, features=other.features) == other
 
     def generate(self, seed: int, progress: Progress = no_progress) -> Experiment:

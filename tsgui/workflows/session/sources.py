@@ -3,7 +3,9 @@
 from dataclasses import dataclass, replace
 
 from tsgui.science.features import FeatureSettings
+from tsgui.workflows.analysis.characterize import trial_records
 from tsgui.workflows.analysis.states import session_states
+from tsgui.workflows.analysis.stream_reads import STREAMS
 from tsgui.workflows.session.choices import TrainingChoices
 from tsgui.workflows.session.experiment import Experiment
 from tsgui.workflows.session.session import Session
@@ -27,6 +29,8 @@ def state_sources(session: Session) -> list[StateSource]:
         traces = sum(
             len(session.traces.numbers(device.number, each)) for device in devices for each in series
         )
+        if experiment.bits:
+            traces = sum(len(trial_records(session, device, STREAMS)) for device in devices)
         found += [StateSource(experiment.id, experiment, traces)] * bool(traces)
     return found + [StateSource(name, file=bank["file"]) for name, bank in session.document("banks").items()]
 

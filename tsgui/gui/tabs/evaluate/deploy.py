@@ -131,8 +131,8 @@ class DeployPage(WorkspaceView):
         )
 
     def _why_no_own(self) -> str | None:
-        if self.session.choices.bank:
-            return deploy.FROM_BANK
+        if reason := deploy.why_no_readout(self.session):
+            return reason
         return None if self.workspace.scored else "This session has no scored readout."
 
     def _offer_a_readout(self) -> None:
@@ -141,7 +141,9 @@ class DeployPage(WorkspaceView):
             "Run it with no training, and check it again over time.",
         )
         if self._why_no_own() or self.workspace.locked:
-            self.show_empty(title, f"{text} Load one from another session.", "Load a readout…", self.load)
+            reason = deploy.why_no_readout(self.session)
+            text = " ".join(filter(None, (text, "Load one from another session.", reason)))
+            self.show_empty(title, text, "Load a readout…", self.load)
         else:
             other = "File ▸ Load a readout takes one from another session."
             self.show_empty(title, f"{text} {other}", "Use this session's readout", self._adopt_own)

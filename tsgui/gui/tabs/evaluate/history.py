@@ -112,7 +112,9 @@ class HistoryPage(WorkspaceView):
     def _source(self, number: int) -> str:
         task = history.runs(self.session)[number - 1]["task"]
         experiment = self._runs[number - 1].experiment if number <= len(self._runs) else None
-        return f"{task}, {words.si(experiment.encoding.settings.step_seconds, 's')}" if experiment else task
+        if experiment is None or experiment.bits:
+            return task
+        return f"{task}, {words.si(experiment.encoding.settings.step_seconds, 's')}"
 
     def _sets(self, run: dict[str, Any]) -> str:
         *train, test = map(set_label, history.run_sets(self.session, run))

@@ -22,7 +22,7 @@ from tsgui.gui.workspace_view import WorkspaceView
 from tsgui.report.session_report import write_report
 from tsgui.science.transfer.memory import shows_memory
 from tsgui.workflows.analysis import history
-from tsgui.workflows.analysis.deploy import FROM_BANK, export_readout
+from tsgui.workflows.analysis.deploy import export_readout, why_no_readout
 from tsgui.workflows.analysis.evaluate import Result
 from widgets.controls import button, label
 from widgets.layouts import column, holding, row
@@ -82,7 +82,7 @@ class EvaluateTab(WorkspaceView):
             lambda: workspace.set_choices(replace(self.session.choices, earlier_traces=())),
         )
         self.restored = Notice()
-        self.no_readout = label(FROM_BANK, muted=True)
+        self.no_readout = label(muted=True, wrap=True)
         self.no_readout.setAlignment(Qt.AlignmentFlag.AlignRight)
         corner = holding(row(self.readout, self.report, self.quick_report))
         corner.setContentsMargins(0, 0, 0, 3)
@@ -101,9 +101,10 @@ class EvaluateTab(WorkspaceView):
 
     def refresh(self) -> None:
         workspace, result = self.workspace, self.workspace.scored
-        from_bank = FROM_BANK if self.session.choices.bank else None
-        set_enabled(self.readout, from_bank or (None if result else "There is no score yet."))
-        self.no_readout.setVisible(bool(from_bank))
+        reason = why_no_readout(self.session)
+        set_enabled(self.readout, reason or (None if result else "There is no score yet."))
+        self.no_readout.setText(reason or "")
+        self.no_readout.setVisible(bool(reason))
         outdated = (
             "The Waveform tab has changes that are not generated yet. These results are from before them."
         )

@@ -18,10 +18,12 @@ from tsgui.science.methods import TS_CALIBRATED
 from tsgui.science.plan import Plan
 from tsgui.science.transfer.coverage import Suggestion, coverage_warning, range_verdict
 from tsgui.workflows.analysis.evaluate import plan_orders
+from tsgui.workflows.analysis.looked_up import indicator_kind
 from tsgui.workflows.analysis.states import stamp
 from tsgui.workflows.analysis.studies import suggest_for_test_set
 from tsgui.workflows.measuring.queue import pending_count, place_orders
 from tsgui.workflows.session.choices import TrainingSettings
+from tsgui.workflows.session.protocols import PROTOCOLS
 from widgets.cards import DeviceShelf
 from widgets.controls import button, label, spin
 from widgets.form import SettingsForm
@@ -54,7 +56,7 @@ class TrainingTab(WorkspaceView):
         self.message, self.verdict, self.advice, self.score = Notice(), Notice(), Notice(), Notice()
         self.measure = button(
             "Measure what is missing",
-            "Queue and measure the segments that this plan lacks.",
+            "Queue and measure the traces that this plan lacks.",
             self._measure,
             primary=True,
         )
@@ -153,8 +155,9 @@ class TrainingTab(WorkspaceView):
             "good" if verdict and verdict.in_range else "info" if calibrated else "warning",
         )
         if verdict is None:
+            protocol = PROTOCOLS[indicator_kind(self.session.experiment)]
             hint = (
-                "Measure the devices' pulses in Characterize"
+                f"Measure the devices' {protocol.label.lower()} in Characterize"
                 if plan
                 else "Fill the timeline and the test slot"
             )
@@ -188,7 +191,7 @@ class TrainingTab(WorkspaceView):
             self.score.show_text("\n".join(filter(None, lines)), "good" if good else "info")
         elif first := workspace.first_scores:
             self.score.show_text(f"{words.brief_scores(first.evaluation, first.stamp)}\nThe others follow…")
-        elif missing and not workspace.scoring:
+        elif missing and not workspace.scoring and not (result and result.states.looked_up):
             spoiled = result and any(key in result.states.spoiled for key in result.records)
             self.score.show_text(
                 f"{words.count(missing, 'segment')} must be measured before there is a score. "

@@ -16,7 +16,7 @@ from tsgui.tasks import PRESETS, STANDARD, TASKS
 from tsgui.workflows.session.recipes import Recipe, name_recipe, named_recipes
 from widgets.controls import button, combo, label, set_choices
 from widgets.form import SettingsForm
-from widgets.layouts import LayoutItem, column, row, side_panel
+from widgets.layouts import LayoutItem, column, holding, row, side_panel
 from widgets.notice import Notice
 
 _PRESETS = PRESETS | {"": "Custom"}
@@ -54,15 +54,14 @@ class RecipeForms(QWidget):
         self.recipe_menu.setMenu(self._menu)
         for signal in (self.settings.changed, self.encoding.changed, self.options.changed):
             signal.connect(self._edited)
+        self._played = holding(column(label("Encoding", bold=True), self.encoding, self.options))
         forms: list[LayoutItem] = [
             row(label("Task"), (self.task, 1)),
             row((self.preset, 1), self.recipe_menu),
             self.description,
             self.download,
             self.settings,
-            label("Encoding", bold=True),
-            self.encoding,
-            self.options,
+            self._played,
         ]
         self.setLayout(column(side_panel(forms, [self.notice, *buttons])))
         self.show_recipe(self._base)
@@ -80,6 +79,7 @@ class RecipeForms(QWidget):
         set_choices(self.task, {name: task.label for name, task in TASKS.items()}, recipe.task)
         self.description.setText(TASKS[recipe.task].description)
         self.settings.show_settings(recipe.settings)
+        self._played.setVisible(not TASKS[recipe.task].looks_up)
         self.encoding.set_value(recipe.encoding)
         self.options.set_value(recipe.options)
         self._edited()

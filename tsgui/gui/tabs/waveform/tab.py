@@ -12,16 +12,18 @@ from tsgui.charts import words
 from tsgui.charts.waveform import encoding_charts
 from tsgui.gui.chart_view import ChartView
 from tsgui.gui.dialogs.file_pickers import ask_for_folder
+from tsgui.gui.tabs.waveform.image_page import ImagePage
 from tsgui.gui.tabs.waveform.recipe_forms import RecipeForms
 from tsgui.gui.tabs.waveform.tune_page import TunePage
 from tsgui.gui.workspace import Workspace
 from tsgui.gui.workspace_view import WorkspaceView
 from tsgui.science.errors import InputError
 from tsgui.science.progress import Progress
+from tsgui.tasks import TASKS
 from tsgui.workflows.measuring.instruments import waveform_outlook
 from tsgui.workflows.measuring.offline import export_waveforms
 from tsgui.workflows.measuring.time_scales import step_time_warning
-from tsgui.workflows.session.experiment import Experiment
+from tsgui.workflows.session.experiment import NO_WAVEFORM, Experiment
 from tsgui.workflows.session.recipes import Recipe, check_window
 from tsgui.workflows.session.sources import StateSource, choices_for, state_sources
 from widgets.controls import button, combo, label, set_choices, spin
@@ -83,6 +85,8 @@ class WaveformTab(WorkspaceView):
         self._right = QStackedWidget()
         self._right.addWidget(self.intro)
         self._right.addWidget(holding(plots))
+        self.images = ImagePage(workspace)
+        self._right.addWidget(self.images)
         self.tuning, self._views = TunePage(workspace), QStackedWidget()
         self._views.addWidget(holding(row(self.recipes, (self._right, 1), margin=8)))
         self._views.addWidget(self.tuning)
@@ -96,7 +100,7 @@ class WaveformTab(WorkspaceView):
         experiment = self.session.experiment
         for control in (self.generate, self.intro.button, self.earlier):
             set_enabled(control, self.workspace.locked)
-        set_enabled(self.tune, None if experiment else self.workspace.locked)
+        self._enable_tune()
         choices = self.session.choices
         stored = [*self.session.store.names("experiments"), *self.session.document("banks")]
         self.earlier.setVisible(any(name not in (choices.experiment, choices.bank) for name in stored))
@@ -114,9 +118,13 @@ class WaveformTab(WorkspaceView):
             return
         if self.is_new("experiment", experiment.id):
             self._show_experiment(experiment)
+        self._mark_outdated()
+        if experiment.bits:
+            self._right.setCurrentWidget(self.images)
+            self.images.show_images(experiment)
+            return
         if self.is_new("outlook", (experiment.id, self.workspace.runner.instrument_choices)):
             self._show_outlook(experiment)
-        self._mark_outdated()
         view = (self.channel.currentData(), self.segment.value() - 1, self.frames.value())
         if self.is_new("view", (experiment.id, view)):
             given, mask, volts = encoding_charts(experiment, *view)
@@ -170,11 +178,16 @@ class WaveformTab(WorkspaceView):
             and (typed != in_use if self.recipes.brings_training else not typed.makes_same_waveform(in_use))
         )
         self.workspace.waveform_edited = bool(differs)
-        self.outdated.show_text(
-            "The settings have changed. These plots and all scores are from before: press Generate."
-            * bool(differs),
-            "warning",
-        )
+        text = "The settings have changed. These plots and all scores are from before: press Generate."
+        for notice in (self.outdated, self.images.outdated):
+            notice.show_text(text * bool(differs), "warning")
+        self._enable_tune()
+
+    def _enable_tune(self) -> None:
+        if TASKS[self.recipes.task.currentData()].looks_up:
+            set_enabled(self.tune, NO_WAVEFORM)
+        else:
+            set_enabled(self.tune, None if self.session.experiment else self.workspace.locked)
 
     def _tune(self) -> None:
         """Tuning starts from the waveform in use, so what is typed is generated first."""

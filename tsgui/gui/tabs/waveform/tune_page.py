@@ -73,7 +73,7 @@ class TunePage(WorkspaceView):
 
     def refresh(self) -> None:
         devices, experiment = planning.tuning_devices(self.session), self.session.experiment
-        if experiment is None:
+        if experiment is None or experiment.bits:
             self.left.emit()
             return
         set_choices(self.forms.device, {device.number: device.name for device in devices})

@@ -197,4 +197,4 @@ def outlook(tuning: Tuning, instrument: Instrument, trials: list[Trial]) -> Outl
 def _waveform(session: Session) -> Experiment:
     if session.experiment is None:
         raise InputError("There is no waveform to start from. Choose a task and generate one first.")
-    return session.experiment
+    return session.experiment.require_waveform()
