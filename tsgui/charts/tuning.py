@@ -65,7 +65,7 @@ def answer(outcome: Outcome) -> tuple[str, bool]:
         edges = {bounds.shortest_step: "shorter", bounds.longest_step: "longer"}
         if beyond := edges.get(leader.candidate.settings.step_seconds):
             text += f" Its step time is at a bound, so {beyond} steps may do better."
-    if before and confirmed.error > (1 - _WORTHWHILE) * before.error:
+    if before and (leader is before or confirmed.error > (1 - _WORTHWHILE) * before.error):
         return f"{text} That is no real gain: allow more trials, more steps a frame or a wider window.", False
     return text, True
 

@@ -13,6 +13,7 @@ from tsgui.science.settings import Settings, setting
 _MOST_CHANNELS, _MOST_NODES = 32, 2000
 # As a share of the bounds. A narrower window gives little but noise.
 _NARROWEST_WINDOW = 0.1
+_SHORT_MASK = 5
 _MOVES = {"drive": 0.3, "nudge a mask": 0.5, "redraw a mask": 0.1, "split": 0.1}
 
 
@@ -105,7 +106,8 @@ def drawn(start: Candidate, bounds: Bounds, number: int, random: np.random.Gener
     Several short masks, and a window that reaches the strong end, are likelier: they usually do better.
     """
     splits = bounds.splits()
-    channels, nodes = splits[random.integers(len(splits), size=2).max()]
+    odds = np.array([min(1, _SHORT_MASK / nodes) ** 2 for _, nodes in splits])
+    channels, nodes = splits[random.choice(len(splits), p=odds / odds.sum())]
     # Steps of the golden ratio cover the step times evenly, however few are drawn.
     place = (number * 0.618034 + random.uniform(0, 0.05)) % 1
     step = bounds.shortest_step * (bounds.longest_step / bounds.shortest_step) ** place

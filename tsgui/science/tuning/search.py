@@ -11,8 +11,8 @@ from tsgui.science.tuning.trials import Cost, Step, Trial, best_on_average, rank
 
 _DRAWN_SHARE = 0.25
 _FINALISTS, _TRIALS_FOR_A_FINAL = 3, 30
-# Under a time limit, a candidate that would take more than this share of it is drawn again.
-_DEAREST_SHARE, _REDRAWS = 1 / 20, 20
+#: Under a time limit, a candidate of which fewer than this many would fit is drawn again.
+FEWEST_IN_A_LIMIT, _REDRAWS = 20, 20
 _SAMPLE = 40
 
 
@@ -68,7 +68,7 @@ class Search:
 
     def typical(self, cost: Cost) -> list[Candidate]:
         sample = [self._offer(None, number, cost) for number in range(min(self.budget.trials, _SAMPLE))]
-        return [sample[number % len(sample)] for number in range(self.budget.trials)]
+        return [self.start, *(sample[number % len(sample)] for number in range(1, self.budget.trials))]
 
     def extremes(self) -> list[Candidate]:
         bounds = self.bounds
@@ -95,7 +95,8 @@ class Search:
         if number + 1 + _FINALISTS * self._has_final >= self.budget.trials:
             return None
         spent, best = sum(trial.seconds for trial in trials), self._eligible(trials)[:1]
-        drawing = not best or max(number / self.budget.trials, spent / limit) < _DRAWN_SHARE
+        searched = (spent - trials[0].seconds) / max(limit - trials[0].seconds, 1)
+        drawing = not best or max(number / self.budget.trials, searched) < _DRAWN_SHARE
         candidate = self._offer(None if drawing else best[0].candidate, number, cost)
         finalists = self._finalists(trials)
         closing = sum(trial.seconds for trial in finalists) * (len(finalists) > 1)
@@ -112,7 +113,7 @@ class Search:
                 if parent
                 else drawn(self.start, self.bounds, place, random)
             )
-            if not self.budget.minutes or cost(offer) <= _DEAREST_SHARE * 60 * self.budget.minutes:
+            if not self.budget.minutes or FEWEST_IN_A_LIMIT * cost(offer) <= 60 * self.budget.minutes:
                 return offer
             offers.append(offer)
         return min(offers, key=cost)

@@ -1,5 +1,7 @@
 """Before a search or a sweep: what to suggest, what to refuse, and how long it will take."""
 
+import math
+from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -13,10 +15,11 @@ from drivers.instrument import Instrument
 from drivers.signals import Waveform
 from drivers.units import in_units
 from tsgui.families import FAMILIES
+from tsgui.science.encoding import EncodingSettings
 from tsgui.science.errors import InputError
 from tsgui.science.problem import Examples
 from tsgui.science.tuning.candidates import Bounds, Candidate, round_step
-from tsgui.science.tuning.search import Budget
+from tsgui.science.tuning.search import FEWEST_IN_A_LIMIT, Budget
 from tsgui.science.tuning.trials import Trial
 from tsgui.workflows.analysis.characterize import Characterization
 from tsgui.workflows.measuring.arming import longest_waveform, playable
@@ -31,8 +34,8 @@ _STEPS_IN_TAUS = 1 / 40, 1.0
 _BLIND_FACTOR = 30
 _STEP_LIMITS = 1e-8, 100.0
 # Every trace on an instrument costs a rest, so there are fewer of them.
-_ON_PROBES = Budget(trials=40, minutes=60, size=320)
-_EXAMPLES, _EXAMPLES_ON_PROBES, _CHANNELS_ON_PROBES = 200, 40, 5
+_TRIALS_ON_PROBES, _MINUTES_ON_PROBES, _CHANNELS_ON_PROBES = 40, 60, 5
+_FRAMES_ON_PROBES, _EXAMPLES_ON_PROBES, _EXAMPLES = (320, 160), (80, 40), 200
 
 
 def tuning_devices(session: Session) -> list[Device]:
@@ -85,12 +88,22 @@ def suggested_request(
     shortest = _first_playable(instrument, shortest, low, high)
     steps = min(settings.channels * settings.nodes, 2000)
     bounds = Bounds(low, high, shortest, max(longest, shortest), steps)
-    budget = replace(_ON_PROBES if probes else Budget(), seed=session.seed)
-    if isinstance(experiment.dataset.problem, Examples):
-        budget = replace(budget, size=_EXAMPLES_ON_PROBES if probes else _EXAMPLES)
-    if probes:
-        bounds = replace(bounds, most_channels=max(_CHANNELS_ON_PROBES, settings.channels))
-    return Request(device.number, budget, bounds)
+    examples = isinstance(experiment.dataset.problem, Examples)
+    budget = Budget(size=_EXAMPLES if examples else Budget.size, seed=session.seed)
+    if not probes:
+        return Request(device.number, budget, bounds)
+    bounds = replace(bounds, most_channels=max(_CHANNELS_ON_PROBES, settings.channels))
+    # A slow device gets less data, and then the time that a useful number of trials needs.
+    usual = replace(settings, step_seconds=max(bounds.shortest_step, bounds.longest_step / 10))
+    dataset = experiment.dataset
+    size_of_segment = 1 if examples else dataset.problem.rows / len(dataset.segments)
+    frames = round(fmean(map(len, dataset.segments)))
+    seconds = usual.channels * _trace_seconds(instrument, usual, frames, family.rest_seconds) / size_of_segment
+    for size in _EXAMPLES_ON_PROBES if examples else _FRAMES_ON_PROBES:
+        if (minutes := FEWEST_IN_A_LIMIT * seconds * size / 60) <= _MINUTES_ON_PROBES:
+            break
+    minutes = min(max(_MINUTES_ON_PROBES, 30 * math.ceil(minutes / 30)), 100_000)
+    return Request(device.number, replace(budget, trials=_TRIALS_ON_PROBES, minutes=minutes, size=size), bounds)
 
 
 def _first_playable(instrument: Instrument, step: float, low: float, high: float) -> float:
@@ -157,16 +170,15 @@ def check_tuning(tuning: Tuning, instrument: Instrument | None) -> None:
 
 
 def trial_seconds(tuning: Tuning, instrument: Instrument, candidate: Candidate) -> float:
-    """With the rest before each trace."""
     settings, rest = candidate.settings, tuning.session.devices.families[tuning.device.family].rest_seconds
-    lengths, counts = np.unique(
-        [len(each) * settings.nodes for each in tuning.excerpt.segments], return_counts=True
-    )
-    each = [
-        instrument.waveform_timing(steps, steps * settings.step_seconds).total_seconds + rest
-        for steps in lengths.tolist()
-    ]
-    return settings.channels * float(counts @ each)
+    lengths = Counter(map(len, tuning.excerpt.segments))
+    each = (count * _trace_seconds(instrument, settings, frames, rest) for frames, count in lengths.items())
+    return settings.channels * sum(each)
+
+
+def _trace_seconds(instrument: Instrument, settings: EncodingSettings, frames: int, rest: float) -> float:
+    steps = frames * settings.nodes
+    return instrument.waveform_timing(steps, steps * settings.step_seconds).total_seconds + rest
 
 
 class Outlook(NamedTuple):
@@ -185,13 +197,14 @@ def outlook(tuning: Tuning, instrument: Instrument, trials: list[Trial]) -> Outl
     if not request.bounds:
         seconds = sum(own) + checks * fmean(each)
         return Outlook(len(own) + checks, seconds, seconds)
-    count, most = len(own), len(own) * max(each)
+    most = len(own) * max(each)
     if request.budget.minutes and instrument.has_probes:
         # However short the time, there is the start, one rival and the confirmation.
-        fewest, left = max(3 - len(trials), 1), 60 * request.budget.minutes - sum(t.seconds for t in trials)
-        count = min(count, max(int(left / fmean(each)), fewest))
+        fewest = max(3 - len(trials), 1)
+        left = 60 * request.budget.minutes - sum(trial.seconds for trial in trials)
+        own = own[: max(int(np.searchsorted(np.cumsum(own), left, "right")), fewest)]
         most = min(most, max(left, fewest * max(each)))
-    return Outlook(count + checks, (count + checks) * fmean(each), most + checks * max(each))
+    return Outlook(len(own) + checks, sum(own) + checks * fmean(each), most + checks * max(each))
 
 
 def _waveform(session: Session) -> Experiment:

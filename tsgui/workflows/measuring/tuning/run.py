@@ -5,6 +5,7 @@ import time
 import zlib
 from collections.abc import Callable
 from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from drivers.signals import Trace
 from drivers.units import duration, in_units
 from sessions.hdf5 import Arrays
 from tsgui.science.arrays import FloatArray
+from tsgui.science.problem import TimeSeries
 from tsgui.science.tuning.candidates import Candidate
 from tsgui.science.tuning.trials import Step, Trial, device_change
 from tsgui.workflows.measuring.acquire import Acquisition, Answer, Operator, Unit
@@ -69,17 +71,21 @@ class TuningRun(Acquisition):
         return seconds
 
     def _stand_ins(self, device: Device) -> list[Unit]:
-        """What is armed for: the extremes of all that may be played, and as much as is likely to be."""
-        tuning, strategy = self.tuning, self.tuning.strategy
-        count = self.total - 2 * len(tuning.others) if device == tuning.device else 2
-        likely = [each.settings for each in strategy.typical(self._cost)]
-        channels, start = np.mean([each.channels for each in likely]), strategy.extremes()[0]
-        nodes = round(np.mean([each.channels * each.nodes for each in likely]) / channels)
-        frame = np.mean([each.channels * each.nodes * each.step_seconds for each in likely])
-        settings = replace(start.settings, channels=1, nodes=nodes, step_seconds=frame / channels / nodes)
-        mean = Candidate(settings, np.resize(start.masks, (1, nodes, start.masks.shape[2])))
-        passes = _units(device, tuning.played(mean)) * round(max(count, 1) * channels)
-        return passes + [_units(device, tuning.played(each))[0] for each in strategy.extremes()]
+        """What is armed for: as much as is likely to be played, and a glimpse of each extreme."""
+        tuning, coming = self.tuning, self.tuning.strategy.typical(self._cost)
+        own = max(self.total - 2 * len(tuning.others), 1)
+        coming = coming[min(len(self._trials), len(coming) - 1) :][:own] if device == tuning.device else coming[:2]
+        passes = [each.settings for each in coming for _ in range(each.settings.channels)]
+        nodes = round(fmean(each.nodes for each in passes))
+        step = fmean(each.nodes * each.step_seconds for each in passes) / nodes
+        step = max(step, min(each.step_seconds for each in passes))
+        settings = replace(passes[0], channels=1, nodes=nodes, step_seconds=step)
+        mean = Candidate(settings, np.resize(coming[0].masks, (1, nodes, coming[0].masks.shape[2])))
+        units = _units(device, tuning.played(mean)) * len(passes)
+        for played in map(tuning.played, tuning.strategy.extremes()):
+            slow = played.encoding.settings.step_seconds > step
+            units.append(_units(device, _first_frame(played) if slow else played)[0])
+        return units
 
     def _ask(self, topic: str, title: str, text: str, answers: dict[Answer, str]) -> Answer:
         if topic == "arm":
@@ -198,3 +204,9 @@ def _units(device: Device, played: Experiment) -> list[Unit]:
 
 def _nodes(played: Experiment, first: Trace) -> FloatArray:
     return first.current[played.node_samples(0, first.current.size)]
+
+
+def _first_frame(played: Experiment) -> Experiment:
+    problem, frame = TimeSeries(np.zeros((1, 1)), range(1), range(0)), played.dataset.segments[0][:1]
+    dataset = replace(played.dataset, segments=(frame,), kept=(range(1),), problem=problem, names=("",))
+    return replace(played, dataset=dataset)
