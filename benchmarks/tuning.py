@@ -41,7 +41,7 @@ from tsgui.workflows.session.recipes import Recipe
 from tsgui.workflows.session.session import Session
 
 # The search was developed on seeds from 100 up.
-SEEDS = range(15)
+SEEDS = range(20, 35)
 SERIES = ("mackey-glass", "henon", "narma2")
 #: From a fortieth of the tau to the tau, as suggested.
 TIOX, WOX = Bounds(0.5, 3.0, 1.7e-6, 66e-6), Bounds(0.25, 1.5, 5e-3, 0.2, 20)

@@ -47,6 +47,9 @@ def test_with_no_waveform_yet_to_a_tuned_one_that_generate_keeps(desk):
     desk.type(forms.encoding.editor("nodes"), 17)
     desk.click(page.waveform.generate)
     assert "no tuned masks" in forms.encoding.error_text()
+    page.workspace.edit_sets([["2"] * tuned.channels], ["1"] * tuned.channels)
+    desk.go("Training")
+    assert "tuned on device 1" in page.training.advice.text()
 
 
 def test_bad_bounds_are_explained_and_start_nothing(desk, planned):
@@ -102,7 +105,8 @@ def test_a_sweep_of_two_settings_gives_a_map(desk, planned):
     assert first.axis().values[column] == best.candidate.settings.step_seconds
 
 
-def test_a_lab_with_no_instrument_exports_a_sweep_and_imports_the_responses(desk, tmp_path):
+@pytest.mark.parametrize("dropped", [False, True])
+def test_a_lab_with_no_instrument_exports_a_sweep_and_imports_the_responses(desk, tmp_path, dropped):
     with Session.create(tmp_path / "lab") as session:
         session.devices.add(["A/1"], "tiox")
     tuning = opened(desk, tmp_path / "lab")
@@ -112,8 +116,13 @@ def test_a_lab_with_no_instrument_exports_a_sweep_and_imports_the_responses(desk
     desk.will_pick(tmp_path)
     desk.click(tuning.export)
     answer_checklist(tmp_path / "lab sweep 1" / "checklist.txt", FAMILIES["tiox"].pool[0], tmp_path / "in")
-    desk.will_pick(tmp_path / "in")
-    desk.click(tuning.take)
+    if dropped:
+        desk.click(tuning.back)
+        desk.go("Characterize")
+        desk.drop_files(tmp_path / "in")
+    else:
+        desk.will_pick(tmp_path / "in")
+        desk.click(tuning.take)
     chart = tuning.results.charts[0].chart
     assert chart.curves[0].x.tolist() == [2e-6, 80e-6] and not chart.stamp
     desk.click(tuning.use)

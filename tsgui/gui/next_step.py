@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from tsgui.gui.workspace import Workspace
 from tsgui.science.errors import InputError
+from tsgui.workflows.measuring.tuning.run import TuningRun
 from widgets.controls import button, label
 from widgets.layouts import row
 
@@ -35,6 +36,8 @@ class NextStep(QWidget):
 
     def _step(self) -> tuple[str, str]:
         workspace, session = self._workspace, self._workspace.session
+        if isinstance(workspace.runner.acquisition, TuningRun):
+            return "watch the tuning", "waveform"
         if workspace.runner.running:
             return "watch the measurement", "acquire"
         if workspace.scored:

@@ -30,6 +30,7 @@ from tsgui.workflows.analysis.states import import_bank, session_states
 from tsgui.workflows.importing.candidate import Candidate
 from tsgui.workflows.measuring.demo import demo_is_unfinished, finish_demo_setup
 from tsgui.workflows.measuring.queue import pending_count, queued_orders
+from tsgui.workflows.measuring.tuning.offline import sweep_answered_by
 from tsgui.workflows.session.choices import TrainingChoices
 from tsgui.workflows.session.session import Session
 from widgets.controls import button
@@ -126,6 +127,9 @@ class SessionPage(QWidget):
             return
         if reason := self.workspace.locked:
             self.say(f"Nothing can be imported now. {reason}", "warning")
+        elif sweep := sweep_answered_by(self.session, paths):
+            self.perform("waveform")
+            self.waveform.import_sweep(sweep, paths)
         elif len(paths) > 1 or paths[0].suffix.lower() not in BANK_SUFFIXES:
             dialog = ImportDialog(self.workspace, paths, self)
             dialog.imported.connect(self._imported)

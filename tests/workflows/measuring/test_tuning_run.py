@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,7 @@ from tsgui.workflows.measuring.tuning.offline import export_sweep, import_sweep
 from tsgui.workflows.measuring.tuning.outcome import outcome_of, tuned_on_test_device, use_candidate
 from tsgui.workflows.measuring.tuning.records import Request, store_tuning, stored_tunings
 from tsgui.workflows.measuring.tuning.run import TuningRun
+from tsgui.workflows.session.own_families import NewFamily, add_family
 from tsgui.workflows.session.recipes import Recipe
 from tsgui.workflows.session.session import Session
 
@@ -180,6 +182,25 @@ def test_on_an_instrument_one_arming_covers_all_and_each_trace_has_its_rest(sess
     assert outcome.finished and instrument.outputs_off and not outputs.maybe_live()
     assert {trial.device for trial in outcome.trials if trial.role == "check"} == {1, 6}
     assert outcome.tuning.read(outcome.tuning.records()[0])[0]["current"].size == 1000
+
+
+@pytest.mark.parametrize("tau", [0.2, 5.0])
+def test_a_slow_family_on_an_smu_gets_a_useful_search_and_one_honest_estimate(tmp_path, tau):
+    with Session.create(tmp_path / "slow") as session:
+        family = add_family(session.devices, NewFamily("Slow", 0, 2, "top", 1e-5, tau))
+        device, instrument = (
+            session.devices.add_virtual(family.name)[0],
+            open_instrument("keithley2400 emulator"),
+        )
+        session.use_experiment(Recipe.from_preset("henon", "standard", family).generate(0))
+        tuning = begun(session, planning.suggested_request(session, instrument, device, None))
+        trials, seconds, most = planning.outlook(tuning, instrument, [])
+        assert trials >= 20 and seconds <= most <= 60 * tuning.request.budget.minutes
+        operator = Scripted(arm=[Answer.STOP])
+        with pytest.raises(Stopped):
+            finished(tuning, instrument, operator)
+        number, unit = re.search(r"Total time: about ([\d.]+) (min|h)", operator.asked[0].text).groups()
+        assert float(number) * {"min": 60, "h": 3600}[unit] == pytest.approx(seconds, rel=0.1)
 
 
 def test_declining_to_arm_sends_nothing(session):

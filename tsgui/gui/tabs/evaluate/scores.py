@@ -11,6 +11,7 @@ from tsgui.gui.tabs.evaluate.result_page import ResultPage
 from tsgui.gui.workspace import Workspace
 from tsgui.science.methods import CLASSICAL, METHODS, TS
 from tsgui.workflows.analysis.evaluate import Result
+from tsgui.workflows.measuring.tuning.outcome import tuned_on_test_device
 from widgets.controls import combo, label, set_choices
 from widgets.layouts import column, holding, row
 from widgets.notice import Notice, plain_tooltip
@@ -83,6 +84,7 @@ class ScoresPage(ResultPage):
             words.classical_by_set(result.plan, evaluation),
             words.verdict(result.verdict, result.states.indicator_unit, bool(result.plan.calibration)),
             words.shared_devices(result.plan),
+            tuned_on_test_device(self.session),
             *evaluation.remarks,
             result.stamp,
         ]

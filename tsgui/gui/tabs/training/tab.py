@@ -22,6 +22,7 @@ from tsgui.workflows.analysis.looked_up import indicator_kind
 from tsgui.workflows.analysis.states import stamp
 from tsgui.workflows.analysis.studies import suggest_for_test_set
 from tsgui.workflows.measuring.queue import pending_count, place_orders
+from tsgui.workflows.measuring.tuning.outcome import tuned_on_test_device
 from tsgui.workflows.session.choices import TrainingSettings
 from tsgui.workflows.session.protocols import PROTOCOLS
 from widgets.cards import DeviceShelf
@@ -145,6 +146,7 @@ class TrainingTab(WorkspaceView):
         ]
         advice = [
             words.shared_devices(plan) if plan else "",
+            tuned_on_test_device(self.session),
             coverage_warning(indicator, train) if train else "",
         ]
         self.advice.show_text("\n".join(filter(None, advice)), "warning")

@@ -23,6 +23,7 @@ from tsgui.tasks import TASKS
 from tsgui.workflows.measuring.instruments import waveform_outlook
 from tsgui.workflows.measuring.offline import export_waveforms
 from tsgui.workflows.measuring.time_scales import step_time_warning
+from tsgui.workflows.measuring.tuning.records import Tuning
 from tsgui.workflows.session.experiment import NO_WAVEFORM, Experiment
 from tsgui.workflows.session.recipes import Recipe, check_window
 from tsgui.workflows.session.sources import StateSource, choices_for, state_sources
@@ -188,6 +189,10 @@ class WaveformTab(WorkspaceView):
             set_enabled(self.tune, NO_WAVEFORM)
         else:
             set_enabled(self.tune, None if self.session.experiment else self.workspace.locked)
+
+    def import_sweep(self, sweep: Tuning, paths: list[Path]) -> None:
+        self._views.setCurrentWidget(self.tuning)
+        self.tuning.import_responses(sweep, paths)
 
     def _tune(self) -> None:
         """Tuning starts from the waveform in use, so what is typed is generated first."""

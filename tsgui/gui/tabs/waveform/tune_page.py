@@ -109,8 +109,7 @@ class TunePage(WorkspaceView):
             )
 
     def _show_stored(self) -> None:
-        tunings, run = stored_tunings(self.session)[::-1], self.workspace.runner.acquisition
-        set_choices(self.shown, {each.number: tuning_charts.title(each) for each in tunings})
+        tunings, run = self._list_stored(self.shown.currentData()), self.workspace.runner.acquisition
         self._right.setCurrentIndex(bool(tunings))
         if not isinstance(run, TuningRun):
             self._timer.stop()
@@ -175,8 +174,7 @@ class TunePage(WorkspaceView):
             same = [each for each in stored_tunings(self.session) if each.asks_the_same(tuning)]
             unused = next((each for each in same if not each.records()), None)
             if unused or self.workspace.attempt(lambda: store_tuning(tuning), self._refuse):
-                self.invalidate()
-                self.shown.setCurrentIndex(self.shown.findData((unused or tuning).number))
+                self._show(unused or tuning)
                 then(unused or tuning)
 
         if request := self.forms.request():
@@ -186,6 +184,15 @@ class TunePage(WorkspaceView):
                 done,
                 self._refuse,
             )
+
+    def _show(self, tuning: Tuning) -> None:
+        self._list_stored(tuning.number)
+        self.invalidate()
+
+    def _list_stored(self, chosen: int) -> list[Tuning]:
+        tunings = stored_tunings(self.session)[::-1]
+        set_choices(self.shown, {each.number: tuning_charts.title(each) for each in tunings}, chosen)
+        return tunings
 
     def _start(self) -> None:
         self._begin(self._instrument, self._measure)
@@ -224,6 +231,10 @@ class TunePage(WorkspaceView):
         self._begin(lambda: None, export)
 
     def _import(self) -> None:
+        if self.outcome and (folder := ask_for_folder(self, "The folder of responses")):
+            self.import_responses(self.outcome.tuning, [folder])
+
+    def import_responses(self, tuning: Tuning, paths: list[Path]) -> None:
         def done(found: SweepImport) -> None:
             remarks = found.left_out[:_REMARKS_SHOWN]
             if more := len(found.left_out) - len(remarks):
@@ -232,11 +243,8 @@ class TunePage(WorkspaceView):
             self.workspace.said.emit(text, "good" if found.points and not remarks else "warning")
             self.invalidate()
 
-        if self.outcome and (folder := ask_for_folder(self, "The folder of responses")):
-            tuning = self.outcome.tuning
-            self.compute(
-                "Importing the sweep", lambda progress: import_sweep(tuning, [folder], progress), done
-            )
+        self._show(tuning)
+        self.compute("Importing the sweep", lambda progress: import_sweep(tuning, paths, progress), done)
 
 
 def _outlook(tuning: Tuning, instrument: Instrument) -> str:

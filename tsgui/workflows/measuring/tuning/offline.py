@@ -19,7 +19,8 @@ from tsgui.science.tuning.trials import Step
 from tsgui.workflows.analysis.states import stamp
 from tsgui.workflows.measuring.offline import write_waveform
 from tsgui.workflows.measuring.tuning.planning import check_tuning
-from tsgui.workflows.measuring.tuning.records import Tuning
+from tsgui.workflows.measuring.tuning.records import Tuning, stored_tunings
+from tsgui.workflows.session.session import Session
 
 _POINT = re.compile(r"Tune(\d{1,6})Point(\d{1,6})Mask", re.IGNORECASE)
 _INTRODUCTION = """What to measure for sweep {number} of session {session}, all on device {device}
@@ -29,8 +30,8 @@ pattern-editor  tables to paste into the WGFMU Pattern Editor: _drive for the dr
                 the channel that reads the current, _events for the measurement events
 
 Drive the {electrode} electrode, and let the device rest for {rest} before each run. Export each result as CSV
-under the name given here, then choose their folder with Waveform > Tune > Import responses. The WGFMU has no
-current compliance.
+under the name given here, then drop the folder of results on the tsgui window. The WGFMU has no current
+compliance.
 """
 
 
@@ -75,6 +76,16 @@ def export_sweep(tuning: Tuning, folder: Path, progress: Progress = no_progress)
     checklist = folder / "checklist.txt"
     checklist.write_text("\n".join([introduction, *remarks, *lines]) + "\n", encoding="utf-8-sig")
     return checklist
+
+
+def sweep_answered_by(session: Session, paths: Iterable[Path]) -> Tuning | None:
+    """The sweep whose checklist names one of these files, or one directly in these folders."""
+    sweeps = {each.number: each for each in stored_tunings(session) if each.request.axes}
+    for path in paths if sweeps else ():
+        for file in path.glob("*Point*") if path.is_dir() else [path]:
+            if (match := _POINT.search(file.name)) and int(match[1]) in sweeps:
+                return sweeps[int(match[1])]
+    return None
 
 
 def import_sweep(tuning: Tuning, paths: Iterable[Path], progress: Progress = no_progress) -> SweepImport:

@@ -91,11 +91,11 @@ def _carried_over(choices: TrainingChoices, tuning: Tuning, channels: int) -> Tr
     return replace(choices, train=tuple(train), test=test, training=training, features=tuning.features)
 
 
-def source_of_waveform(session: Session) -> Outcome | None:
+def source_of_waveform(session: Session, among: list[Tuning] | None = None) -> Outcome | None:
     """The latest search or sweep that tried the waveform in use, other than as its starting point."""
     if (experiment := session.experiment) is None:
         return None
-    for tuning in stored_tunings(session)[::-1]:
+    for tuning in reversed(stored_tunings(session) if among is None else among):
         if tuning.base is not experiment and tuning.base.task == experiment.task:
             outcome = outcome_of(tuning)
             if any(is_in_use(session, trial.candidate) for trial in outcome.trials):
@@ -114,8 +114,7 @@ def is_in_use(session: Session, candidate: Candidate) -> bool:
 def tuned_on_test_device(session: Session) -> str:
     """A warning, if the test set was later given a device that the waveform was tuned on."""
     suspects = [each for each in stored_tunings(session) if each.request.device in session.choices.test]
-    source = source_of_waveform(session) if suspects else None
-    if source is None or source.tuning not in suspects:
+    if (source := source_of_waveform(session, suspects)) is None:
         return ""
     return (
         f"The waveform was tuned on device {source.tuning.device.name}, so it is not an unseen test device."

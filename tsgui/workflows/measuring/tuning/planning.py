@@ -98,12 +98,16 @@ def suggested_request(
     dataset = experiment.dataset
     size_of_segment = 1 if examples else dataset.problem.rows / len(dataset.segments)
     frames = round(fmean(map(len, dataset.segments)))
-    seconds = usual.channels * _trace_seconds(instrument, usual, frames, family.rest_seconds) / size_of_segment
+    seconds = (
+        usual.channels * _trace_seconds(instrument, usual, frames, family.rest_seconds) / size_of_segment
+    )
     for size in _EXAMPLES_ON_PROBES if examples else _FRAMES_ON_PROBES:
         if (minutes := FEWEST_IN_A_LIMIT * seconds * size / 60) <= _MINUTES_ON_PROBES:
             break
     minutes = min(max(_MINUTES_ON_PROBES, 30 * math.ceil(minutes / 30)), 100_000)
-    return Request(device.number, replace(budget, trials=_TRIALS_ON_PROBES, minutes=minutes, size=size), bounds)
+    return Request(
+        device.number, replace(budget, trials=_TRIALS_ON_PROBES, minutes=minutes, size=size), bounds
+    )
 
 
 def _first_playable(instrument: Instrument, step: float, low: float, high: float) -> float:

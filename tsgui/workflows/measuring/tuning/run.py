@@ -74,7 +74,9 @@ class TuningRun(Acquisition):
         """What is armed for: as much as is likely to be played, and a glimpse of each extreme."""
         tuning, coming = self.tuning, self.tuning.strategy.typical(self._cost)
         own = max(self.total - 2 * len(tuning.others), 1)
-        coming = coming[min(len(self._trials), len(coming) - 1) :][:own] if device == tuning.device else coming[:2]
+        coming = (
+            coming[min(len(self._trials), len(coming) - 1) :][:own] if device == tuning.device else coming[:2]
+        )
         passes = [each.settings for each in coming for _ in range(each.settings.channels)]
         nodes = round(fmean(each.nodes for each in passes))
         step = fmean(each.nodes * each.step_seconds for each in passes) / nodes
