@@ -77,7 +77,7 @@ def output_charts(problem: Problem, result: MethodResult, method: str, stamp: st
     frames = np.arange(len(result.truth), dtype=float)
     shown = _legible_frames(result.truth[:, 0])
     x, colour = Axis("Test frame", limits=(0, shown) if shown else None), method_colour(method)
-    part = f"Frames 0 to {shown:,} of the {frames.size:,} that are scored." if shown else ""
+    part = f"A stretch of the {frames.size:,} frames that are scored." if shown else ""
     curves = (
         Curve("Target", frames, result.truth[:, 0], INK, "dash"),
         Curve("Prediction", frames, result.outputs[:, 0], colour),

@@ -1,7 +1,7 @@
 """The section of a report that compares the runs chosen in History."""
 
 from tsgui.charts import comparison
-from tsgui.report.document import SectionItem, Text
+from tsgui.report.document import SectionItem, Text, captioned
 from tsgui.report.sections import Material
 from tsgui.workflows.analysis import history
 from tsgui.workflows.analysis.comparison import described_runs, predictions
@@ -19,5 +19,5 @@ def compared_runs(material: Material) -> list[SectionItem]:
         Text(comparison.verdict(runs), "lead"),
         *map(Text, notes),
         *(table for table in tables if table.rows),
-        *(Text(each, "warning") if isinstance(each, str) else each for each in charts),
+        *(Text(each, "warning") if isinstance(each, str) else captioned(each, "On the run's own test set.") for each in charts),
     ]

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from sessions.errors import SessionError
 from tsgui.charts import over_time, scores, words
-from tsgui.report.document import SectionItem, Text
+from tsgui.report.document import SectionItem, Text, captioned
+from tsgui.report.captions import described_outputs
 from tsgui.science.errors import InputError
 from tsgui.science.plan import set_label
 from tsgui.workflows.analysis import deploy
@@ -21,30 +22,27 @@ _TERMS = (
 )
 
 
-def deployment(material: "Material", brief: bool = False) -> list[SectionItem]:
+def deployment(material: "Material") -> list[SectionItem]:
     session = material.session
-    with suppress(InputError, SessionError):
-        if readout := deploy.adopted_readout(session):
-            course, found = present_state(session, readout, deploy.chosen_devices(session), material.progress)
-            found = course.scored[-1].found if course.scored else found
-            if found and found.result:
-                remarks = [
-                    f"Checked on {over_time.date(course.scored[-1])}." if course.scored else "",
-                    f"The readout was trained in the session {readout.about['session']}.",
-                    readout.about["stamp"] and "It was trained on simulated data.",
-                    words.verdict(found.verdict),
-                    found.remark,
-                ]
-                shown = found.calibrated or found.result
-                charts = (
-                    [] if brief else scores.output_charts(found.problem, shown, found.method.key, found.stamp)
-                )
-                return [
-                    Text(words.deployed_score(found), "lead"),
-                    Text(" ".join(filter(None, remarks))),
-                    *charts,
-                ]
-    return []
+    if not (readout := deploy.adopted_readout(session)):
+        return []
+    course, found = present_state(session, readout, deploy.chosen_devices(session), material.progress)
+    found = course.scored[-1].found if course.scored else found
+    if not (found and found.result):
+        return []
+    remarks = [
+        f"Checked on {over_time.date(course.scored[-1])}." if course.scored else "",
+        f"The readout was trained in the session {readout.about['session']}.",
+        readout.about["stamp"] and "It was trained on simulated data.",
+        words.verdict(found.verdict),
+        found.remark,
+    ]
+    charts = scores.output_charts(found.problem, found.calibrated or found.result, found.method.key, found.stamp)
+    return [
+        Text(words.deployed_score(found), "lead"),
+        Text(" ".join(filter(None, remarks))),
+        *described_outputs(charts, found.problem, f"The saved readout on {set_label(found.names)}."),
+    ]
 
 
 def checks_over_time(material: "Material") -> list[SectionItem]:
@@ -61,7 +59,7 @@ def checks_over_time(material: "Material") -> list[SectionItem]:
                 blocks += [
                     Text(text.strip(), "lead"),
                     over_time.check_table(course),
-                    over_time.score_chart(course),
-                    over_time.rise_chart(course, readout),
+                    captioned(over_time.score_chart(course), f"Each check of {set_label(names)}."),
+                    captioned(over_time.rise_chart(course, readout), f"The rise within the first pulse, at each check of {set_label(names)}."),
                 ]
     return [*blocks, Text(_TERMS)] if blocks else []

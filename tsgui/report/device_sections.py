@@ -1,8 +1,10 @@
 """The parts of a report that show the devices and how they vary. They follow the Characterize tab."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from tsgui.charts import streams, variation, words
+from tsgui.charts.chart import Chart
 from tsgui.charts.devices import VIEWS, overlay_chart
 from tsgui.charts.table import Table
 from tsgui.charts.variation_words import (
@@ -13,7 +15,8 @@ from tsgui.charts.variation_words import (
     spread_sentence,
     transfer_outlook,
 )
-from tsgui.report.document import SectionItem, Text
+from tsgui.report.captions import BOX_TERMS
+from tsgui.report.document import SectionItem, Text, captioned
 from tsgui.workflows.analysis.characterize import QUANTITIES, Characterization
 from tsgui.workflows.analysis.inspection import chosen_figure, hidden_devices, plot_key
 from tsgui.workflows.analysis.stream_reads import STREAMS
@@ -53,8 +56,10 @@ def device_blocks(session: Session, measured: Characterization) -> list[SectionI
     for family, shown in _families(session, measured):
         blocks.append(Text(f"Family {family}: {_trial_counts(shown)} {transfer_outlook(shown)[0]}".strip()))
         for kind in filter(shown.has, PROTOCOLS):
-            for alike in shown.by_protocol(kind):
-                blocks += _protocol_blocks(session, alike, kind, family)
+            for alike in (protocols := shown.by_protocol(kind)):
+                which = f"Family {family}{f', {alike.drive(kind)}' * (len(protocols) > 1)}."
+                own = _protocol_blocks(session, alike, kind, family)
+                blocks += [captioned(each, which) if isinstance(each, Chart) else each for each in own]
     return (
         [*blocks, Text(variation.SPREAD_TERMS)] if any(isinstance(each, Table) for each in blocks) else blocks
     )
@@ -96,30 +101,30 @@ def _protocol_blocks(
         blocks.append(Text(f"{PROTOCOLS[kind].label}. {remarks}"))
     if figures:
         blocks.append(_means_table(measured, kind, figures, family))
-    blocks += [
-        overlay_chart(session, measured, kind, log=log, by_group=grouped)
-        for log in (False, True)[: 1 + VIEWS[kind].spans_decades]
-    ]
+    blocks.append(overlay_chart(session, measured, kind, by_group=grouped, log=False))
+    if VIEWS[kind].spans_decades:
+        chart = overlay_chart(session, measured, kind, by_group=grouped, log=True)
+        blocks.append(replace(chart, title=f"{chart.title}, on a log scale"))
     if kind == STREAMS and (devices := streams.devices_with_streams(measured)):
         blocks += [streams.separation_table(measured), Text(streams.SEPARATION_TERMS)]
         blocks += [streams.fan_chart(measured, device) for device in devices[:_FANS_DRAWN]]
     repeated = [key for key in figures if any(values.size > 1 for values in measured.samples(key).values())]
     drawn = [key for key in figures if key == chosen or QUANTITIES[key].main]
     blocks += [
-        variation.box_chart(measured, key)
+        captioned(variation.box_chart(measured, key), f"Each device's trials. {BOX_TERMS}")
         for key in drawn
         if key in repeated and len(measured.samples(key)) > 1
     ]
     blocks += [
-        variation.box_chart(measured, key, by_group=True)
+        captioned(variation.box_chart(measured, key, by_group=True), f"The means of each group's devices. {BOX_TERMS}")
         for key in drawn
         if grouped and len(measured.samples(key, by_group=True)) > 1
     ]
     counts = [values.size for values in measured.samples(chosen).values()]
     if sum(counts) >= _LEAST_VALUES:
-        blocks.append(variation.cumulative_chart(measured, chosen, grouped))
+        blocks.append(captioned(variation.cumulative_chart(measured, chosen, grouped), "The share of values at or below each level."))
     if max(counts, default=0) >= _LEAST_VALUES:
-        blocks.append(variation.trial_chart(measured, chosen, grouped))
+        blocks.append(captioned(variation.trial_chart(measured, chosen, grouped), "A slope shows drift, and a gap a trial left out."))
     if (against := view.get(plot_key(kind))) in QUANTITIES and against != chosen:
         scatter = variation.scatter_chart(measured, chosen, against, grouped)
         blocks += [scatter] * bool(scatter.curves)

@@ -2,7 +2,7 @@
 
 from tsgui.charts import tuning as tuning_charts
 from tsgui.charts import words
-from tsgui.report.document import SectionItem, Text
+from tsgui.report.document import SectionItem, Text, captioned
 from tsgui.report.sections import Material
 from tsgui.workflows.measuring.tuning.outcome import (
     Outcome,
@@ -27,7 +27,7 @@ def tuning(material: Material) -> list[SectionItem]:
             blocks += [
                 Text(heading + " The waveform in use comes from it." * in_use, "lead"),
                 Text(f"{tuning_charts.answer(outcome)[0]} {tuning_charts.method(outcome)}"),
-                *tuning_charts.tuning_charts(outcome),
+                *(captioned(chart, heading) for chart in tuning_charts.tuning_charts(outcome)),
                 tuning_charts.trial_table(outcome, _TRIALS_LISTED if outcome.tuning.request.bounds else None),
             ]
     return blocks

@@ -17,6 +17,10 @@ _SIDE = 3.5
 _GUTTER = 5.0  # after numbers, which would otherwise touch text in the next column
 _PADDING = 2.2
 _WIDEST_WORD = 130.0
+# Half a page.
+_SHORT_TABLE = 370.0
+# The eye loses its row between columns that stand further apart.
+_MOST_STRETCH = 2.0
 # The title and header are repeated on each page, so they must leave room for rows.
 _MOST_HEADER_LINES = 8
 
@@ -46,17 +50,18 @@ def table_flowables(table: Table) -> list[tuple[Flowable, float]]:
         _build(
             table.title if group is groups[0] else f"{table.title} (further columns)",
             [[row[c] for c in group] for row in texts],
-            _share_width([least[c] for c in group], [wanted[c] for c in group]),
+            _share_width([least[c] for c in group], [wanted[c] for c in group], _TITLE.width(table.title)),
             [c in numeric for c in group],
         )
         for group in groups
     ]
 
 
-def _share_width(least: list[float], wanted: list[float]) -> list[float]:
+def _share_width(least: list[float], wanted: list[float], title: float) -> list[float]:
     """The columns' widths. Those that want little more than their least get it, and the others share."""
     if sum(wanted) <= FULL_WIDTH:
-        return [width * FULL_WIDTH / sum(wanted) for width in wanted]
+        total = min(max(_MOST_STRETCH * sum(wanted), title), FULL_WIDTH)
+        return [width * total / sum(wanted) for width in wanted]
     widths = least.copy()
     for served, column in enumerate(sorted(range(len(least)), key=lambda c: wanted[c] - least[c])):
         share = (FULL_WIDTH - sum(widths)) / (len(least) - served)
@@ -87,6 +92,6 @@ def _build(
         ("LINEBELOW", (0, 0), (-1, len(head) - 1), 0.6, TEXT),
         ("LINEBELOW", (0, -1), (-1, -1), 0.6, TEXT),
     ]
-    table = LongTable(rows, widths, style=style, repeatRows=len(head), splitInRow=1, spaceAfter=10)
+    table = LongTable(rows, widths, style=style, repeatRows=len(head), splitInRow=1, spaceAfter=10, hAlign="LEFT")
     # A short table stays whole, and a longer one starts with three rows.
-    return table, sum(heights) if sum(heights) < 130 else min(sum(heights[: len(head) + 3]), 300)
+    return table, sum(heights) if sum(heights) < _SHORT_TABLE else min(sum(heights[: len(head) + 3]), 300)
