@@ -1,4 +1,6 @@
 import html
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +11,8 @@ from pypdf import PdfReader
 from tests.lab import AWKWARD_NAMES, measure, order_characterization
 from tsgui.charts import judgement
 from tsgui.charts.chart import Chart
+from tsgui.report.digest import with_digest
+from tsgui.report.document import Text
 from tsgui.report.session_report import SECTION_TITLES, compose_report, write_report
 from tsgui.science.methods import METHODS
 from tsgui.science.transfer.evaluation import Evaluation, MethodResult
@@ -51,14 +55,52 @@ def test_the_pdf_answers_the_question_on_page_one(session, tmp_path):
     assert all(f"{score:.3f}" in " ".join(pages) for score in scores.values())
     assert all("Simulated data" in page for page in pages)
     for text in (
-        *set(SECTION_TITLES)
-        - {"Saved readout on a new device", "Checks over time", "Runs compared", "Tuning"},
+        *SECTION_TITLES,
         AWKWARD_NAMES[4],
         "probe slipped",
-        "Wafer <7>",
-        "Mann-Whitney",
     ):
         assert text in " ".join(pages)
+    for text in ("Wafer <7>", "Mann-Whitney", "Usable trials: I-V loop", "NRMSE is the"):
+        assert text in " ".join(pages[:2])
+    charts = [
+        block
+        for each in compose_report(session).sections
+        for block in each.blocks
+        if isinstance(block, Chart)
+    ]
+    assert all(chart.caption for chart in charts)
+    assert len({chart.title for chart in charts}) == len(charts)
+
+
+def test_a_section_that_is_refused_gives_the_reason_and_the_rest_is_written(session):
+    session.update_document("deployment", readout="lost")
+    titles = ["Summary", "Saved readout on a new device", "Transfer and studies"]
+    _, studies, empty = compose_report(session, titles).sections
+    assert studies.blocks[0].text.startswith("No study of random")
+    assert empty.blocks[0].rows == ((titles[1], "The stored readout is damaged. Load it again."),)
+
+
+def test_warnings_are_brought_forward_and_many_are_counted():
+    others = {"Notes": [Text(f"Warning {n}.", "warning") for n in range(5)], "Tuning": [Text("word " * 200)]}
+    lead, warnings, brief = with_digest([Text("It works.", "lead")], others, ["Tuning"])
+    assert warnings.text.splitlines()[2:] == ["Warning 2.", "See “Notes” for 2 more warnings."]
+    [(title, finding)] = brief.rows
+    assert (lead.style, title, finding[-6:]) == ("lead", "Tuning", "word …") and len(finding) < 450
+
+
+def test_info_and_reports_load_no_slow_library_and_leave_the_session_as_it_is(measured_folder, tmp_path):
+    def files():
+        return {path: path.stat().st_mtime_ns for path in measured_folder.rglob("*")}
+
+    before = files()
+    code = (
+        "import sys; from tsgui.cli import main; _, session, out = sys.argv; "
+        "assert main(['info', session]) == 0; "
+        "assert [main(['report', session, '--out', out + kind]) for kind in ('.html', '.pdf')] == [0, 0]; "
+        "print({'scipy', 'matplotlib', 'numba'} & set(sys.modules))"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", code, measured_folder, tmp_path / "r"])
+    assert printed.splitlines()[-1] == b"set()" and files() == before
 
 
 def test_the_page_is_self_contained_and_keeps_text_as_text(session, tmp_path):
@@ -94,12 +136,20 @@ def test_every_figure_of_simulated_data_is_stamped(session):
 
 def test_characterization_alone_and_an_empty_session_give_short_reports(tmp_path):
     with Session.create(tmp_path / "s") as session:
-        assert [section.title for section in compose_report(session).sections] == ["Summary", "Provenance"]
+        *shown, empty = compose_report(session).sections
+        assert [section.title for section in shown] == ["Summary", "Provenance"]
+        reasons = {title: why for titles, why in empty.blocks[0].rows for title in titles.split("\n")}
+        assert reasons.keys() == {*SECTION_TITLES} - {"Summary", "Provenance"}
+        assert "no task yet" in reasons["Predictions"]
         session.devices.add_virtual("nbox")
         order_characterization(session)
         measure(session)
         sections = compose_report(session).sections
-    assert [section.title for section in sections] == ["Summary", "Devices and their variation", "Provenance"]
+    assert [section.title for section in sections[:-1]] == [
+        "Summary",
+        "Devices and their variation",
+        "Provenance",
+    ]
     assert "4 devices characterized" in sections[0].blocks[0].text
 
 

@@ -19,5 +19,8 @@ def compared_runs(material: Material) -> list[SectionItem]:
         Text(comparison.verdict(runs), "lead"),
         *map(Text, notes),
         *(table for table in tables if table.rows),
-        *(Text(each, "warning") if isinstance(each, str) else captioned(each, "On the run's own test set.") for each in charts),
+        *(
+            Text(each, "warning") if isinstance(each, str) else captioned(each, "On the run's own test set.")
+            for each in charts
+        ),
     ]

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from sessions.errors import SessionError
 from tsgui.charts import over_time, scores, words
-from tsgui.report.document import SectionItem, Text, captioned
 from tsgui.report.captions import described_outputs
+from tsgui.report.document import SectionItem, Text, captioned
 from tsgui.science.errors import InputError
 from tsgui.science.plan import set_label
 from tsgui.workflows.analysis import deploy
@@ -37,7 +37,9 @@ def deployment(material: "Material") -> list[SectionItem]:
         words.verdict(found.verdict),
         found.remark,
     ]
-    charts = scores.output_charts(found.problem, found.calibrated or found.result, found.method.key, found.stamp)
+    charts = scores.output_charts(
+        found.problem, found.calibrated or found.result, found.method.key, found.stamp
+    )
     return [
         Text(words.deployed_score(found), "lead"),
         Text(" ".join(filter(None, remarks))),
@@ -60,6 +62,9 @@ def checks_over_time(material: "Material") -> list[SectionItem]:
                     Text(text.strip(), "lead"),
                     over_time.check_table(course),
                     captioned(over_time.score_chart(course), f"Each check of {set_label(names)}."),
-                    captioned(over_time.rise_chart(course, readout), f"The rise within the first pulse, at each check of {set_label(names)}."),
+                    captioned(
+                        over_time.rise_chart(course, readout),
+                        f"The rise within the first pulse, at each check of {set_label(names)}.",
+                    ),
                 ]
     return [*blocks, Text(_TERMS)] if blocks else []

@@ -53,13 +53,16 @@ def device_blocks(session: Session, measured: Characterization) -> list[SectionI
     blocks: list[SectionItem] = []
     if note := hidden_note(measured.without(hidden_devices(session.document("view")))):
         blocks.append(Text(f"{note} They are hidden in the Characterize tab.", "warning"))
-    for family, shown in _families(session, measured):
+    for family, shown in (families := list(_families(session, measured))):
         blocks.append(Text(f"Family {family}: {_trial_counts(shown)} {transfer_outlook(shown)[0]}".strip()))
         for kind in filter(shown.has, PROTOCOLS):
             for alike in (protocols := shown.by_protocol(kind)):
-                which = f"Family {family}{f', {alike.drive(kind)}' * (len(protocols) > 1)}."
+                which = f"Family {family}. " * (len(families) > 1)
+                which += f"Protocol: {alike.drive(kind)}." * (len(protocols) > 1)
                 own = _protocol_blocks(session, alike, kind, family)
-                blocks += [captioned(each, which) if isinstance(each, Chart) else each for each in own]
+                blocks += [
+                    captioned(each, which.strip()) if isinstance(each, Chart) else each for each in own
+                ]
     return (
         [*blocks, Text(variation.SPREAD_TERMS)] if any(isinstance(each, Table) for each in blocks) else blocks
     )
@@ -116,15 +119,28 @@ def _protocol_blocks(
         if key in repeated and len(measured.samples(key)) > 1
     ]
     blocks += [
-        captioned(variation.box_chart(measured, key, by_group=True), f"The means of each group's devices. {BOX_TERMS}")
+        captioned(
+            variation.box_chart(measured, key, by_group=True),
+            f"The means of each group's devices. {BOX_TERMS}",
+        )
         for key in drawn
         if grouped and len(measured.samples(key, by_group=True)) > 1
     ]
     counts = [values.size for values in measured.samples(chosen).values()]
     if sum(counts) >= _LEAST_VALUES:
-        blocks.append(captioned(variation.cumulative_chart(measured, chosen, grouped), "The share of values at or below each level."))
+        blocks.append(
+            captioned(
+                variation.cumulative_chart(measured, chosen, grouped),
+                "The share of values at or below each level.",
+            )
+        )
     if max(counts, default=0) >= _LEAST_VALUES:
-        blocks.append(captioned(variation.trial_chart(measured, chosen, grouped), "A slope shows drift, and a gap a trial left out."))
+        blocks.append(
+            captioned(
+                variation.trial_chart(measured, chosen, grouped),
+                "A slope shows drift, and a gap a trial left out.",
+            )
+        )
     if (against := view.get(plot_key(kind))) in QUANTITIES and against != chosen:
         scatter = variation.scatter_chart(measured, chosen, against, grouped)
         blocks += [scatter] * bool(scatter.curves)

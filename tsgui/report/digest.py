@@ -12,16 +12,17 @@ _MOST_WARNINGS, _MOST_CHARACTERS = 3, 420
 def with_digest(
     summary: Sequence[SectionItem], others: Mapping[str, Sequence[SectionItem]], in_brief: Collection[str]
 ) -> list[SectionItem]:
-    """The warnings follow the summary's opening text, and the first paragraph of each of `in_brief` its end."""
+    """Warnings follow the summary's opening text. The first paragraph of each of `in_brief` makes a table."""
     said = [block.text for block in summary if isinstance(block, Text)]
     warnings: dict[str, str] = {}
     findings: dict[str, str] = {}
-    for title, blocks in others.items():
+    for place, (title, blocks) in enumerate(others.items()):
         for block in (each for each in blocks if isinstance(each, Text)):
             is_new = not any(block.text.startswith(text) for text in said)
             if block.style == "warning" and is_new:
                 warnings.setdefault(block.text, title)
-            elif block.style != "warning" and title in in_brief:
+            # The section that follows at once needs no announcing.
+            elif block.style != "warning" and title in in_brief and place:
                 findings.setdefault(title, _shortened(block.text) * is_new)
     lines = [_shortened(text) for text in list(warnings)[:_MOST_WARNINGS]]
     if rest := list(warnings.values())[_MOST_WARNINGS:]:
@@ -30,7 +31,9 @@ def with_digest(
     opening = next((at for at, block in enumerate(summary) if not isinstance(block, Text)), len(summary))
     digest = [*summary[:opening], *[Text("\n".join(lines), "warning")] * bool(lines), *summary[opening:]]
     if rows := tuple(row for row in findings.items() if row[1]):
-        digest.append(Table("The other sections in brief", ("Section", "Finding"), rows))
+        # Before a closing table, which may run over pages.
+        end = len(digest) - isinstance(digest[-1], Table)
+        digest.insert(end, Table("The other sections in brief", ("Section", "Finding"), rows))
     return digest
 
 

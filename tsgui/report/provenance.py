@@ -12,7 +12,7 @@ from tsgui.charts.table import Number, Table
 from tsgui.families import family_record
 from tsgui.report.document import SectionItem, Text
 from tsgui.report.sections import Material
-from tsgui.science.methods import TS
+from tsgui.science.methods import TS, TS_CALIBRATED
 from tsgui.science.plan import set_label
 from tsgui.science.settings import Settings
 from tsgui.science.transfer.coverage import coverage_warning
@@ -59,13 +59,20 @@ def remark_blocks(material: Material) -> list[SectionItem]:
         )
         for entry in session.document("exclusions").get("log", ())
     ]
+    calibrated = any(TS_CALIBRATED.key in run["scores"] for run in history.runs(session))
+    scored = {TS: "TS"} | ({TS_CALIBRATED: "Calibrated"} if calibrated else {})
     runs = [
         (
             str(number),
             run["time"],
             run["task"],
             f"{', '.join(set_label(names) for names in run['train'])} → {set_label(run['test'])}",
-            Number(run["scores"][TS.key], words.score(run["scores"][TS.key], run["metric"])),
+            *(
+                "–"
+                if (score := run["scores"].get(each.key)) is None
+                else Number(score, words.score(score, run["metric"]))
+                for each in scored
+            ),
             changed,
             run["note"],
         )
@@ -78,7 +85,7 @@ def remark_blocks(material: Material) -> list[SectionItem]:
         Table("Trials excluded by the operator", ("Time", "Device", "Trial", "Action", "Reason"), tuple(log)),
         Table(
             "Runs evaluated in this session",
-            ("Run", "Time", "Task", "Training → test", "TS", "Changed", "Note"),
+            ("Run", "Time", "Task", "Training → test", *scored.values(), "Changed", "Note"),
             tuple(runs),
         ),
     )

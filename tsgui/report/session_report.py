@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 from sessions.errors import SessionError
 from tsgui.charts.table import Table
-from tsgui.report.digest import with_digest
-from tsgui.science.methods import TS
 from tsgui.report import sections
 from tsgui.report.comparison_section import compared_runs
 from tsgui.report.deploy_sections import checks_over_time, deployment
+from tsgui.report.digest import with_digest
 from tsgui.report.document import Document, Section, SectionItem
 from tsgui.report.provenance import provenance_blocks, remark_blocks
 from tsgui.report.render import write_document
 from tsgui.report.tuning_section import tuning
 from tsgui.science.errors import InputError
+from tsgui.science.methods import TS
 from tsgui.science.progress import Progress, no_progress
 from tsgui.workflows.analysis.characterize import characterize
 from tsgui.workflows.analysis.evaluate import evaluate_session
@@ -52,7 +52,7 @@ _SECTIONS = {
     "Transfer and studies": _Part(sections.studies, in_brief=True),
     "Devices and their variation": _Part(sections.devices, "No device in view has been characterized.", True),
     "Waveform and training timeline": _Part(sections.waveform, "No waveform has been generated.", True),
-    "Tuning": _Part(tuning, "No search or sweep has been run (Waveform ▸ Tune).", True),
+    "Tuning": _Part(tuning, "No search or sweep has been run (Waveform ▸ Tune…).", True),
     "Notes, exclusions and warnings": _Part(remark_blocks, "There are none.", True),
     "Provenance": _Part(provenance_blocks),
 }
@@ -89,7 +89,11 @@ def compose_report(
             [title for title, part in _SECTIONS.items() if part.in_brief],
         )
     if reasons:
-        found[_LEFT_EMPTY] = [Table("", ("Section", "Why"), tuple(reasons.items()))]
+        rows = tuple(
+            ("\n".join(title for title in reasons if reasons[title] == why), why)
+            for why in dict.fromkeys(reasons.values())
+        )
+        found[_LEFT_EMPTY] = [Table("Chosen for this report, but empty", ("Section", "Why"), rows)]
     subject = f"{result.states.label}: transfer report" if result else "Session report"
     composed = tuple(Section(title, tuple(blocks)) for title, blocks in found.items())
     return Document(session.name, f"{subject}, {now()[:10]}", composed, stamp(origins))

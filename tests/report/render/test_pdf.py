@@ -90,3 +90,10 @@ def test_without_a_font_chinese_is_left_to_the_reader_and_the_rest_is_spelled_ou
     monkeypatch.setattr(pdf_text, "_glyph", pdf_text._glyph.__wrapped__)
     write_document(document(Text("器件 \u0e01")), path)
     assert "器件 [U+0E01]" in pdf_pages(path)[0]
+
+
+def test_a_table_of_under_half_a_page_is_never_split(tmp_path):
+    table = Table("Means", ("Device",), tuple((f"row{n}.",) for n in range(18)))
+    write_document(document(Text("line\n" * 42), table), tmp_path / "r.pdf")
+    pages = [page.extract_text() for page in pypdf.PdfReader(tmp_path / "r.pdf").pages]
+    assert [page.count("row") for page in pages] == [0, 18]

@@ -105,7 +105,11 @@ def _width_needed(chart: Chart) -> float:
     wide = (
         max(len(chart.x.categories), len(chart.bars), len(chart.boxes)) > 12
         or sum(curve.in_legend for curve in chart.curves) > 16
-        or (chart.x.unit in ("s", "") and not chart.x.log and any(map(_is_long_trace, chart.curves)))
+        or (
+            chart.x.unit in ("s", "")
+            and not chart.x.log
+            and any(_is_long_trace(each, chart.x) for each in chart.curves)
+        )
     )
     return FULL_WIDTH if wide else _HALF_WIDTH
 
@@ -114,5 +118,7 @@ def _is_narrow(item: SectionItem) -> bool:
     return isinstance(item, Chart) and _width_needed(item) <= _HALF_WIDTH
 
 
-def _is_long_trace(curve: Curve) -> bool:
-    return curve.line != "none" and len(curve.x) >= 400 and not np.any(curve.x[1:] < curve.x[:-1])
+def _is_long_trace(curve: Curve, x: Axis) -> bool:
+    low, high = x.limits or (-np.inf, np.inf)
+    shown = np.count_nonzero((curve.x >= low) & (curve.x <= high))
+    return curve.line != "none" and bool(shown >= 400) and not np.any(curve.x[1:] < curve.x[:-1])

@@ -92,6 +92,8 @@ def _build(
         ("LINEBELOW", (0, 0), (-1, len(head) - 1), 0.6, TEXT),
         ("LINEBELOW", (0, -1), (-1, -1), 0.6, TEXT),
     ]
-    table = LongTable(rows, widths, style=style, repeatRows=len(head), splitInRow=1, spaceAfter=10, hAlign="LEFT")
+    table = LongTable(
+        rows, widths, style=style, repeatRows=len(head), splitInRow=1, spaceAfter=10, hAlign="LEFT"
+    )
     # A short table stays whole, and a longer one starts with three rows.
     return table, sum(heights) if sum(heights) < _SHORT_TABLE else min(sum(heights[: len(head) + 3]), 300)

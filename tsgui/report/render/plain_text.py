@@ -7,8 +7,8 @@ from typing import Any
 
 _LINE_BREAK = re.compile("\r\n?|[\v\f\x85\u2028\u2029]")
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-# A line may end after spaces or a Chinese, Japanese or Korean character, but not before its punctuation.
-_WORD = re.compile("[\u2e80-\ud7af][、。，：；！？）]* *|[^ \u2e80-\ud7af]+ *| +")
+# A line may end after spaces or a Chinese, Japanese or Korean character, but not before punctuation or %.
+_WORD = re.compile("[\u2e80-\ud7af][、。，：；！？）]* *|[^ \u2e80-\ud7af]+(?: %)? *| +")
 
 
 def printable(item: Any) -> Any:

@@ -73,21 +73,17 @@ class TraceLog:
 def trace_log(session: Session, progress: Progress = no_progress) -> TraceLog:
     """What the stored traces say of themselves."""
     records = [record for _, record in session.traces.all_current()]
-    log, cache, warnings = TraceLog(Counter(), [], []), session.cache("trace log"), Counter[str]()
+    log, warnings = TraceLog(Counter(), [], []), Counter[str]()
     for done, record in enumerate(records):
         progress(done, len(records))
         with suppress(DamagedFileError):
-            if record not in cache:
-                meta = session.traces.read(record)[1]
-                file = f"{meta['source']['name']} (device {meta['device']}): " if "source" in meta else ""
-                remarks = [file + text for text in meta["warnings"]]
-                if "rejected" in meta:
-                    remarks.append(f"Set aside on device {meta['device']}: {meta['rejected']}")
-                cache[record] = (record.origin, meta["instrument"], meta["program"]), meta["time"], remarks
-            source, time, own = cache[record]
-            log.counts[source] += 1
-            log.times.append(time)
-            warnings.update(own)
+            meta = session.traces.description(record)
+            file = f"{meta['source']['name']} (device {meta['device']}): " if "source" in meta else ""
+            warnings.update(file + text for text in meta["warnings"])
+            if "rejected" in meta:
+                warnings[f"Set aside on device {meta['device']}: {meta['rejected']}"] += 1
+            log.counts[record.origin, meta["instrument"], meta["program"]] += 1
+            log.times.append(meta["time"])
     log.warnings.extend(
         text if number == 1 else f"{text} ({number:,} traces)" for text, number in warnings.items()
     )
