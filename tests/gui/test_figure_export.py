@@ -1,16 +1,21 @@
 import threading
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from pypdf import PdfReader
-from PySide6.QtGui import QImage
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QImage, QPainter
+from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
+from tests.report.render.samples import named_charts
 from tsgui.charts.chart import Axis, Chart, Curve
 from tsgui.gui.chart_view import ChartView
 from tsgui.gui.dialogs.figure import FigureDialog
 from tsgui.report.render import png_figure
+from tsgui.report.render.figure_file import FigureStyle, figure_file
 from tsgui.workflows import preferences
 
 X = np.arange(101.0)
@@ -75,6 +80,24 @@ def test_the_figure_shows_what_was_zoomed_to_and_is_painted_off_the_gui_thread(d
     (chart,) = export(desk, view).charts
     assert (chart.x.limits, chart.y.limits) == ((20, 40), pytest.approx((1e2, 1e4)))
     assert threads and threading.main_thread() not in threads
+
+
+@pytest.mark.parametrize("chart", [CHART, *named_charts()])
+def test_the_svg_looks_like_the_png_when_qt_paints_it(qapp, chart):
+    style = FigureStyle(178, dpi=150)
+    png = QImage.fromData(figure_file([chart], replace(style, kind="png")))
+    painted = png.copy()
+    painted.fill("white")
+    with QPainter(painted) as painter:
+        QSvgRenderer(figure_file([chart], replace(style, kind="svg"))).render(painter)
+    small = [
+        each.scaled(40, 24, mode=Qt.TransformationMode.SmoothTransformation).convertToFormat(
+            QImage.Format.Format_Grayscale8
+        )
+        for each in (png, painted)
+    ]
+    first, second = (np.array(each.constBits(), dtype=float) for each in small)
+    assert np.abs(first - second).mean() < 0.25 * (255 - first).mean()
 
 
 def test_a_spoiled_preference_and_a_refused_file_lose_nothing(desk, view, tmp_path):

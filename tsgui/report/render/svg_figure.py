@@ -35,7 +35,10 @@ def svg_text(artwork: Artwork) -> str:
             '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
             f'width="{width}pt" height="{height}pt" viewBox="0 0 {width} {height}" '
             f'font-family="{_FONTS}" stroke-linejoin="round" xml:space="preserve">',
-            *(f'<clipPath id="{name}"><rect {_BOX % box}/></clipPath>' for box, name in clips.items()),
+            *(
+                f'<defs><clipPath id="{name}"><rect {_BOX % box}/></clipPath></defs>'
+                for box, name in clips.items()
+            ),
             *parts,
             "</svg>",
         ]
