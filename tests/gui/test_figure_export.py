@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtGui import QImage, QImageReader, QPainter
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
@@ -107,6 +107,16 @@ def test_a_spoiled_preference_and_a_refused_file_lose_nothing(desk, view, tmp_pa
     desk.will_pick(tmp_path / "file" / "figure.pdf")
     desk.click(dialog.save)
     assert "part of that path is a file" in dialog.notice.text() and dialog.isVisible()
+
+
+def test_a_picture_too_large_for_qt_is_not_copied_in_silence(desk, view):
+    dialog, limit = export(desk, view), QImageReader.allocationLimit()
+    QImageReader.setAllocationLimit(1)
+    try:
+        desk.click(dialog.copy)
+    finally:
+        QImageReader.setAllocationLimit(limit)
+    assert "too large to copy" in dialog.notice.text()
 
 
 def test_the_live_plot_becomes_one_figure_of_voltage_and_current(desk, page, tmp_path):

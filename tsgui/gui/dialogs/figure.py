@@ -96,7 +96,10 @@ class FigureDialog(QDialog):
             )
 
     def _image(self, style: FigureStyle) -> QImage:
-        return QImage.fromData(figure_file(self.charts, replace(style, kind="png")))
+        image = QImage.fromData(figure_file(self.charts, replace(style, kind="png")))
+        if image.isNull():  # Qt refuses a picture of over 256 MB
+            raise InputError("The picture is too large to copy. Choose a lower resolution, or save it.")
+        return image
 
     def _start(
         self, work: Callable[[], _Result], done: Callable[[_Result], object], key: str | None = None

@@ -15,6 +15,7 @@ from tsgui.report.render.plain_text import longest_word, wrap
 
 KEY_WIDTH = 21.0
 _LINE = 9.0
+_LOWEST_PLOT = 55.0
 label_width = partial(text_width, size=LABEL_SIZE)
 
 
@@ -42,7 +43,7 @@ def place_legend(
 
 def plot_height_of(chart: Chart, width: float, wanted: float) -> float:
     if chart.heat_map is None:
-        return max(wanted or 135, min(_LINE * len(chart.y.categories), 400))
+        return max(wanted or 135, _LOWEST_PLOT, min(_LINE * len(chart.y.categories), 400))
     rows, columns = chart.heat_map.values.shape
     height = (width - 90) * rows / max(columns, 1)
     return min(max(height, 90), 330 if len(chart.y.categories) > 18 else 230)
@@ -64,13 +65,14 @@ def fit_y(chart: Chart, width: float, height: float) -> FittedAxis:
         axis = _every(replace(axis, labels=labels), math.ceil(LABEL_SIZE / room))
         return replace(axis, low=axis.high, high=axis.low) if chart.heat_map else axis
     data = [*(curve.y for curve in chart.curves), *(box.values for box in chart.boxes)]
+    intervals = min(int(height / (1.5 * _LINE)), 6)
     if not chart.bars:
-        return fit_numbers(chart.y, data, 6)
+        return fit_numbers(chart.y, data, intervals)
     values = drawable([bar.value for bar in chart.bars], chart.y.log)
     # Bars rise from zero, or on a log axis from a little under the smallest.
     data += [values, values / 2 if chart.y.log else np.zeros(1)]
     room = min(marks.bar_text_room(chart.bars, (width - 65) / len(chart.bars))[1], height / 2)
-    return fit_numbers(chart.y, data, 6, (0.05 if np.any(values < 0) else 0, room / (height - room)))
+    return fit_numbers(chart.y, data, intervals, (0.05 if np.any(values < 0) else 0, room / (height - room)))
 
 
 def fit_labels(axis: FittedAxis, length: float, left: float) -> tuple[FittedAxis, int, float]:

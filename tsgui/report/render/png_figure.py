@@ -17,6 +17,7 @@ from tsgui.report.render.fonts import families
 from tsgui.report.render.shapes import Artwork, Label, Picture, Shape, Stroke
 
 _SETTINGS = {"text.hinting": "no_hinting", "text.parse_math": False}
+_POINTS_AT_ONCE = 250
 _ALIGNMENTS = {0: "left", 0.5: "center", 1: "right"}
 # matplotlib's settings and fonts are shared by all threads.
 _LOCK = threading.Lock()
@@ -27,10 +28,19 @@ def png_bytes(artwork: Artwork, dpi: float) -> bytes:
     with _LOCK, matplotlib.style.context(["default", _SETTINGS]):
         figure = Figure(figsize=(artwork.width / 72, artwork.height / 72), dpi=dpi)
         to_pixels = Affine2D().translate(0, -artwork.height).scale(dpi / 72, -dpi / 72)
-        for shape in artwork.shapes:
+        for shape in (piece for whole in artwork.shapes for piece in _pieces(whole)):
             figure.add_artist(_artist(shape, to_pixels)).set_zorder(1)
         figure.savefig(file, format="png", pil_kwargs={"compress_level": 3})
     return file.getvalue()
+
+
+def _pieces(shape: Shape) -> list[Shape]:
+    """No other thread runs while matplotlib paints a line, and a dense one would stall a measurement."""
+    if not isinstance(shape, Stroke) or shape.dashes:
+        return [shape]
+    starts = range(0, len(shape.points), _POINTS_AT_ONCE)
+    # They share a segment, so that no corner is left open.
+    return [shape._replace(points=shape.points[start : start + _POINTS_AT_ONCE + 2]) for start in starts]
 
 
 def _artist(shape: Shape, to_pixels: Transform) -> Artist:
