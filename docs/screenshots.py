@@ -67,6 +67,12 @@ def main() -> None:
         shoot("import", dialog)
         dialog.reject()
 
+        page.perform("waveform")
+        page.waveform.tune.click()
+        settle(window)
+        page.waveform.tuning.start.click()
+        shoot("tuning")
+
         apply_theme(QApplication.instance(), "dark")
         page.perform("evaluate")
         page.evaluate.pages.setCurrentWidget(page.evaluate.study)

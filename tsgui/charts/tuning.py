@@ -65,9 +65,14 @@ def answer(outcome: Outcome) -> tuple[str, bool]:
         edges = {bounds.shortest_step: "shorter", bounds.longest_step: "longer"}
         if beyond := edges.get(leader.candidate.settings.step_seconds):
             text += f" Its step time is at a bound, so {beyond} steps may do better."
-    if before and (leader is before or confirmed.error > (1 - _WORTHWHILE) * before.error):
+    if before and (leader is before or not _gains(confirmed, before, outcome.metric)):
         return f"{text} That is no real gain: allow more trials, more steps a frame or a wider window.", False
     return text, True
+
+
+def _gains(after: Trial, before: Trial, metric: str) -> bool:
+    less_accurate = metric == "accuracy" and after.score < before.score
+    return not (less_accurate or after.error > (1 - _WORTHWHILE) * before.error)
 
 
 def method(outcome: Outcome) -> str:

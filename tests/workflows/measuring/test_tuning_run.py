@@ -241,7 +241,7 @@ def test_the_examples_that_tuning_saw_are_never_tested(tmp_path):
         use_candidate(outcome.tuning, outcome.confirmed.candidate)
         dataset = session.experiment.dataset
         untested = {name for name, fold in zip(dataset.names, dataset.problem.folds, strict=True) if fold < 0}
-        assert set(outcome.tuning.excerpt.names) == untested and len(untested) == 12
+        assert set(outcome.tuning.excerpt.names) == untested and len(untested) == 24
         assert outcome.metric == "accuracy" and outcome.confirmed.score > 0.5
         assert Recipe.in_use(session).generate(0).id == session.experiment.id
 

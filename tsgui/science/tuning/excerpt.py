@@ -42,8 +42,10 @@ def with_tuning_folds_untested(dataset: Dataset) -> Dataset:
 
 
 def _tuning_folds(problem: Examples) -> IntArray:
-    folds = np.unique(problem.folds)
-    return folds[: 1 if folds[0] < 0 else min(len(folds) // 2, max(2, len(folds) // 4))]
+    """Those that are never tested, or else a quarter of the folds: two if possible, and up to half if small."""
+    folds, sizes = np.unique(problem.folds, return_counts=True)
+    enough = int(np.searchsorted(sizes.cumsum(), 2 * _FEWEST_OF_A_CLASS * len(problem.classes))) + 1
+    return folds[: 1 if folds[0] < 0 else min(len(folds) // 2, max(2, len(folds) // 4, enough))]
 
 
 def training_excerpt(dataset: Dataset, size: int) -> Dataset:
@@ -86,7 +88,7 @@ def _of_examples(dataset: Dataset, problem: Examples, size: int) -> Dataset:
     if np.count_nonzero(counts >= _FEWEST_OF_A_CLASS) < 2:
         raise InputError(
             f"Tuning needs at least {_FEWEST_OF_A_CLASS} examples of a class, and has {len(chosen)} examples "
-            f"of {len(problem.classes)} classes. Give it more.",
+            f"of {len(problem.classes)} classes. Allow it more under “More”, or add examples to the data.",
             "size",
         )
     part = replace(problem, labels=problem.labels[chosen], offsets=offsets, folds=problem.folds[chosen])
