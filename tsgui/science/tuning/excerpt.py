@@ -11,6 +11,7 @@ from tsgui.science.bank import StateBank
 from tsgui.science.dataset import Dataset, Standardisation
 from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings
+from tsgui.science.fitting.bank_cache import use_one_blas_thread
 from tsgui.science.fitting.metrics import nrmse
 from tsgui.science.fitting.readout import decide
 from tsgui.science.fitting.splits import deal, examples_in, first_examples, per_row
@@ -110,6 +111,7 @@ def validate(
     """
     if not all(np.isfinite(each).all() for each in states):
         return Validation(math.nan, math.nan)
+    use_one_blas_thread()
     bank = StateBank(problem, ("",), len(states), lambda channel, _: states[channel]).with_features(features)
     problem, sets = bank.problem, (("",) * len(states),)
     outputs, hits = np.empty_like(problem.target), 0
