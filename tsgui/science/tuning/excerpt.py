@@ -43,7 +43,7 @@ def with_tuning_folds_untested(dataset: Dataset) -> Dataset:
 
 
 def _tuning_folds(problem: Examples) -> IntArray:
-    """Those that are never tested, or else a quarter of the folds: two if possible, and up to half if small."""
+    """Those never tested, or else a quarter of the folds: two if possible, and up to half if small."""
     folds, sizes = np.unique(problem.folds, return_counts=True)
     enough = int(np.searchsorted(sizes.cumsum(), 2 * _FEWEST_OF_A_CLASS * len(problem.classes))) + 1
     return folds[: 1 if folds[0] < 0 else min(len(folds) // 2, max(2, len(folds) // 4, enough))]
