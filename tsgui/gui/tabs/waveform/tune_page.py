@@ -213,7 +213,7 @@ class TunePage(WorkspaceView):
             and self.workspace.switch_source(lambda: use_candidate(outcome.tuning, best.candidate))
         ):
             self.workspace.said.emit(
-                "The tuned waveform is in use, with calibration. Next, measure the training plan.", "good"
+                "The tuned waveform is in use, with calibration.", "good"
             )
             self.left.emit()
 
@@ -257,6 +257,8 @@ def _outlook(tuning: Tuning, instrument: Instrument) -> str:
     text = f"{count} take {time}" + (
         f", and at worst {words.duration(most)}." if tuning.request.bounds else "."
     )
+    if instrument.origin == "emulated":
+        text += " An emulator skips the waiting."
     if tuning.request.bounds and trials < tuning.request.budget.trials:
         text += " The time limit cuts it short: shorter steps, fewer channels or less data fit more in."
     return text
