@@ -2,23 +2,27 @@
 
     python -m benchmarks.stepping [MODEL...]
 
-The emulator runs in the window's process, and takes real time over each reading.
+The emulator has a process of its own, as an instrument would, and notes when its output goes on and off.
 """
 
+import multiprocessing
 import sys
 import tempfile
 import time
 from dataclasses import replace
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 import numpy as np
 import psutil
 
 from benchmarks.desktop import open_window, settle, wait_until
+from drivers.registry import look_up, with_model
 from drivers.signals import Flag
 from tests.drivers.stimuli import SMU_MODELS
 from tsgui.gui.window import Window
 from tsgui.workflows.measuring.acquire import Answer
+from tsgui.workflows.measuring.instruments import remember_connection
 from tsgui.workflows.measuring.queue import Order, order_protocol, place_orders
 from tsgui.workflows.session.protocols import DecayProtocol
 from tsgui.workflows.session.recipes import Recipe
@@ -27,7 +31,25 @@ from tsgui.workflows.session.session import Session
 STEPS, STEP_SECONDS = 1000, 0.02
 
 
-def run(window: Window, folder: Path, model: str) -> None:
+def serve(model: str, pipe: Connection) -> None:
+    """Sends the resource, and then the time of each switching."""
+    choice = look_up(with_model("emulator", model))
+    emulator = choice.emulation.build(choice.record.settings())
+    emulator.clock.real_time, was_off = True, True
+    pipe.send(emulator.start())
+    while not pipe.poll(0.005):
+        if emulator.outputs_off != was_off:
+            was_off = not was_off
+            pipe.send(time.perf_counter())
+
+
+def run(window: Window, folder: Path, model: str, pipe: Connection) -> None:
+    def switched() -> float:
+        wait_until(pipe.poll)
+        return pipe.recv()
+
+    record = look_up(with_model("emulator", model)).record
+    remember_connection(record, record.settings(visa_backend="@py"))
     session = Session.create(folder)
     device = session.devices.add_virtual("wox")[0]
     recipe = Recipe.from_preset("henon", "standard", "wox", "")
@@ -40,31 +62,27 @@ def run(window: Window, folder: Path, model: str) -> None:
     runner, plot = page.workspace.runner, page.acquire.view.plot
     runner.asked.disconnect()
     runner.asked.connect(lambda _: runner.answer(Answer.GO))
-    runner.choose_instrument(f"{model} emulator")
-    runner.set_pace(1)
+    runner.choose_instrument(with_model(pipe.recv(), model))
 
     runner.start()
-    instrument = runner.acquisition.instrument
-    wait_until(lambda: not instrument.outputs_off)
-    began, frames = time.perf_counter(), plot.frames_drawn
+    began, frames = switched(), plot.frames_drawn
     psutil.cpu_percent()
-    wait_until(lambda: instrument.outputs_off)
-    seconds, frames, busy = time.perf_counter() - began, plot.frames_drawn - frames, psutil.cpu_percent()
+    seconds, frames, busy = switched() - began, plot.frames_drawn - frames, psutil.cpu_percent()
     settle(window)
     trace = session.traces.read(session.traces.current(order.key(0)))[0]
 
     runner.start(order_protocol(session, [device], DecayProtocol(1, 1.0, 1000.0, 0.5, 1.0, 0.0, 1.0)))
-    instrument = runner.acquisition.instrument
-    wait_until(lambda: not instrument.outputs_off)
-    began = time.perf_counter()
+    began = switched()
     wait_until(lambda: time.perf_counter() - began > 0.5)
     began = time.perf_counter()
     runner.stop()
-    wait_until(lambda: instrument.outputs_off)
+    stop_seconds, late = switched() - began, np.count_nonzero(trace.flags & Flag.LATE)
+    worst = (trace.time - order.stimulus(0).sample_times()).max()
     print(
-        f"{model}: on for {seconds:.3f} s, {100 * (seconds / (STEPS * STEP_SECONDS) - 1):+.2f} % (target 1 %); "
-        f"{np.count_nonzero(trace.flags & Flag.LATE)} late; {frames / seconds:.0f} frames/s; machine {busy:.0f} % "
-        f"busy, load {psutil.getloadavg()[0]:.1f}; Stop in {time.perf_counter() - began:.3f} s (target 0.5 s)"
+        f"{model}: on for {seconds:.3f} s, {seconds / (STEPS * STEP_SECONDS) - 1:+.2%} (target 1 %); "
+        f"{late} late, the worst reading by {1e3 * worst:.0f} ms; "
+        f"{frames / seconds:.0f} frames/s; Stop in {stop_seconds:.3f} s (target 0.5 s); "
+        f"machine {busy:.0f} % busy, load {psutil.getloadavg()[0]:.1f}"
     )
     settle(window)
     window.close_session()
@@ -74,7 +92,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         window = open_window(Path(scratch))
         for model in sys.argv[1:] or SMU_MODELS:
-            run(window, Path(scratch, model), model)
+            ours, theirs = multiprocessing.Pipe()
+            server = multiprocessing.get_context("spawn").Process(
+                target=serve, args=(model, theirs), daemon=True
+            )
+            server.start()
+            run(window, Path(scratch, model), model, ours)
+            ours.send("end")
+            server.join()
         window.close()
 
 

@@ -5,7 +5,6 @@ platform, so there is nothing to poll and no process id to mistake.
 """
 
 import pickle
-import signal
 import subprocess
 import sys
 import time
@@ -16,10 +15,10 @@ from threading import Event, Thread
 
 from drivers.errors import InstrumentError, Stopped
 from drivers.instrument import Instrument
+from drivers.processes import ignore_interrupts, start_process
 
 _READY, _DISMISSED = b"guard ready", b"."
-# With the program's own import path, so that a drivers.py in the working folder is not taken for ours.
-_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from drivers.guard import watch; watch()"
+_PROGRAM = "from drivers.guard import watch; watch()"
 _START_SECONDS, _END_SECONDS = 60.0, 5.0
 _ATTEMPTS, _RETRY_SECONDS = 3, 0.5
 
@@ -40,7 +39,7 @@ class Guard:
             return
         self.dismiss()
         try:
-            self._process = _start_process()
+            self._process = start_process(_PROGRAM)
             self._brief(self._process, stop)
         except BaseException as error:
             if self._process:
@@ -88,33 +87,9 @@ class Guard:
             raise ChildProcessError(said[-1].decode("utf-8", "replace"))
 
 
-def _start_process() -> "subprocess.Popen[bytes]":
-    """Apart from the program's console and process group, which may be ended as a whole."""
-
-    def start(flags: int = 0) -> "subprocess.Popen[bytes]":
-        return subprocess.Popen(
-            [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            start_new_session=sys.platform != "win32",
-            creationflags=flags,
-        )
-
-    if sys.platform == "win32":
-        apart = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
-        try:
-            # Terminals and launchers put the program in a job, whose members die together.
-            return start(apart | subprocess.CREATE_BREAKAWAY_FROM_JOB)
-        except OSError:  # this job allows no leaving
-            return start(apart)
-    return start()
-
-
 def watch() -> None:
     """The guard's own program."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
+    ignore_interrupts()
     reopen, flag = pickle.load(sys.stdin.buffer)
     reopen().load_libraries()
     print(f"\n{_READY.decode()}", flush=True)

@@ -4,10 +4,11 @@ Every instant is counted from the waveform's start, so that a delay never adds u
 """
 
 import math
+import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -21,7 +22,10 @@ from drivers.units import in_units
 from drivers.visa import Link
 
 _MAX_COMPLIANCE_AMPS = 0.1
-_STOP_POLL_SECONDS, _CHUNK_SECONDS = 0.05, 0.03
+_STOP_POLL_SECONDS = 0.05
+# For a window in the same process, as with its own emulator: each chunk is a plot that competes for Python's
+# lock. So chunks are few, and the lock changes hands quickly, since a step needs it about ten times.
+_CHUNK_SECONDS, _SWITCH_SECONDS = 0.1, 5e-5
 # At 50 Hz, the slower mains.
 _CYCLE_SECONDS = 0.02
 # A reading integrates over a whole mains cycle where the wait for it is this long, and else over a tenth.
@@ -138,8 +142,14 @@ class Timer:
 
     @contextmanager
     def running(self) -> Iterator[None]:
+        usual = sys.getswitchinterval()
+        sys.setswitchinterval(_SWITCH_SECONDS)
         self._zero = time.perf_counter()
-        yield
+        try:
+            yield
+        finally:
+            # Python truncates to microseconds, so the bare value would shrink with each waveform.
+            sys.setswitchinterval(usual + 1e-7)
 
     def now(self) -> float:
         return time.perf_counter() - self._zero
@@ -159,7 +169,7 @@ class EmulatorTimer(Timer):
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        with super().running(), self._link.gathering() if self._skips else nullcontext():
+        with self._link.gathering() if self._skips else super().running():
             self._tell("mark")
             yield
 

@@ -147,7 +147,7 @@ def test_errors_of_the_past_are_ignored_and_one_in_mid_run_is_not(connect, model
     assert np.isnan(trace.current).sum() == np.count_nonzero(trace.flags & Flag.OVER_RANGE) == 1
     instrument.set_pace(1)
     with pytest.raises(InstrumentError, match=r"reported .* during the waveform"):
-        short = Waveform(np.ones(4), np.full(4, 0.1))
+        short = Waveform(np.ones(8), np.full(8, 0.1))
         instrument.measure(short, WOX, on_chunk=lambda _: instrument.faults.stale_errors.append(100))
     assert instrument.outputs_off
 

@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 
 from drivers.errors import OutputsMayBeLiveError, Stopped
 from drivers.instrument import Instrument
+from drivers.isolated import isolated
 from drivers.registry import choices, open_instrument
 from drivers.signals import Trace
 from sessions.errors import SessionError
@@ -120,7 +121,7 @@ class Runner(QObject):
         if self.running or not (instrument := self._instrument(self.instrument_name)):
             return
         self._answers = SimpleQueue()
-        acquisition = self.acquisition = make(instrument, _Bridge(self, self._answers))
+        acquisition = self.acquisition = make(isolated(instrument), _Bridge(self, self._answers))
         self.said.emit("", "info")
         self._jobs.start(lambda _: acquisition.run(), on_done=lambda _: self._end(None), on_error=self._end)
         self.state_changed.emit()

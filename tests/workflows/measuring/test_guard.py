@@ -31,8 +31,8 @@ def emulator():
 
 @pytest.fixture
 def guards(monkeypatch):
-    processes, start = [], guard._start_process
-    monkeypatch.setattr(guard, "_start_process", lambda: processes.append(start()) or processes[-1])
+    processes, start = [], guard.start_process
+    monkeypatch.setattr(guard, "start_process", lambda code: processes.append(start(code)) or processes[-1])
     return processes
 
 
