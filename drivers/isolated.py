@@ -93,22 +93,26 @@ class Isolated(Instrument):
         return self._twin.reopener()
 
     def playable(self, stimulus: Stimulus) -> Stimulus:
-        return self._call("playable", stimulus)
+        return self._consult("playable", stimulus)
 
     def memory_warning(self, waveform: Waveform, memory_seconds: float) -> str | None:
-        return self._call("memory_warning", waveform, memory_seconds)
+        return self._consult("memory_warning", waveform, memory_seconds)
 
     def range_advice(self, step_seconds: float, peak_amps: float) -> tuple[float | None, list[str]]:
-        return self._call("range_advice", step_seconds, peak_amps)
+        return self._consult("range_advice", step_seconds, peak_amps)
 
     def waveform_timing(self, steps: int, seconds: float) -> Timing:
-        return self._call("waveform_timing", steps, seconds)
+        return self._consult("waveform_timing", steps, seconds)
 
     def _skip_time(self, seconds: float) -> bool:
         return self._call("_skip_time", seconds)
 
     def _stream(self, stimulus: Stimulus, target: Target, seed: int, stop: Event) -> Iterator[Trace]:
         return self._request("measure", (stimulus, target, seed), stop)
+
+    def _consult(self, name: str, *arguments: Any) -> Any:
+        """Once connected, the other process knows more, such as which modules are fitted."""
+        return self._call(name, *arguments) if self._is_connected else getattr(self._twin, name)(*arguments)
 
     def _call(self, name: str, *arguments: Any, stop: Event | None = None) -> Any:
         try:

@@ -21,6 +21,7 @@ def pair():
     emulator = choice.emulation.build(None)
     settings = choice.record.settings(visa_backend="@py", timeout_seconds=1)
     instrument = isolated(open_instrument(with_model(emulator.start(), "keithley2450"), settings))
+    assert instrument.waveform_timing(10, 2.0) == (2.0, 2.0)
     instrument.connect()
     yield instrument, emulator
     emulator.faults.link_dead = False

@@ -7,6 +7,7 @@ from drivers.signals import Trace
 from tsgui.charts.style import device_look
 from tsgui.charts.waveform import states_chart
 from tsgui.gui.chart_view import ChartView, export_lines
+from tsgui.gui.runner import Runner
 from tsgui.gui.workspace import Workspace
 from tsgui.science.progress import Progress
 from tsgui.workflows.analysis.states import stamp
@@ -28,7 +29,7 @@ class LiveView(QWidget):
         self.plot.figure_wanted.connect(self._export_figure)
         self.states.show_chart(None, _NO_STATES)
         self.setLayout(column((self.plot, 3), (self.states, 2)))
-        self.feed = workspace.runner.watcher = _Feed(self.plot)
+        self.feed = workspace.runner.watcher = _Feed(self.plot, workspace.runner)
         self._stamp = ""
         self._drawn: tuple[StatePreview | None, int] = (None, 0)
 
@@ -98,10 +99,10 @@ class LiveView(QWidget):
 
 
 class _Feed(Operator):
-    def __init__(self, plot: LivePlot) -> None:
+    def __init__(self, plot: LivePlot, runner: Runner) -> None:
         self.order: Order | None = None
         self.preview: StatePreview | None = None
-        self._plot = plot
+        self._plot, self._runner = plot, runner
         self._nodes: np.ndarray | None = None
         self._position = 0
 
@@ -113,9 +114,10 @@ class _Feed(Operator):
             self.preview = StatePreview(source, order.device, order.channel, order.check)
         self.order, self._position, self._nodes = order, 0, None
         if isinstance(source, Experiment):
-            self._mark_nodes(
-                source, unit.number, source.steps(unit.number) * source.encoding.settings.samples_per_step
-            )
+            samples = source.steps(unit.number) * source.encoding.settings.samples_per_step
+            if (run := self._runner.acquisition) and run.instrument.has_probes:
+                samples = run.instrument.playable(order.stimulus(unit.number)).sample_count
+            self._mark_nodes(source, unit.number, samples)
 
     def chunk_arrived(self, unit: Unit, chunk: Trace) -> None:
         span = slice(self._position, self._position + chunk.current.size)
