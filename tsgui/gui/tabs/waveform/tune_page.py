@@ -212,9 +212,7 @@ class TunePage(WorkspaceView):
             and (best := outcome.leader)
             and self.workspace.switch_source(lambda: use_candidate(outcome.tuning, best.candidate))
         ):
-            self.workspace.said.emit(
-                "The tuned waveform is in use, with calibration.", "good"
-            )
+            self.workspace.said.emit("The tuned waveform is in use, with calibration.", "good")
             self.left.emit()
 
     def _export(self) -> None:
