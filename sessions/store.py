@@ -16,7 +16,7 @@ from sessions.documents import encode_document, read_document
 from sessions.durable import UNFINISHED, make_folder, patiently, write_durably
 from sessions.errors import DamagedFileError, SessionError
 
-FORMAT = 1
+FORMAT = 2
 #: Appended to the name of a record that no longer counts.
 WITHDRAWN = ".withdrawn"
 
@@ -135,8 +135,7 @@ class Store:
     def write_document(self, name: str, content: dict[str, Any]) -> None:
         encoded = encode_document(content)
         with self._writing():
-            for path in _document_paths(self.folder, name):
-                write_durably(path, encoded)
+            self._write_copies(name, encoded)
 
     def add(self, folder: str, name: str, content: bytes, origin: str) -> Record:
         """Store `content` as the next version of `name`."""
@@ -218,7 +217,17 @@ class Store:
     def _writing(self) -> Iterator[None]:
         with self._mutex, _explained(f"Cannot write to the session in {self.folder}"):
             self.require_writable()
+            # Each format only adds to the one before. So the number is all that changes, and only with the
+            # first write: an older release then says why it cannot read the session, and does not fail on it.
+            if self.header.get("format", FORMAT) < FORMAT:
+                raised = self.header | {"format": FORMAT}
+                self._write_copies(_HEADER, encode_document(raised))
+                self.header = raised
             yield
+
+    def _write_copies(self, name: str, encoded: bytes) -> None:
+        for path in _document_paths(self.folder, name):
+            write_durably(path, encoded)
 
     def _take_lock(self) -> None:
         try:

@@ -55,7 +55,7 @@ def test_the_demo_lands_on_the_papers_figures(run, tmp_path, seed, instrument):
     assert (found["metric"], set(found["scores"]), found["simulated"]) == ("nrmse", METHODS, True)
     assert 0.25 < found["scores"]["classical"] < 0.30 and 0.16 < found["scores"]["ts"] < 0.19
     info = run("info", tmp_path / "s")
-    assert (info["format"], info["segments"], info["complete"], len(info["devices"])) == (1, 171, True, 9)
+    assert (info["format"], info["segments"], info["complete"], len(info["devices"])) == (2, 171, True, 9)
     assert info["variation"]["delta_i1"]["icc"] > 0.9 and info["variation"]["tau"]["icc"] < 0.5
     assert run("evaluate", tmp_path / "s", "--train", 9, 1, 6, "--test", 8)["scores"] == found["scores"]
     assert run("study", tmp_path / "s", "--cases", 20)["cases"] == 20

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from tsgui.readout import ReadError, load_readout
     from tsgui.science.errors import InputError
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ["InputError", "ReadError", "__version__", "load_readout"]
 
 _HOMES = {

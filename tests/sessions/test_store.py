@@ -16,7 +16,7 @@ from hypothesis.extra.numpy import arrays
 from drivers.signals import Trace
 from sessions.errors import DamagedFileError, SessionError
 from sessions.hdf5 import from_hdf5, to_hdf5
-from sessions.store import Store
+from sessions.store import FORMAT, Store
 from sessions.traces import TraceKey, Traces
 from tests.lab import damage
 
@@ -76,7 +76,7 @@ def test_a_damaged_document_falls_back_on_its_spare(store, name, content):
     path = store.folder / f"{name}.json"
     path.unlink() if content is None else path.write_bytes(content)
     again = reopened(store)
-    assert (again.read_document("devices"), again.header["format"]) == ({"a": 1}, 1)
+    assert (again.read_document("devices"), again.header["format"]) == ({"a": 1}, FORMAT)
     assert "spare copy was used" in again.damage[path.name]
 
 
@@ -128,11 +128,11 @@ def test_a_second_program_gets_it_read_only_until_the_first_lets_go(store):
 
 
 def test_a_newer_format_is_refused_untouched(store):
-    store.write_document("session", {"format": 2})
+    store.write_document("session", {"format": FORMAT + 1})
     store.close()
-    with pytest.raises(SessionError, match="format 2, from a newer tsgui"):
+    with pytest.raises(SessionError, match=f"format {FORMAT + 1}, from a newer tsgui"):
         Store.open(store.folder)
-    assert json.loads((store.folder / "session.json").read_bytes())["format"] == 2
+    assert json.loads((store.folder / "session.json").read_bytes())["format"] == FORMAT + 1
 
 
 def test_a_new_session_never_lands_on_other_files(store, tmp_path):
