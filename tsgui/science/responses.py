@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tsgui.science.arrays import FloatArray, IntArray, quantile
+from tsgui.science.arrays import FloatArray, IntArray, quantile, reusing_last
 from tsgui.science.decays import MIN_READS
 from tsgui.science.errors import InputError
 
@@ -14,7 +14,7 @@ _PLATEAU = 0.05
 
 def pulse_rises(voltage: FloatArray, current: FloatArray) -> list[tuple[int, int]]:
     """The first and last sample of each pulse. dI(t1) is the rise between the first pair."""
-    pulses = _plateaus(np.abs(voltage))
+    pulses = _pulses(voltage)
     if not pulses:
         raise InputError("no pulse was found in the voltage")
     if len(pulses[0]) < 2:
@@ -24,6 +24,7 @@ def pulse_rises(voltage: FloatArray, current: FloatArray) -> list[tuple[int, int
     return [(int(pulse[0]), int(pulse[-1])) for pulse in pulses]
 
 
+@reusing_last
 def decay_reads(time: FloatArray, voltage: FloatArray) -> tuple[IntArray, float]:
     """The samples that read the device after the write pulse, and the time at which the write ended."""
     size = np.abs(voltage)
@@ -47,6 +48,11 @@ def runs_of(samples: IntArray) -> list[IntArray]:
     """Rising sample numbers, split where one is passed over."""
     cuts = [0, *(np.flatnonzero(samples[1:] - samples[:-1] > 1) + 1).tolist(), samples.size]
     return [samples[start:stop] for start, stop in pairwise(cuts)]
+
+
+@reusing_last
+def _pulses(voltage: FloatArray) -> list[IntArray]:
+    return _plateaus(np.abs(voltage))
 
 
 def _plateaus(size: FloatArray, top: float | None = None) -> list[IntArray]:

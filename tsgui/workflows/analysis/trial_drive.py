@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.signals import FloatArray, Trace
 from drivers.units import in_units
-from tsgui.science.arrays import quantile
+from tsgui.science.arrays import quantile, reusing_last
 from tsgui.science.responses import runs_of
 from tsgui.workflows.analysis.trial_checks import at_limit, known_voltage
 
@@ -53,7 +53,7 @@ def sweep_settings(trace: Trace) -> DriveSettings:
 
 
 def pulse_settings(trace: Trace) -> DriveSettings:
-    volts, time, pulses = _pulses(trace)
+    volts, time, pulses = _pulses(known_voltage(trace), trace.time)
     settings = _first_pulse("pulse", volts, time, pulses)
     if time is not None and len(pulses) > 1:
         settings["period"] = float(time[pulses[1][0]] - time[pulses[0][0]]), "s"
@@ -61,17 +61,20 @@ def pulse_settings(trace: Trace) -> DriveSettings:
 
 
 def decay_settings(trace: Trace) -> DriveSettings:
-    volts, time, pulses = _pulses(trace)
+    volts, time, pulses = _pulses(known_voltage(trace), trace.time)
     settings = _first_pulse("write", volts, time, pulses)
     if pulses and (reads := volts[pulses[-1][-1] + 1 :]).size:
         settings["read"] = float(np.sign(reads.sum()) * quantile(np.abs(reads), 0.9)), "V"
     return settings
 
 
-def _pulses(trace: Trace) -> tuple[FloatArray, FloatArray | None, list[np.ndarray]]:
+@reusing_last
+def _pulses(
+    volts: FloatArray, time: FloatArray | None
+) -> tuple[FloatArray, FloatArray | None, list[np.ndarray]]:
     """The known voltages, their times, and the samples of each run at the highest level."""
-    known = np.isfinite(known_voltage(trace))
-    volts, time = known_voltage(trace)[known], None if trace.time is None else trace.time[known]
+    known = np.isfinite(volts)
+    volts, time = volts[known], None if time is None else time[known]
     size = np.abs(volts)
     if np.ptp(size) <= 0.1 * size.max():
         return volts, time, []
