@@ -32,7 +32,7 @@ class Spiky(Simulator):
     def _stream(self, *arguments):
         self.segments += 1
         for position, chunk in enumerate(super()._stream(*arguments)):
-            if position == 7 and self.segments % 2:
+            if position == 11 and self.segments % 2:
                 chunk.current[123] = SPIKE
                 self.spikes += 1
             yield chunk
@@ -90,7 +90,7 @@ def plain() -> float:
     widget = pyqtgraph.PlotWidget()
     widget.resize(850, 380)
     widget.show()
-    curve, started, timer = widget.plot(), time.perf_counter(), QTimer(interval=22)
+    curve, started, timer = widget.plot(), time.perf_counter(), QTimer(interval=14)
 
     def draw() -> None:
         curve.setData(samples[: int((time.perf_counter() - started) * RATE)])
@@ -109,7 +109,7 @@ def plain() -> float:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         window = open_window(Path(scratch))
-        ours(window, Path(scratch, "warm-up"), 2)
+        ours(window, Path(scratch, "first"), 2)
         rate = ours(window, Path(scratch, "short"), 20)
         ours(window, Path(scratch, "long"), 200)
         window.close()

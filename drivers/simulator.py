@@ -14,7 +14,7 @@ from drivers.record import InstrumentRecord
 from drivers.signals import Flag, Stimulus, Sweep, Trace
 from drivers.virtual import RunningDevice
 
-_CHUNK_SECONDS = 0.02
+_CHUNK_SECONDS = 0.0125
 _MAX_CHUNK_SAMPLES = 100_000
 # Bounds the work between two looks at Stop when steps are long.
 _MAX_CHUNK_DEVICE_SECONDS = 10.0

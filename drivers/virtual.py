@@ -70,6 +70,10 @@ class VirtualDevice(ABC):
             self, drift=0.0, **{name: getattr(self, name) * each for name, each in factors.items()}
         )
 
+    def warm_up(self) -> None:
+        """Load whatever the equations need, so that the first measurement does not wait for it."""
+        self.integrate(self.rest_state(), Waveform(np.zeros(1), np.full(1, 1e-6)), np.zeros(1))
+
     def without_noise(self) -> Self:
         return replace(self, cycle_noise=0.0, read_noise=0.0)
 

@@ -22,7 +22,9 @@ from widgets.theme import colours
 
 _TIME = Scale("Time", "s")
 _SIGNALS = Scale("Voltage", "V"), Scale("Current", "A")
-_FRAME_MILLISECONDS = 22
+_FRAME_MILLISECONDS = 14
+_IDLE_FRAMES = 20
+_MOST_WIDE_POINTS = 500
 _FEWEST_RECENT_SAMPLES = 200
 _PIXELS_PER_NODE = 3
 _PLACEHOLDER = "Voltage and current appear here while a device is measured."
@@ -39,7 +41,7 @@ class LivePlot(PlotPanel):
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(areas=2, parent=parent)
-        self.frames_drawn = 0
+        self.frames_drawn = self._idle_frames = 0
         self._buffer = LiveBuffer()
         self._awake = self._unpainted = False
         self._timer = QTimer(self, interval=_FRAME_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
@@ -112,9 +114,13 @@ class LivePlot(PlotPanel):
         self._awake = False
         received = self._buffer.received
         if received == self._received:
-            self._timer.stop()
+            self._idle_frames += 1
+            if self._idle_frames < _IDLE_FRAMES:
+                self._awake = True
+            else:
+                self._timer.stop()
             return
-        self._awake = True
+        self._awake, self._idle_frames = True, 0
         self._arrivals.append(received - self._received)
         self._received = received
         self._redraw()
@@ -137,7 +143,8 @@ class LivePlot(PlotPanel):
         for row, (area, scale) in enumerate(zip(self.areas, _SIGNALS, strict=True)):
             marks: list[Mark] = []
             for each in self._stretches:
-                marks.append(Series(each.label, each.time, scale.positions(each.signals[row]), each.colour))
+                y, thin = scale.positions(each.signals[row]), len(each.time) > _MOST_WIDE_POINTS
+                marks.append(Series(each.label, each.time, y, each.colour, thin=thin))
                 if len(each.node_time):
                     name, y = f"{each.label} (sampled node)", scale.positions(each.node_signals[row])
                     marks.append(Series(name, each.node_time, y, line="none", marker_size=4))

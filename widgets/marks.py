@@ -133,6 +133,8 @@ class Series:
     marker_phase: float = 0.5
     marker_size: float = 7
     faint: bool = False
+    #: A wide line costs many times more, which a plot that redraws in every frame cannot spare.
+    thin: bool = False
 
     def extents(self) -> tuple[Span, Span]:
         return extent(self.x[~np.isnan(self.y)]), extent(self.y[~np.isnan(self.x)])
@@ -188,7 +190,7 @@ class Series:
             return
         steps = np.abs(np.diff(x.clip(0, frame.width))) + np.abs(np.diff(y.clip(0, frame.height)))
         length = np.nansum(steps)
-        wide = length * max(frame.lines / 12, 1) < _LONGEST_WIDE_LINE
+        wide = not self.thin and length * max(frame.lines / 12, 1) < _LONGEST_WIDE_LINE
         pen, path = line_pen(self.colour, self.line, 1.6 if wide else 1), pg.arrayToQPath(x, y, "finite")
         if wide:
             painter.strokePath(path, pen)

@@ -9,7 +9,7 @@ from drivers.emulation.clock import Clock
 from drivers.emulation.faults import Faults
 from drivers.models.dynamic import DynamicMemristor
 from drivers.signals import FloatArray, Waveform
-from drivers.virtual import RunningDevice, VirtualDevice
+from drivers.virtual import VirtualDevice
 
 GROUND_UNIT = 0
 REFERENCE_OHMS = 10e3
@@ -54,7 +54,7 @@ class Bench:
 
     def warm_up(self) -> None:
         """Compile the device model, or the first measurement would time out waiting for it."""
-        RunningDevice(DynamicMemristor()).respond(Waveform(np.ones(1), np.full(1, 1e-6)))
+        DynamicMemristor().warm_up()
 
     def respond(self, volts: FloatArray, seconds: FloatArray, is_new_level: NDArray[np.bool_]) -> FloatArray:
         """The forward current at the end of each stretch of constant voltage."""

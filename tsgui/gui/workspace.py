@@ -3,12 +3,14 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 from PySide6.QtWidgets import QMessageBox, QWidget
 
+from drivers.virtual import VirtualDevice
 from sessions.errors import SessionError
 from tsgui.charts.style import device_look
 from tsgui.charts.words import si
@@ -57,6 +59,7 @@ class Workspace(QObject):
         #: Whether the Waveform tab's form differs from the waveform that the results come from.
         self.waveform_edited = False
         self.selected: list[int] = []
+        self._warm_models: set[str] = set()
         self.view = dict(session.document("view"))
         self._view_timer = QTimer(self, singleShot=True, interval=400)
         self._view_timer.timeout.connect(self.store_view)
@@ -220,6 +223,12 @@ class Workspace(QObject):
             key="characterize",
         )
 
+    def _warm_up_models(self) -> None:
+        for device in () if self.locked else self.session.devices:
+            if (model := device.virtual) and model.model not in self._warm_models:
+                self._warm_models.add(model.model)
+                self.jobs.start(partial(_warm_up, model), on_done=lambda _: None)
+
     def _show_first_scores(self, choices: TrainingChoices, result: Result) -> None:
         if self.scoring and choices is self.session.choices:
             self.first_scores = result
@@ -242,6 +251,7 @@ class Workspace(QObject):
             self.states, self.result, self.obstacle = outcome
             self.scoring, self.first_scores = False, None
             self.changed.emit()
+            self._warm_up_models()
 
         def cancelled() -> None:
             self.cancelled = True
@@ -257,6 +267,10 @@ class Workspace(QObject):
             key="evaluate",
         )
         self.changed.emit()
+
+
+def _warm_up(model: VirtualDevice, progress: Progress) -> None:
+    model.warm_up()
 
 
 class _SetsEdit(QUndoCommand):
