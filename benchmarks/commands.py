@@ -6,18 +6,16 @@ Both run in this environment, in turns and with compiled bytecode, on one sessio
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
-from io import BytesIO
 from pathlib import Path
 from statistics import median
 
 import psutil
 
-RELEASE = "603f925"
+from benchmarks.release import HERE, unpack_release
+
 ROUNDS = 5
-HERE = Path(__file__).parent.parent
 
 
 def seconds(tree: Path, scratch: Path, *arguments: str) -> tuple[float, float]:
@@ -37,10 +35,7 @@ def seconds(tree: Path, scratch: Path, *arguments: str) -> tuple[float, float]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        scratch, release = Path(folder), Path(folder, "release")
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE)
-        with tarfile.open(fileobj=BytesIO(archive)) as files:
-            files.extractall(release, filter="data")
+        scratch, release = Path(folder), unpack_release(Path(folder, "release"))
         seconds(release, scratch, "demo", "mackey-glass", "--session", "demo")
         for command in ("info demo", "report demo --out report.html", "report demo --out report.pdf"):
             # The first round compiles the bytecode.

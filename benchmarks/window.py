@@ -42,13 +42,16 @@ def drops(window: Window, label: str, budget: float) -> None:
     settle(window)
     train, test = page.session.choices.named_sets(page.session.devices)
 
-    def drop(name: str) -> None:
-        page.training.timeline.edited.emit([*train[:-1], [name, *train[-1][1:]]], test)
-        wait_until(lambda: page.workspace.result)
+    def drop(name: str) -> tuple[float, float]:
+        """The seconds until TS has a score, and until every method has."""
+        first = timed(lambda: page.training.timeline.edited.emit([*train[:-1], [name, *train[-1][1:]]], test))
+        first += timed(lambda: wait_until(lambda: page.workspace.first_scores or page.workspace.result))
+        rest = timed(lambda: wait_until(lambda: page.workspace.result))
         assert "ts" in page.workspace.result.evaluation.scores
+        return first, first + rest
 
-    seconds = statistics.median(timed(lambda name=name: drop(name)) for name in "234")
-    print(f"drop to new scores, {label}: {1e3 * seconds:.0f} ms, {seconds / budget:.2f} of {budget} s")
+    first, whole = map(statistics.median, zip(*map(drop, "234"), strict=True))
+    print(f"drop, {label}: TS in {first:.2f} s, {first / budget:.2f} of {budget} s; all in {whole:.2f} s")
 
 
 def leaks(window: Window, folder: Path) -> None:
@@ -87,7 +90,7 @@ def main() -> None:
             measure(session)
         data = sys.argv[1] if len(sys.argv) > 1 else make_digits(scratch / "digits", digits=10, takes=25)
         with planned_session(
-            scratch / "large", "digits", data, train=["911", "199", "891"], test="691"
+            scratch / "large", "digits", data, "best", train=["911", "199", "891"], test="691"
         ) as session:
             order_characterization(session)
             used = {(name, 0) for name in "91862345"} | {
@@ -104,7 +107,7 @@ def main() -> None:
             f"{sum(len(each.versions) for each in orders):,} segments reopen in {opened:.2f} s, "
             f"{opened / 2:.2f} of 2 s; scores follow at {scored:.1f} s"
         )
-        drops(window, "digits", 1)
+        drops(window, "digits best", 0.5)
         window.open_session(scratch / "small")
         settle(window)
         drops(window, "Mackey-Glass", 0.1)

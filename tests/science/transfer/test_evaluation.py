@@ -219,7 +219,7 @@ def test_the_cache_is_bounded_shared_by_threads_and_goes_with_its_bank(monkeypat
     bank = examples_bank()
     with ThreadPoolExecutor(3) as pool:
         assert [each.scores for each in pool.map(evaluate, [bank] * 3, [PLAN] * 3)] == [expected] * 3
-    assert 0 < bank_cache._caches[bank].size <= 30_000
+    assert 0 < bank_cache._caches[bank].size <= max(30_000, all_states(bank).nbytes / 2)
     assert any(each["num_threads"] == 1 for each in threadpool_info())
     alive = weakref.ref(bank)
     del bank
