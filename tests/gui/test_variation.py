@@ -48,9 +48,11 @@ def boxes(tab):
 
 
 def test_a_stray_hidden_in_the_list_leaves_plots_statistics_and_report(desk, tab):
+    assert "median: stray. To leave a device out" in tab.outlook.text()
     rows = desk.page.devices.list
     desk.qtbot.mouseClick(rows.viewport(), LEFT, pos=eye_box(rows.visualItemRect(rows.item(4))).center())
     desk.settle()
+    assert tab.outlook.text().startswith("Calibration is needed")
     assert "stray" not in boxes(tab) and not desk.page.workspace.selected
     assert max(curve.y.max() for curve in tab.curves.chart.curves) == pytest.approx(5 * 1.5 / ON_OHMS)
     assert tab.spreads.item(0, 1).text() == "4" and "on 4 devices" in tab.variation.statistics.text()

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.stats import f_oneway
 
 from tsgui.science.errors import InputError
-from tsgui.science.variation import analyse_variation, spread_of
+from tsgui.science.variation import analyse_variation, find_strays, spread_of
 
 
 @given(
@@ -64,3 +64,15 @@ def test_the_net_spread_recovers_that_of_the_devices():
     random = np.random.default_rng(0)
     found = spread_of([random.normal(random.normal(9, 1), 2, random.integers(1, 6)) for _ in range(40_000)])
     assert (found.net_device_sd, found.cycle_sd) == pytest.approx((1, 2), rel=0.04) and found.device_sd > 1.5
+
+
+def test_a_device_with_one_trial_has_no_say_in_the_cycle_to_cycle_cv():
+    assert spread_of([np.array([9.0, 10, 11]), np.array([3000.0])]).cycle_cv == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(
+    ("means", "strays"),
+    [((1, 2, 3, 40), "d"), ((-1, -2, -3, -0.1), "d"), ((1, 2, 3, 20), ""), ((0.01, 1, 2, 100), "")],
+)
+def test_strays_are_far_from_the_median_and_few(means, strays):
+    assert find_strays(dict(zip("abcd", means, strict=True))) == [*strays]

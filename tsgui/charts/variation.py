@@ -136,8 +136,8 @@ def spread_table(measured: Characterization, quantity: str, devices: bool = True
 
     def cells(spread: Spread) -> list[str | Number]:
         found = [whole_number(spread.devices), whole_number(spread.trials), figure_cell(spread.mean, unit)]
-        for sd in (spread.device_sd, spread.cycle_sd):
-            share = spread.cv(sd)
+        between, within = (spread.device_sd, spread.cv(spread.device_sd)), (spread.cycle_sd, spread.cycle_cv)
+        for sd, share in (between, within):
             found += [figure_cell(sd, unit, 3), Number(100 * share, percent(share)) if share >= 0 else "–"]
         return found
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from tsgui.charts import words
 from tsgui.science.errors import InputError
+from tsgui.science.variation import find_strays
 from tsgui.workflows.analysis.characterize import KIND_OF, QUANTITIES, Characterization
 from tsgui.workflows.analysis.trial_figures import DECAY_MODELS
 
@@ -38,7 +39,7 @@ def spread_sentence(measured: Characterization, quantity: str) -> str:
     spread = measured.spread(quantity)
     if spread is None:
         return ""
-    between, within = (spread.cv(sd) for sd in (spread.device_sd, spread.cycle_sd))
+    between, within = spread.cv(spread.device_sd), spread.cycle_cv
     parts = [
         f"{percent(between)} from device to device" * math.isfinite(between),
         f"{percent(within)} from cycle to cycle" * math.isfinite(within),
@@ -101,6 +102,11 @@ def transfer_outlook(measured: Characterization) -> tuple[str, bool]:
         text += f" Within a group they differ by up to {percent(max(within))}."
     if devices < _ENOUGH_DEVICES:
         text += f" With {devices} devices, this is rough."
+    if strays := find_strays(measured.by_protocol(KIND_OF[widest])[0].means(widest)):
+        text = (
+            f"Over ten times above or below the median: {_listed(strays)}. To leave a device out, "
+            f"click its eye in the device list. As it stands: {in_sentence(text)}"
+        )
     return text, spread > _NARROW_SPREAD
 
 

@@ -1,7 +1,7 @@
 """How a quantity varies: between devices (spread, ANOVA and the ICC), and from trial to trial."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +30,8 @@ class Spread:
     cycle_sd: float
     #: `device_sd` without the part that the trials' own scatter accounts for.
     net_device_sd: float
+    #: `cycle_sd` as a share of the mean of the devices that it comes from: those with several trials.
+    cycle_cv: float
 
     def cv(self, sd: float) -> float:
         return sd / abs(self.mean) if self.mean else math.nan
@@ -42,9 +44,23 @@ def spread_of(samples: Sequence[FloatArray]) -> Spread:
     between = float(means.var(ddof=1)) if means.size > 1 else math.nan
     within = sum(float(each.var()) * each.size for each in samples) / freedom if freedom else math.nan
     net = np.maximum(between - np.nan_to_num(within) * np.mean(1 / counts), 0)
+    repeated = abs(float(means[counts > 1].mean())) if freedom else 0
     return Spread(
-        counts.size, int(counts.sum()), float(means.mean()), *map(math.sqrt, (between, within, net))
+        counts.size,
+        int(counts.sum()),
+        float(means.mean()),
+        math.sqrt(between),
+        math.sqrt(within),
+        math.sqrt(net),
+        math.sqrt(within) / repeated if repeated else math.nan,
     )
+
+
+def find_strays(means: Mapping[str, float]) -> list[str]:
+    """The few devices, if any, that are ten times above or below the median."""
+    median = np.median(np.abs([*means.values()]))
+    far = [name for name, mean in means.items() if not median / 10 <= abs(mean) <= median * 10]
+    return far if len(far) <= len(means) / 4 else []
 
 
 @dataclass(frozen=True)
