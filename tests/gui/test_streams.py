@@ -41,6 +41,7 @@ def to_a_report(desk, patterns, pixels, test):
     report = page.evaluate.last_report.read_text(encoding="utf-8")
     assert "Looked-up states" in report and "Simulated" not in report and "nodes of" not in report
     assert "with one trial, training and test share every read" in report
+    assert report.count("The first image") == report.count("How often each pattern") > 0
     return page.workspace.result
 
 

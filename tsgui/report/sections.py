@@ -111,7 +111,9 @@ def waveform(material: Material) -> list[SectionItem]:
     experiment = material.session.experiment
     if experiment and experiment.bits:
         blocks.append(Text(lookup_sentence(experiment)))
-        blocks += (captioned(chart, "Of the first image.") for chart in image_charts(experiment, 0))
+        image, usage = image_charts(experiment, 0)
+        blocks.append(captioned(image, "The first image, with one run of its pixels in each row."))
+        blocks.append(captioned(usage, "How often each pattern is looked up."))
     elif experiment:
         settings = experiment.encoding.settings
         clipped = 100 * experiment.encoding.clipped_fraction(experiment.dataset)

@@ -39,7 +39,7 @@ class TransferPage(ResultPage):
         missing = 0 if result.states.is_forecast else pending_count(self.session, pool_orders(self.session))
         self.measure.setVisible(bool(missing))
         self.hint.setText(
-            "Each device stands on every channel here."
+            "Each device is tried alone: with several channels, it serves them all."
             + (
                 f" Only measured devices show; all of them would take {missing:,} more segments."
                 if missing
