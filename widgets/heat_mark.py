@@ -16,6 +16,8 @@ from widgets.theme import brightness
 
 # Up to this many cells are drawn one by one, which keeps their edges sharp in an SVG file.
 _MOST_VECTOR_CELLS = 1000
+# The brightness from which black has more contrast on viridis than white has.
+_LIGHT_CELL = 0.4
 
 
 @cache
@@ -70,7 +72,7 @@ class HeatMark:
             colour = QColor.fromRgba(int(rgba[row, column]))
             painter.fillRect(cell, colour)
             if labelled:
-                painter.setPen(QColor("black" if brightness(colour) > 0.5 else "white"))
+                painter.setPen(QColor("black" if brightness(colour) > _LIGHT_CELL else "white"))
                 painter.drawText(cell, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
 
     def probe(self, pixel: QPointF, frame: Frame) -> Hit | None:

@@ -165,7 +165,7 @@ class PlotArea(pg.GraphicsWidget):
         self._y_ticks = self._y.ticks(y_span, int(tall / (line * (0.85 if self._y.categories else 1.6))))
         # A least width keeps the axes of stacked plots in line with each other.
         labels = min(max(self._widest(self._y_ticks.texts), self._widest(["−0.00"])), self.width() / 4)
-        left, right = line + labels + 2 * _GAP, 12.0
+        left, right = self._y_title_width() + labels + 2 * _GAP, 12.0
         if self._heat:
             self._colour_ticks = self._heat.scale.ticks(self._heat.span, int(tall / (2 * line)))
             right = _COLOUR_BAR + self._widest(self._colour_ticks.texts) + line + 4 * _GAP
@@ -199,6 +199,13 @@ class PlotArea(pg.GraphicsWidget):
         breaks = [at + 1 for at, character in enumerate(text) if character in " -"]
         return min(([text[:at].rstrip(), text[at:]] for at in breaks), key=self._widest, default=[text])
 
+    def _y_title(self) -> list[str]:
+        title = self._y_ticks.title
+        return self._in_two_lines(title) if self._widest([title]) > self.height() else [title]
+
+    def _y_title_width(self) -> float:
+        return len(self._y_title()) * self._line
+
     def _paint_grid(self, painter: QPainter, frame: Frame) -> None:
         if self._heat:
             painter.fillRect(QRectF(0, 0, frame.width, frame.height), QColor(colours().window))
@@ -214,10 +221,11 @@ class PlotArea(pg.GraphicsWidget):
 
     def _paint_y_axis(self, painter: QPainter, frame: Frame) -> None:
         painter.setPen(QColor(colours().muted))
-        room = self.view.x() - self._line - 2 * _GAP
+        room = self.view.x() - self._y_title_width() - 2 * _GAP
         for y, text in zip(frame.down(self._y_ticks.positions).tolist(), self._y_ticks.texts, strict=True):
             _write(painter, -_GAP, y, _ALIGN.AlignRight | _ALIGN.AlignVCenter, self._elided(text, room + 1))
-        self._paint_upright(painter, self._line / 2 - self.view.x(), frame, self._y_ticks.title)
+        for number, text in enumerate(self._y_title()):
+            self._paint_upright(painter, (number + 0.5) * self._line - self.view.x(), frame, text)
 
     def _paint_x_axis(self, painter: QPainter, frame: Frame) -> None:
         painter.setPen(QColor(colours().muted))

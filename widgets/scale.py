@@ -6,6 +6,7 @@ A position is where a value lies along the axis: the value itself, or its logari
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -107,7 +108,14 @@ def _round_values(low: float, high: float, most: int, whole: bool) -> list[float
     if not 0 < rough < math.inf:
         return []
     decade = 10.0 ** math.floor(math.log10(rough))
-    step = decade * next(factor for factor in (1, 2, 5, 10) if decade * factor >= rough * 0.999)
+    steps = [decade * factor for factor in (0.5, 1, 2, 5, 10)]
+    finer, step = next(pair for pair in pairwise(steps) if pair[1] >= rough * 0.999)
+    values = _multiples(step, low, high)
+    # A single tick gives no scale.
+    return _multiples(finer, low, high) if len(values) < 2 < most and not whole else values
+
+
+def _multiples(step: float, low: float, high: float) -> list[float]:
     return [index * step for index in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
 
 

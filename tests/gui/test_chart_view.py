@@ -10,6 +10,7 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
+from tests.widgets.contrast import contrast
 from tsgui.charts.chart import Axis, Bar, Box, Chart, Curve, HeatMap
 from tsgui.gui.chart_view import ChartView
 from tsgui.report.render.figure_file import FigureStyle, figure_file
@@ -98,6 +99,29 @@ def written(view, monkeypatch):
     view.grab()
     monkeypatch.undo()
     return texts
+
+
+def test_a_long_axis_title_takes_two_lines(show, monkeypatch):
+    label = "First-pass current of the sweep at 1 V"
+    view = show(replace(POINTS, y=Axis(label, "A")))
+    view.resize(450, 200)
+    QApplication.processEvents()
+    texts = written(view, monkeypatch)
+    assert label not in "|".join(texts) and label in " ".join(texts)
+
+
+def test_the_numbers_in_cells_stand_out_on_every_colour(show, monkeypatch):
+    heat = HeatMap(np.arange(60.0).reshape(6, 10), Axis(""), ".1f")
+    view, inks, draw = show(Chart("", Axis(""), Axis(""), heat_map=heat)), {}, QPainter.drawText
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            QPainter,
+            "drawText",
+            lambda *given: (inks.update({given[-1]: given[0].pen().color()}), draw(*given)),
+        )
+        view.grab()
+    for (y, x), value in np.ndenumerate(heat.values):
+        assert contrast(inks[f"{value:.1f}"], colour_at(view, x - 0.4, y - 0.35)) >= 4.4
 
 
 def test_cells_use_the_prefix_of_the_colour_bar(show, monkeypatch):

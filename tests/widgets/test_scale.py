@@ -12,6 +12,10 @@ def test_the_prefix_goes_in_the_title():
     assert (ticks.title, ticks.texts) == ("Current (µA)", ["0", "50", "100", "150", "200"])
 
 
+def test_a_low_plot_has_more_than_one_tick():
+    assert Scale().ticks((-19, 46), 3).texts == ["0", "20", "40"]
+
+
 def test_log_ticks_carry_their_own_prefix():
     assert Scale("I", "A", log=True).ticks((-8.2, -5.9), 4).texts == ["10 nA", "100 nA", "1 µA"]
 
@@ -22,7 +26,7 @@ def test_each_label_states_the_value_at_its_tick(start, length, power, most):
     ticks = Scale("U", "V").ticks((low, high), most)
     unit = ticks.title.removeprefix("U (").removesuffix(")")
     stated = [parse_quantity(f"{text} {unit}", "V") for text in ticks.texts]
-    assert 1 <= len(stated) <= most + 1
+    assert 2 <= len(stated) <= most + 1
     np.testing.assert_allclose(stated, ticks.positions, rtol=0, atol=1e-6 * (high - low))
 
 

@@ -2,6 +2,7 @@ import re
 from dataclasses import replace
 from io import BytesIO
 from itertools import combinations
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -16,6 +17,7 @@ from matplotlib.transforms import Affine2D, Bbox
 from PIL import Image
 
 from tests.report.render.samples import NAMES, document, line_chart, named_charts
+from tests.widgets.contrast import contrast
 from tsgui.charts.chart import Axis, Bar, Box, Chart, Curve, HeatMap
 from tsgui.report.document import Text
 from tsgui.report.render import figure_marks
@@ -243,3 +245,10 @@ def test_labels_stay_on_the_figure_and_clear_of_the_plot_and_each_other(count, s
         assert not box.overlaps(Bbox.from_bounds(*drawings[0].plot_box))
     # The upright boxes around slanted labels overlap even when the labels do not.
     assert not any(a.overlaps(b) for (i, a), (j, b) in combinations(boxes, 2) if not i == j == 45)
+
+
+@pytest.mark.parametrize("low", [0, -1])
+def test_the_numbers_in_cells_stand_out_on_every_shade(low):
+    shades = SimpleNamespace(low=low, high=1)
+    for rgba in figure_marks.heat_colours(shades, np.linspace(0, 1, 256)):
+        assert contrast(figure_marks.ink_on(rgba), f"#{bytes(rgba[:3]).hex()}") >= 4.4

@@ -153,9 +153,14 @@ def draw_heat_map(drawing: Drawing, heat_map: HeatMap, shades: FittedAxis) -> No
     for cell, text in texts.items() if size >= 4 else ():
         if text_width(text, size) > 1.4 * wide:
             text = f"{values[cell] / shades.factor:.0e}"
-        red, green, blue, alpha = colours[cell] / 255
-        ink = "#ffffff" if alpha and 0.3 * red + 0.59 * green + 0.11 * blue < 0.52 else TEXT
+        ink = ink_on(colours[cell])
         drawing.text(text, x[cell], y[cell], min(size, (wide - 1) / text_width(text, 1)), colour=ink)
+
+
+def ink_on(rgba: np.ndarray) -> str:
+    """Black or white, whichever has more contrast."""
+    luminance = (rgba[:3] / 255) ** 2.2 @ (0.2126, 0.7152, 0.0722)
+    return "#ffffff" if rgba[3] and luminance < 0.18 else "#000000"
 
 
 def _in_plot(drawing: Drawing, x: FloatArray, y: FloatArray) -> np.ndarray:
