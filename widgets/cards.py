@@ -17,7 +17,6 @@ from PySide6.QtWidgets import (
 )
 
 from widgets.drag_formats import DEVICE_FORMAT
-from widgets.markers import marker_icon as marker_icon
 from widgets.markers import paint_marker
 from widgets.notice import plain_tooltip
 from widgets.plot_area import plot_font
@@ -68,8 +67,8 @@ class Tile(QWidget):
 
     clicked = Signal()
 
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self._pressed_at: QPoint | None = None
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
@@ -146,8 +145,8 @@ class _ShelfCard(Tile):
 class DeviceShelf(QScrollArea):
     """A strip of cards, one or two rows high. More than that scroll."""
 
-    def __init__(self, cards: Sequence[DeviceCard] = (), parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self._tiles: list[_ShelfCard] = []
         self._card_width = _CARD_WIDTH
         self._columns = 0
@@ -161,7 +160,6 @@ class DeviceShelf(QScrollArea):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFixedHeight(self._height_for(1))
-        self.set_cards(cards)
 
     def set_cards(self, cards: Sequence[DeviceCard]) -> None:
         if list(cards) == [tile.card for tile in self._tiles]:

@@ -4,12 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import (
-    QComboBox,
-    QLabel,
-    QPushButton,
-    QSpinBox,
-)
+from PySide6.QtWidgets import QComboBox, QLabel, QMenu, QPushButton, QSpinBox
 
 from widgets.editors import ignore_wheel_unless_focused
 from widgets.notice import plain_tooltip
@@ -31,6 +26,16 @@ def button(text: str, tooltip: str, action: Callable[[], object], *, primary: bo
     return widget
 
 
+def menu_button(text: str, tooltip: str, fill: Callable[[QMenu], object]) -> QPushButton:
+    """Its menu is filled anew each time that it opens."""
+    widget = QPushButton(text)
+    widget.setToolTip(tooltip)
+    widget.setMenu(menu := QMenu(widget))
+    menu.aboutToShow.connect(menu.clear)
+    menu.aboutToShow.connect(lambda: fill(menu))
+    return widget
+
+
 def combo(choices: Mapping[Any, str], tooltip: str, action: Callable[[], object] | None = None) -> QComboBox:
     widget = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents)
     widget.setToolTip(plain_tooltip(tooltip))
@@ -46,9 +51,8 @@ def set_choices(widget: QComboBox, choices: Mapping[Any, str], chosen: Any = ...
     """Without a signal. The present choice stays unless `chosen` is given."""
     keys, chosen = list(choices), widget.currentData() if chosen is ... else chosen
     with QSignalBlocker(widget):
-        if [(widget.itemData(index), widget.itemText(index)) for index in range(widget.count())] != list(
-            choices.items()
-        ):
+        listed = [(widget.itemData(index), widget.itemText(index)) for index in range(widget.count())]
+        if listed != list(choices.items()):
             widget.clear()
             for key, text in choices.items():
                 widget.addItem(text, key)

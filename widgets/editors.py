@@ -9,7 +9,6 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QFileDialog,
-    QHBoxLayout,
     QLabel,
     QLineEdit,
     QSlider,
@@ -18,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from widgets.layouts import row
 from widgets.quantity import QuantityField, format_quantity
 
 _LARGEST_INT = 2**31 - 1
@@ -48,8 +48,8 @@ def make_editor(kind: type, declared: Mapping[str, Any]) -> Editor:
         line = QLineEdit()
         return Editor(line, line, line.text, line.setText, (line.editingFinished,))
     if declared.get("editor") == "slider":
-        row = _SliderRow(kind, declared["minimum"], declared["maximum"], unit)
-        return Editor(row.slider, row, row.value, row.set_value, (row.slider.valueChanged,))
+        scale = _SliderRow(kind, declared["minimum"], declared["maximum"], unit)
+        return Editor(scale.slider, scale, scale.value, scale.set_value, (scale.slider.valueChanged,))
     if kind is int:
         return _integer(declared.get("minimum"), declared.get("maximum"), unit)
     field = QuantityField(unit, 0.0)
@@ -99,13 +99,10 @@ def _integer(minimum: float | None, maximum: float | None, unit: str) -> Editor:
     return Editor(spin, spin, spin.value, spin.setValue, (spin.valueChanged,))
 
 
-def _lay_out(row: QWidget, control: QWidget, companion: QWidget) -> None:
-    layout = QHBoxLayout(row)
-    layout.setContentsMargins(0, 0, 0, 0)
+def _lay_out(holder: QWidget, control: QWidget, companion: QWidget) -> None:
+    holder.setLayout(layout := row((control, 1), companion))
     layout.setSpacing(4)
-    layout.addWidget(control, 1)
-    layout.addWidget(companion)
-    row.setFocusProxy(control)
+    holder.setFocusProxy(control)
 
 
 class _PathRow(QWidget):

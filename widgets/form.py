@@ -24,13 +24,9 @@ class SettingsForm(QWidget):
     changed = Signal(object)
 
     def __init__(
-        self,
-        settings: Any,
-        only: tuple[str, ...] | None = None,
-        parent: QWidget | None = None,
-        choices: dict[str, Any] | None = None,
+        self, settings: Any, only: tuple[str, ...] | None = None, choices: dict[str, Any] | None = None
     ) -> None:
-        super().__init__(parent)
+        super().__init__()
         self._settings = settings
         self._editors: dict[str, Editor] = {}
         self._error_rows: dict[str, int] = {}

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QToolButton, QWidget
+from PySide6.QtWidgets import QLabel, QProgressBar, QToolButton, QWidget
+
+from widgets.layouts import row
 
 Progress = Callable[[float, float], None]
 _Result = TypeVar("_Result")
@@ -137,8 +139,8 @@ class Jobs(QObject):
 class JobBar(QWidget):
     """Label, progress and Cancel for the status bar. Quick jobs never show, so it does not flicker."""
 
-    def __init__(self, jobs: Jobs, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__()
         self._jobs = jobs
         self._shown: Job | None = None
         self._label = QLabel(textFormat=Qt.TextFormat.PlainText)
@@ -147,10 +149,7 @@ class JobBar(QWidget):
         self.cancel_button = QToolButton()
         self.cancel_button.setText("Cancel")
         self.cancel_button.clicked.connect(self._cancel)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (self._label, self._bar, self.cancel_button):
-            layout.addWidget(widget)
+        self.setLayout(row(self._label, self._bar, self.cancel_button))
         # Polling lets work report as often as it likes without flooding the event loop.
         self._timer = QTimer(self, interval=50)
         self._timer.timeout.connect(self._refresh)

@@ -1,6 +1,6 @@
 """Rows, columns and side panels, each built in one call."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -9,44 +9,59 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLayout,
     QScrollArea,
+    QStackedWidget,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
 
-#: A widget or layout, one with its stretch factor, or None for empty stretch.
-LayoutItem = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+#: A widget, a layout or None for empty stretch, or one of these with its stretch factor.
+LayoutItem = QWidget | QLayout | tuple[QWidget | QLayout | None, int] | None
 
-_SIDE_WIDTH = 290
-
-
-def column(*items: LayoutItem, margin: int = 0) -> QVBoxLayout:
-    layout = QVBoxLayout()
-    _fill(layout, items, margin)
-    return layout
+SIDE_WIDTH = 290
 
 
-def row(*items: LayoutItem, margin: int = 0) -> QHBoxLayout:
-    layout = QHBoxLayout()
-    _fill(layout, items, margin)
-    return layout
+def column(*items: LayoutItem, margin: int = 0) -> QBoxLayout:
+    return _filled(QVBoxLayout(), items, margin)
 
 
-def _fill(layout: QBoxLayout, items: Iterable[LayoutItem], margin: int) -> None:
+def row(*items: LayoutItem, margin: int = 0) -> QBoxLayout:
+    return _filled(QHBoxLayout(), items, margin)
+
+
+def _filled(layout: QBoxLayout, items: Iterable[LayoutItem], margin: int) -> QBoxLayout:
     layout.setContentsMargins(margin, margin, margin, margin)
     for item in items:
         part, stretch = item if isinstance(item, tuple) else (item, 0)
         if part is None:
-            layout.addStretch(1)
+            layout.addStretch(stretch or 1)
         elif isinstance(part, QLayout):
             layout.addLayout(part, stretch)
         else:
             layout.addWidget(part, stretch)
+    return layout
 
 
-def holding(layout: QLayout) -> QWidget:
+def holding(layout: QLayout, width: int | None = None) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)
+    if width:
+        widget.setFixedWidth(width)
     return widget
+
+
+def stacked(*pages: QWidget) -> QStackedWidget:
+    stack = QStackedWidget()
+    for page in pages:
+        stack.addWidget(page)
+    return stack
+
+
+def tabbed(pages: Mapping[str, QWidget]) -> QTabWidget:
+    tabs = QTabWidget()
+    for title, page in pages.items():
+        tabs.addTab(page, title)
+    return tabs
 
 
 def side_panel(scrolling: Sequence[LayoutItem], pinned: Sequence[LayoutItem] = ()) -> QWidget:
@@ -57,6 +72,4 @@ def side_panel(scrolling: Sequence[LayoutItem], pinned: Sequence[LayoutItem] = (
     scroll.setFrameShape(QFrame.Shape.NoFrame)
     scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     scroll.setWidget(body)
-    panel = holding(column((scroll, 1), *pinned))
-    panel.setFixedWidth(_SIDE_WIDTH)
-    return panel
+    return holding(column((scroll, 1), *pinned), SIDE_WIDTH)

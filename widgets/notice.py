@@ -5,8 +5,9 @@ from typing import Literal
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QWidget
 
+from widgets.layouts import column, row
 from widgets.theme import set_style_property
 
 Level = Literal["info", "good", "warning", "error"]
@@ -61,6 +62,9 @@ class Notice(QFrame):
             set_style_property(widget, "tone", level)
         self.setVisible(bool(text))
 
+    def show_error(self, text: str) -> None:
+        self.show_text(text, "error")
+
     def clear(self) -> None:
         self.show_text("")
 
@@ -73,28 +77,22 @@ class EmptyState(QWidget):
 
     clicked = Signal()
 
-    def __init__(self, title: str, text: str, button_text: str = "", parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, title: str, text: str, button_text: str = "") -> None:
+        super().__init__()
         self._title, self._text = QLabel(), QLabel()
         self._title.setProperty("heading", True)
         self._text.setProperty("muted", True)
         self.button = QPushButton()
         self.button.setProperty("primary", True)
         self.button.clicked.connect(self.clicked)
-        column = QVBoxLayout()
-        column.setSpacing(12)
-        column.addStretch(2)
         for label in (self._title, self._text):
             label.setTextFormat(Qt.TextFormat.PlainText)
             label.setAlignment(Qt.AlignmentFlag.AlignCenter)
             label.setWordWrap(True)
-            column.addWidget(label)
-        column.addWidget(self.button, 0, Qt.AlignmentFlag.AlignHCenter)
-        column.addStretch(3)
-        layout = QHBoxLayout(self)
-        layout.addStretch(1)
-        layout.addLayout(column, 2)
-        layout.addStretch(1)
+        middle = column((None, 2), self._title, self._text, self.button, (None, 3))
+        middle.setSpacing(12)
+        middle.setAlignment(self.button, Qt.AlignmentFlag.AlignHCenter)
+        self.setLayout(row(None, (middle, 2), None, margin=9))
         self.set_content(title, text, button_text)
 
     def set_content(self, title: str, text: str, button_text: str = "") -> None:
@@ -107,8 +105,8 @@ class EmptyState(QWidget):
 class Badge(QLabel):
     """A solid pill for a state that nobody may overlook, such as SIMULATED or OUTPUTS LIVE."""
 
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)

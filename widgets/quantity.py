@@ -6,7 +6,7 @@ import unicodedata
 from decimal import Decimal
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QLineEdit
 
 from widgets.notice import plain_tooltip
 from widgets.theme import set_style_property
@@ -79,8 +79,8 @@ class QuantityField(QLineEdit):
     edited = Signal(float)
     rejected = Signal(str)
 
-    def __init__(self, unit: str, value: float, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, unit: str, value: float) -> None:
+        super().__init__()
         self._unit = unit
         self._shown_power = 0
         self._committed: float | None = None

@@ -7,22 +7,12 @@ from typing import cast
 
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent
-from PySide6.QtWidgets import (
-    QFrame,
-    QGridLayout,
-    QHBoxLayout,
-    QLabel,
-    QMenu,
-    QScrollArea,
-    QSizePolicy,
-    QWidget,
-)
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QMenu, QScrollArea, QSizePolicy, QWidget
 
-from widgets.cards import DeviceCard, device_mime
+from widgets import layouts
+from widgets.cards import DeviceCard
 from widgets.markers import marker_icon
 from widgets.timeline_tiles import TEST, Header, Place, PlaceTile, Slot, dragged
-
-__all__ = ["Timeline", "device_mime"]
 
 DeviceSet = list[str | None]
 
@@ -38,8 +28,8 @@ class Timeline(QWidget):
 
     edited = Signal(object, object)
 
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self._tiles: dict[Place, PlaceTile] = {}
         self._row_labels: list[QLabel] = []
         self._menu = QMenu(self)
@@ -55,11 +45,7 @@ class Timeline(QWidget):
         train_body.setAutoFillBackground(False)
         self._scroll.viewport().setAutoFillBackground(False)
         test_frame.setFixedWidth(160)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self._scroll, 1)
-        layout.addWidget(QLabel("→"))
-        layout.addWidget(test_frame)
+        self.setLayout(layouts.row((self._scroll, 1), QLabel("→"), test_frame))
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setAcceptDrops(True)
         self.set_state((), 1, [], [None], [])

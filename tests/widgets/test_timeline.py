@@ -3,8 +3,8 @@ from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtWidgets import QApplication, QMenu
 
 from tests.widgets.dragging import drop
-from widgets.cards import DeviceCard, DeviceShelf
-from widgets.timeline import Timeline, device_mime
+from widgets.cards import DeviceCard, DeviceShelf, device_mime
+from widgets.timeline import Timeline
 
 CARDS = [DeviceCard(name, "#0072b2") for name in [*"abcdefg", "a&b", "器件 3"]]
 
@@ -117,7 +117,8 @@ def test_clicks_open_menus(qtbot, timeline):
 
 
 def test_a_shelf_of_ninety_scrolls_and_feeds_the_timeline(qtbot, timeline):
-    shelf = DeviceShelf(CARDS + [DeviceCard(str(number), "red") for number in range(81)])
+    shelf = DeviceShelf()
+    shelf.set_cards(CARDS + [DeviceCard(str(number), "red") for number in range(81)])
     qtbot.addWidget(shelf)
     shelf.resize(320, 200)
     shelf.show()

@@ -16,10 +16,11 @@ from tsgui.workflows.analysis.summary import segments_measured
 from tsgui.workflows.session.checks import is_checked
 from tsgui.workflows.session.devices import Device
 from tsgui.workflows.session.protocols import PROTOCOLS
-from widgets.cards import DraggableDevices, marker_icon
+from widgets.cards import DraggableDevices
 from widgets.controls import button, label
 from widgets.device_rows import DETAILS, FIGURE, IS_HIDDEN, DeviceRows
 from widgets.layouts import column, row
+from widgets.markers import marker_icon
 from widgets.notice import plain_tooltip, set_enabled
 
 _NUMBER = Qt.ItemDataRole.UserRole

@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QSplitter, QWidget
 
 from sessions.bank_file import SUFFIXES as BANK_SUFFIXES
 from tsgui.charts.words import count
@@ -35,7 +35,7 @@ from tsgui.workflows.session.choices import TrainingChoices
 from tsgui.workflows.session.session import Session
 from widgets.controls import button
 from widgets.jobs import Jobs
-from widgets.layouts import column, holding, row
+from widgets.layouts import column, holding, row, tabbed
 from widgets.notice import Level, Notice, plain_tooltip
 
 _TITLES = {
@@ -62,9 +62,7 @@ class SessionPage(QWidget):
             AcquireTab(workspace),
         )
         self.training, self.evaluate = TrainingTab(workspace), EvaluateTab(workspace)
-        self.tabs = QTabWidget()
-        for name, title in _TITLES.items():
-            self.tabs.addTab(getattr(self, name), title)
+        self.tabs = tabbed({title: getattr(self, name) for name, title in _TITLES.items()})
         self.next_step = NextStep(workspace, self.tabs, list(_TITLES))
         self.tabs.setCornerWidget(self.next_step)
         self._banner_row = holding(

@@ -63,9 +63,7 @@ class StartPage(QWidget):
             None,
         )
         layout.setSpacing(12)
-        body = holding(layout)
-        body.setFixedWidth(660)
-        self.setLayout(row(None, body, None))
+        self.setLayout(row(None, holding(layout, 660), None))
         self.refresh()
 
     def refresh(self) -> None:

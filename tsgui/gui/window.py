@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox, QStackedWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox
 
 from sessions.bank_file import SUFFIXES as BANK_SUFFIXES
 from sessions.bank_file import read_bank_file
@@ -30,6 +30,7 @@ from tsgui.workflows.measuring.interrupts import on_interrupt
 from tsgui.workflows.session.session import Session
 from widgets.drag_formats import DEVICE_FORMAT
 from widgets.jobs import JobBar, Jobs, collect_garbage_on_gui_thread
+from widgets.layouts import stacked
 from widgets.theme import app_icon, apply_theme
 
 if TYPE_CHECKING:
@@ -49,8 +50,7 @@ class Window(QMainWindow):
         self.start.requested.connect(self.perform)
         self.start.opened.connect(self.open_session)
         self._unattended = self._opening = False
-        self._stack = QStackedWidget()
-        self._stack.addWidget(self.start)
+        self._stack = stacked(self.start)
         self.setCentralWidget(self._stack)
         self.menus = Menus(self, self.perform, self.open_session)
         self.statusBar().addWidget(JobBar(self.jobs))

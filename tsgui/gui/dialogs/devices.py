@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QPlainTextEdit, QTabWidget, QWidget
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from tsgui.families import FAMILIES
 from tsgui.gui.dialogs.families import family_choices, new_family_button
@@ -12,7 +12,7 @@ from tsgui.science.errors import InputError
 from tsgui.workflows.session.devices import Device, PoolSettings
 from widgets.controls import combo, label, set_choices
 from widgets.form import SettingsForm
-from widgets.layouts import column, holding, row
+from widgets.layouts import column, holding, row, tabbed
 
 _LABELLED = (
     "A new family gets generic stand-ins with its time scale and current. "
@@ -33,15 +33,12 @@ class AddDevicesDialog(FormDialog):
         self.names = QPlainTextEdit("D1\nD2\nD3\nD4")
         self.group = QLineEdit(placeholderText="optional, such as 5 µm")
         built_in = [f"{each.limits.label}: {each.description} {each.caveat}" for each in FAMILIES.values()]
-        self.kinds = QTabWidget()
-        self.kinds.addTab(
-            holding(column(label("\n\n".join([*built_in, _LABELLED]), wrap=True), None, margin=8)), "Virtual"
-        )
-        self.kinds.addTab(
-            holding(column(label(_CUSTOM, wrap=True), self.pool, None, margin=8)), "Custom virtual"
-        )
+        virtual = column(label("\n\n".join([*built_in, _LABELLED]), wrap=True), None, margin=8)
+        custom = column(label(_CUSTOM, wrap=True), self.pool, None, margin=8)
         real = column(label("One name on each line"), self.names, row(label("Group"), self.group), margin=8)
-        self.kinds.addTab(holding(real), "Real")
+        self.kinds = tabbed(
+            {"Virtual": holding(virtual), "Custom virtual": holding(custom), "Real": holding(real)}
+        )
         self.kinds.currentChanged.connect(self._list_families)
         self.kinds.setCurrentIndex(0 if workspace.runner.is_virtual else 2)
         self._list_families()
@@ -91,13 +88,11 @@ class EditDevicesDialog(FormDialog):
         )
         set_choices(self.family, family_choices(workspace), devices[0].family)
         form = QFormLayout()
-        for text, editor, shown in (
-            ("Name", self.name, len(devices) == 1),
-            ("Group", self.group, True),
-            ("Family", self.family, self._same_family),
-        ):
-            if shown:
-                form.addRow(text, editor)
+        if len(devices) == 1:
+            form.addRow("Name", self.name)
+        form.addRow("Group", self.group)
+        if self._same_family:
+            form.addRow("Family", self.family)
         self.set_content(form)
 
     def apply(self) -> None:

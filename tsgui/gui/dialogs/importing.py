@@ -82,8 +82,7 @@ class ImportDialog(QDialog):
             "Check what each file was taken to be. A correction applies to all selected rows.", muted=True
         )
         answers = row(self.confirm, (self.apply_all, 1))
-        right = holding(column((self.chart, 1), self.remark, self._question, self.editor, answers))
-        right.setFixedWidth(420)
+        right = holding(column((self.chart, 1), self.remark, self._question, self.editor, answers), 420)
         bottom = row(
             label("Family of new devices"),
             self.family,
@@ -108,7 +107,7 @@ class ImportDialog(QDialog):
     def _work(self, label: str, work: Callable[[Progress], object], then: Callable[[], object]) -> None:
         def failed(error: BaseException) -> None:
             self._list()
-            self._workspace.report(error, lambda message: self.notice.show_text(message, "error"))
+            self._workspace.report(error, self.notice.show_error)
 
         self.notice.show_text(f"{label}…")
         self.jobs.start(work, on_done=lambda _: then(), on_error=failed, on_cancel=then, label=label)

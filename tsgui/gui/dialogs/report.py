@@ -107,4 +107,4 @@ class ReportDialog(QDialog):
             self.notice.show_text(f"No program would open {self._written}", "warning")
 
     def _failed(self, error: BaseException) -> None:
-        self._workspace.report(error, lambda message: self.notice.show_text(message, "error"))
+        self._workspace.report(error, self.notice.show_error)

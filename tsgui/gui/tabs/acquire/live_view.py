@@ -26,7 +26,7 @@ class LiveView(QWidget):
         super().__init__()
         self._workspace = workspace
         self.plot, self.states = LivePlot(), ChartView()
-        self.plot.figure_wanted.connect(self._export_figure)
+        self.plot.figure_wanted.connect(lambda: export_lines(self.plot))
         self.states.show_chart(None, _NO_STATES)
         self.setLayout(column((self.plot, 3), (self.states, 2)))
         self.feed = workspace.runner.watcher = _Feed(self.plot, workspace.runner)
@@ -88,9 +88,6 @@ class LiveView(QWidget):
         self._workspace.jobs.start(
             work, on_done=done, on_error=self._workspace.report, label="Reading traces", key="stored"
         )
-
-    def _export_figure(self) -> None:
-        export_lines(self.plot)
 
     def _set_stamp(self, text: str) -> None:
         if text != self._stamp:

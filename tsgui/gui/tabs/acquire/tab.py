@@ -16,9 +16,9 @@ from tsgui.workflows.analysis.evaluate import pool_orders
 from tsgui.workflows.measuring import queue
 from tsgui.workflows.session.devices import Device
 from tsgui.workflows.session.experiment import Experiment
-from widgets.cards import marker_icon
 from widgets.controls import button, label
-from widgets.layouts import column, holding, row
+from widgets.layouts import SIDE_WIDTH, column, holding, row
+from widgets.markers import marker_icon
 from widgets.notice import plain_tooltip, set_enabled
 
 
@@ -60,18 +60,15 @@ class AcquireTab(WorkspaceView):
             self._pool,
         )
         self.view = LiveView(workspace)
-        controls = holding(
-            column(
-                (self.tree, 1),
-                row((self.again, 1), self.remove),
-                self.pool,
-                self.status,
-                self.progress,
-                row((self.start, 1), self.pause, self.stop),
-            )
+        controls = column(
+            (self.tree, 1),
+            row((self.again, 1), self.remove),
+            self.pool,
+            self.status,
+            self.progress,
+            row((self.start, 1), self.pause, self.stop),
         )
-        controls.setFixedWidth(290)
-        self.set_content(row(controls, (self.view, 1), margin=8))
+        self.set_content(row(holding(controls, SIDE_WIDTH), (self.view, 1), margin=8))
         self._timer = QTimer(self, interval=250)
         self._timer.timeout.connect(self._tick)
         runner.state_changed.connect(self._run_changed)

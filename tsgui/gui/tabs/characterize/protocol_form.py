@@ -1,5 +1,7 @@
 """The form of one characterization protocol, with its preview and the buttons that run it."""
 
+from collections.abc import Sequence
+
 from PySide6.QtWidgets import QWidget
 
 from drivers.errors import UnsafeVoltageError
@@ -34,11 +36,13 @@ class ProtocolForm(QWidget):
         self.measure = button(
             "Measure",
             "Measure the trials of this protocol that are missing.",
-            self._measure_one,
+            lambda: self._measure([self._shown[1]]),
             primary=True,
         )
         self.measure_all = button(
-            "All three", "Measure the I-V loop, the pulses and the decay.", self._measure_all
+            "All three",
+            "Measure the I-V loop, the pulses and the decay.",
+            lambda: self._measure(ROUTINE_KINDS),
         )
         self.state = button(
             "Use for imports",
@@ -111,13 +115,7 @@ class ProtocolForm(QWidget):
         for control in (self.measure, self.measure_all):
             set_enabled(control, reason)
 
-    def _measure_one(self) -> None:
-        self._measure([self._shown[1]])
-
-    def _measure_all(self) -> None:
-        self._measure(list(ROUTINE_KINDS))
-
-    def _measure(self, kinds: list[str]) -> None:
+    def _measure(self, kinds: Sequence[str]) -> None:
         if self.settings.form.value() is None:
             return
         devices = self._devices(self.scope.currentData())
@@ -127,7 +125,7 @@ class ProtocolForm(QWidget):
                 for kind in kinds
                 for order in order_protocol(self._session, devices, self._protocol(kind))
             ],
-            lambda message: self.notice.show_text(message, "error"),
+            self.notice.show_error,
         )
 
     def _state(self) -> None:

@@ -1,6 +1,6 @@
 """Tab 1: measure each device, and see how the devices vary."""
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QTabBar, QTabWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QTabBar
 
 from tsgui.charts.chart import Chart
 from tsgui.charts.devices import overlay_chart
@@ -21,7 +21,7 @@ from tsgui.workflows.analysis.stream_reads import STREAMS
 from tsgui.workflows.analysis.trial_pooling import POOLING_REMEDY
 from tsgui.workflows.session.protocols import PROTOCOLS
 from widgets.controls import button, combo, label, set_choices
-from widgets.layouts import column, holding, row
+from widgets.layouts import column, holding, row, tabbed
 from widgets.notice import Notice, plain_tooltip, set_enabled
 from widgets.tables import fill_table, table
 
@@ -44,13 +44,16 @@ class CharacterizeTab(WorkspaceView):
         self.figure, self.variation = FigureChoice(workspace), VariationPage(workspace)
         self.spreads, self.trials, self.outlook = table(), TrialTable(workspace), Notice()
         self.outlook.setToolTip(plain_tooltip("A rule of thumb. The scores in Evaluate settle it."))
-        self.details = QTabWidget()
-        self.details.addTab(self.variation, "Variation")
-        terms = label(SPREAD_TERMS, muted=True, wrap=True)
-        self.details.addTab(holding(column(self.spreads, terms, margin=4)), "Statistics")
-        self.details.addTab(self.trials, "Trials")
+        statistics = holding(column(self.spreads, label(SPREAD_TERMS, muted=True, wrap=True), margin=4))
         self.patterns = PatternPage()
-        self.details.addTab(self.patterns, "Patterns")
+        self.details = tabbed(
+            {
+                "Variation": self.variation,
+                "Statistics": statistics,
+                "Trials": self.trials,
+                "Patterns": self.patterns,
+            }
+        )
         self.details.setCornerWidget(self.figure)
         self._build_banners()
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtWidgets import QComboBox, QSizePolicy, QTabWidget
+from PySide6.QtWidgets import QComboBox, QSizePolicy
 
 from tsgui.charts import words
 from tsgui.charts.coverage import range_chart
@@ -24,7 +24,7 @@ from tsgui.workflows.analysis.over_time import Course, present_state
 from tsgui.workflows.session.checks import stored_checks
 from tsgui.workflows.session.experiment import Experiment
 from widgets.controls import button, combo, label, set_choices, spin
-from widgets.layouts import column, holding, row, side_panel
+from widgets.layouts import column, holding, row, side_panel, tabbed
 from widgets.notice import Notice, set_enabled
 
 
@@ -78,10 +78,9 @@ class DeployPage(WorkspaceView):
             ],
             [self.over_time.export, self.measure],
         )
-        self.views = QTabWidget()
         plots = row((self.range, 2), (self.output, 3))
-        self.views.addTab(holding(column(self.verdict, (plots, 1), margin=4)), "Last check")
-        self.views.addTab(self.over_time, "Over time")
+        last_check = holding(column(self.verdict, (plots, 1), margin=4))
+        self.views = tabbed({"Last check": last_check, "Over time": self.over_time})
         self.keep("deploy view", self.views.tabBar())
         advice = row((self.over_time.advice, 1), self.over_time.recalibrate)
         self.set_content(row(side, (column(self.score, advice, (self.views, 1)), 1), margin=4))
@@ -258,7 +257,7 @@ class DeployPage(WorkspaceView):
                     readout, settings, self.session.seed, progress
                 ),
                 self._use,
-                lambda message: self.fit.show_text(message, "error"),
+                self.fit.show_error,
             )
 
     def _use(self, experiment: Experiment) -> None:

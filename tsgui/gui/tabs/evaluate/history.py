@@ -3,7 +3,7 @@
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, QTimer
-from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QPlainTextEdit, QStackedWidget
+from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QPlainTextEdit
 
 from tsgui.charts import words
 from tsgui.charts.comparison import changes
@@ -16,7 +16,7 @@ from tsgui.science.progress import Progress
 from tsgui.workflows.analysis import history
 from tsgui.workflows.analysis.comparison import Run, described_runs
 from widgets.controls import button, label
-from widgets.layouts import column, holding, row
+from widgets.layouts import column, holding, row, stacked
 from widgets.notice import set_enabled
 from widgets.tables import fill_table, selected_rows, table
 
@@ -55,9 +55,9 @@ class HistoryPage(WorkspaceView):
         )
         self._runs: list[Run] = []
         self._changes: list[str] = []
-        self.comparison, self._lower = ComparisonView(workspace), QStackedWidget()
-        self._lower.addWidget(holding(column(label("Notes for the report", bold=True), (self.notes, 1))))
-        self._lower.addWidget(self.comparison)
+        self.comparison = ComparisonView(workspace)
+        notes = holding(column(label("Notes for the report", bold=True), (self.notes, 1)))
+        self._lower = stacked(notes, self.comparison)
         self.set_content(
             column(
                 row(label("Runs", bold=True), label(_HINT, muted=True), None, (self.note, 2), self.restore),

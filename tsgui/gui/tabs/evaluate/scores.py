@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QCheckBox, QStackedWidget
+from PySide6.QtWidgets import QCheckBox
 
 from tsgui.charts import judgement, words
 from tsgui.charts.scores import definition, listed_methods, on_common_axes, output_charts, score_table
@@ -13,7 +13,7 @@ from tsgui.science.methods import CLASSICAL, METHODS, TS
 from tsgui.workflows.analysis.evaluate import Result
 from tsgui.workflows.measuring.tuning.outcome import tuned_on_test_device
 from widgets.controls import combo, label, set_choices
-from widgets.layouts import column, holding, row
+from widgets.layouts import column, holding, row, stacked
 from widgets.notice import Notice, plain_tooltip
 from widgets.tables import fill_table, table
 
@@ -30,9 +30,7 @@ class ScoresPage(ResultPage):
             for method, pair in zip(self.methods, self._pairs, strict=True)
         ]
         self.more, self.all_methods = QCheckBox("More methods, and what each is"), table()
-        lower = QStackedWidget()
-        lower.addWidget(holding(row((sides[0], 1), (sides[1], 1))))
-        lower.addWidget(self.all_methods)
+        lower = stacked(holding(row((sides[0], 1), (sides[1], 1))), self.all_methods)
         self.more.toggled.connect(lambda checked: lower.setCurrentIndex(int(checked)))
         top = row((column(self.answer, self.context, None), 5), (column(self.table, self.more, None), 4))
         self.set_content(column(top, (lower, 1), margin=4))

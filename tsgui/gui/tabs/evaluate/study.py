@@ -13,7 +13,7 @@ from tsgui.science.transfer.study import SET_COUNTS
 from tsgui.workflows.analysis.studies import StoredStudy, StudySettings, latest_study, make_study
 from widgets.controls import button, combo, label
 from widgets.form import SettingsForm
-from widgets.layouts import column, holding, row
+from widgets.layouts import SIDE_WIDTH, column, holding, row
 from widgets.notice import Notice, plain_tooltip
 from widgets.tables import fill_table, table
 
@@ -49,8 +49,9 @@ class StudyPage(WorkspaceView):
             grid.addWidget(view, down, across)
             grid.setRowStretch(down, 1)
             grid.setColumnStretch(across, 1)
-        controls = holding(column(self.form, self.run, row(self.n, self.in_range), (self.table, 1)))
-        controls.setFixedWidth(290)
+        controls = holding(
+            column(self.form, self.run, row(self.n, self.in_range), (self.table, 1)), SIDE_WIDTH
+        )
         for name, view in self.charts.items():
             view.point_clicked.connect(partial(self._open_case, name))
         self.set_content(
@@ -101,7 +102,7 @@ class StudyPage(WorkspaceView):
                 "Running the study",
                 lambda progress: make_study(self.session, settings, progress),
                 self._show,
-                lambda message: self.notice.show_text(message, "error"),
+                self.notice.show_error,
             )
 
     def _open_case(self, chart: str, part: int, point: int) -> None:

@@ -5,7 +5,6 @@ from datetime import datetime
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QTabWidget
 
 from tsgui.charts import words
 from tsgui.gui.dialogs.file_pickers import ask_to_save, open_outside
@@ -25,7 +24,7 @@ from tsgui.workflows.analysis import history
 from tsgui.workflows.analysis.deploy import export_readout, why_no_readout
 from tsgui.workflows.analysis.evaluate import Result
 from widgets.controls import button, label
-from widgets.layouts import column, holding, row
+from widgets.layouts import column, holding, row, tabbed
 from widgets.notice import Notice, set_enabled
 
 
@@ -33,29 +32,22 @@ class EvaluateTab(WorkspaceView):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.last_report: Path | None = None
-        self.scores, self.transfer, self.study = (
-            ScoresPage(workspace),
-            TransferPage(workspace),
-            StudyPage(workspace),
+        self.scores, self.calibration = ScoresPage(workspace), CalibrationPage(workspace)
+        self.transfer, self.study = TransferPage(workspace), StudyPage(workspace)
+        self.memory, self.online = MemoryPage(workspace), OnlinePage(workspace)
+        self.deploy, self.history = DeployPage(workspace), HistoryPage(workspace)
+        self.pages = tabbed(
+            {
+                "Scores": self.scores,
+                "Calibration": self.calibration,
+                "Transfer": self.transfer,
+                "Study": self.study,
+                "Memory": self.memory,
+                "Online": self.online,
+                "Deploy": self.deploy,
+                "History": self.history,
+            }
         )
-        self.online, self.deploy, self.history = (
-            OnlinePage(workspace),
-            DeployPage(workspace),
-            HistoryPage(workspace),
-        )
-        self.calibration, self.memory = CalibrationPage(workspace), MemoryPage(workspace)
-        self.pages = QTabWidget()
-        for page, title in (
-            (self.scores, "Scores"),
-            (self.calibration, "Calibration"),
-            (self.transfer, "Transfer"),
-            (self.study, "Study"),
-            (self.memory, "Memory"),
-            (self.online, "Online"),
-            (self.deploy, "Deploy"),
-            (self.history, "History"),
-        ):
-            self.pages.addTab(page, title)
         self.quick_report = button(
             "Export report",
             "Write the whole report as one HTML file, in the session's folder.",

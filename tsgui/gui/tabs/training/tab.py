@@ -204,10 +204,7 @@ class TrainingTab(WorkspaceView):
 
     def _edit(self, train: Any, test: Any) -> bool:
         self.message.clear()
-        return self.workspace.attempt(lambda: self.workspace.edit_sets(train, test), self._refuse)
-
-    def _refuse(self, message: str) -> None:
-        self.message.show_text(message, "error")
+        return self.workspace.attempt(lambda: self.workspace.edit_sets(train, test), self.message.show_error)
 
     def _change(self, **parts: Any) -> None:
         self.workspace.set_choices(replace(self.session.choices, **parts))
@@ -222,11 +219,11 @@ class TrainingTab(WorkspaceView):
             "Choosing sets",
             lambda progress: suggest_for_test_set(self.session, sets, progress),
             done,
-            self._refuse,
+            self.message.show_error,
         )
 
     def _measure(self) -> None:
         states = self.workspace.states
         self.workspace.measure(
-            lambda: place_orders(self.session, plan_orders(self.session, states)), self._refuse
+            lambda: place_orders(self.session, plan_orders(self.session, states)), self.message.show_error
         )

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QInputDialog, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 
 from drivers.families import Family
 from tsgui.families import DEFAULT_FAMILY
@@ -14,7 +14,7 @@ from tsgui.gui.workspace import Workspace
 from tsgui.science.encoding import TUNED
 from tsgui.tasks import PRESETS, STANDARD, TASKS
 from tsgui.workflows.session.recipes import Recipe, name_recipe, named_recipes
-from widgets.controls import button, combo, label, set_choices
+from widgets.controls import button, combo, label, menu_button, set_choices
 from widgets.form import SettingsForm
 from widgets.layouts import LayoutItem, column, holding, row, side_panel
 from widgets.notice import Notice
@@ -31,11 +31,8 @@ class RecipeForms(QWidget):
         self._base = Recipe.from_preset(next(iter(TASKS)), STANDARD, self._family())
         #: Whether a preset or a named recipe brought training settings that the session has yet to take.
         self.brings_training = True
-        self.task = combo(
-            {name: task.label for name, task in TASKS.items()},
-            "What the reservoir should do.",
-            self._load_preset,
-        )
+        self._tasks = {name: task.label for name, task in TASKS.items()}
+        self.task = combo(self._tasks, "What the reservoir should do.", self._load_preset)
         self.preset = combo(
             _PRESETS,
             "Standard is the paper's protocol with calibration. Best also improves the features.",
@@ -47,11 +44,9 @@ class RecipeForms(QWidget):
         self.download = button(
             "Download the public data…", "Shows its credit, licence and size first.", self._download
         )
-        self.recipe_menu = QPushButton("Recipes")
-        self.recipe_menu.setToolTip("Save these settings under a name, or use saved ones.")
-        self._menu = QMenu(self)
-        self._menu.aboutToShow.connect(self._fill_menu)
-        self.recipe_menu.setMenu(self._menu)
+        self.recipe_menu = menu_button(
+            "Recipes", "Save these settings under a name, or use saved ones.", self._fill_menu
+        )
         for signal in (self.settings.changed, self.encoding.changed, self.options.changed):
             signal.connect(self._edited)
         self._played = holding(column(label("Encoding", bold=True), self.encoding, self.options))
@@ -76,7 +71,7 @@ class RecipeForms(QWidget):
 
     def show_recipe(self, recipe: Recipe) -> None:
         self._base = recipe
-        set_choices(self.task, {name: task.label for name, task in TASKS.items()}, recipe.task)
+        set_choices(self.task, self._tasks, recipe.task)
         self.description.setText(TASKS[recipe.task].description)
         self.settings.show_settings(recipe.settings)
         self._played.setVisible(not TASKS[recipe.task].looks_up)
@@ -144,16 +139,15 @@ class RecipeForms(QWidget):
         if data := TASKS[self._base.task].download:
             offer_download(self, self._workspace, data, use, lambda message: self.show_error(message, "data"))
 
-    def _fill_menu(self) -> None:
-        self._menu.clear()
-        self._menu.addAction("Save this recipe as…", self._save)
+    def _fill_menu(self, menu: QMenu) -> None:
+        menu.addAction("Save this recipe as…", self._save)
         if saved := named_recipes():
-            self._menu.addSection("Use")
+            menu.addSection("Use")
             for name in saved:
-                self._menu.addAction(name.replace("&", "&&"), partial(self._use, name))
-            self._menu.addSection("Forget")
+                menu.addAction(name.replace("&", "&&"), partial(self._use, name))
+            menu.addSection("Forget")
             for name in saved:
-                self._menu.addAction(f"Forget {name}".replace("&", "&&"), partial(name_recipe, name, None))
+                menu.addAction(f"Forget {name}".replace("&", "&&"), partial(name_recipe, name, None))
 
     def _use(self, name: str) -> None:
         self._workspace.attempt(lambda: self._load(Recipe.from_json(named_recipes()[name])))

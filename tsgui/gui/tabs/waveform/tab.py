@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QMenu, QPushButton, QStackedWidget
+from PySide6.QtWidgets import QMenu
 
 from sessions.errors import ReadError
 from tsgui.charts import words
@@ -27,8 +27,8 @@ from tsgui.workflows.measuring.tuning.records import Tuning
 from tsgui.workflows.session.experiment import NO_WAVEFORM, Experiment
 from tsgui.workflows.session.recipes import Recipe, check_window
 from tsgui.workflows.session.sources import StateSource, choices_for, state_sources
-from widgets.controls import button, combo, label, set_choices, spin
-from widgets.layouts import column, holding, row
+from widgets.controls import button, combo, label, menu_button, set_choices, spin
+from widgets.layouts import column, holding, row, stacked
 from widgets.notice import EmptyState, Notice, set_enabled
 
 _WARNINGS_SHOWN = 3
@@ -40,12 +40,11 @@ class WaveformTab(WorkspaceView):
         self.generate = button(
             "Generate", "Read the data, draw the masks and fix the scaling.", self._generate, primary=True
         )
-        self.earlier = QPushButton("Measured before")
-        self.earlier.setToolTip(
-            "Go back to another waveform or state bank of this session, with its timeline."
+        self.earlier = menu_button(
+            "Measured before",
+            "Go back to another waveform or state bank of this session, with its timeline.",
+            self._list_earlier,
         )
-        self.earlier.setMenu(menu := QMenu(self))
-        menu.aboutToShow.connect(self._list_earlier)
         self.tune = button(
             "Tune…",
             "Find the step time, voltages and masks that suit your devices, by measuring.",
@@ -64,10 +63,8 @@ class WaveformTab(WorkspaceView):
         self.charts = [ChartView() for _ in range(3)]
         self.charts[2].link_x(self.charts[0])
         # A mask of several inputs is a map, with no time axis to share.
-        self._masks = QStackedWidget()
         self._mask_map = ChartView()
-        self._masks.addWidget(self.charts[1])
-        self._masks.addWidget(self._mask_map)
+        self._masks = stacked(self.charts[1], self._mask_map)
         self.charts[1].link_x(self.charts[0])
         self.summary, self.outdated, self.warnings = label(wrap=True), Notice(), Notice()
 
@@ -83,14 +80,9 @@ class WaveformTab(WorkspaceView):
             (self.charts[2], 1),
             self.summary,
         )
-        self._right = QStackedWidget()
-        self._right.addWidget(self.intro)
-        self._right.addWidget(holding(plots))
-        self.images = ImagePage(workspace)
-        self._right.addWidget(self.images)
-        self.tuning, self._views = TunePage(workspace), QStackedWidget()
-        self._views.addWidget(holding(row(self.recipes, (self._right, 1), margin=8)))
-        self._views.addWidget(self.tuning)
+        self.images, self.tuning = ImagePage(workspace), TunePage(workspace)
+        self._right = stacked(self.intro, holding(plots), self.images)
+        self._views = stacked(holding(row(self.recipes, (self._right, 1), margin=8)), self.tuning)
         self.tuning.left.connect(lambda: self._views.setCurrentIndex(0))
         self.set_content(row(self._views))
         self.recipes.edited.connect(self._mark_outdated)
@@ -228,9 +220,8 @@ class WaveformTab(WorkspaceView):
 
         self.compute("Generating the waveform", work, done)
 
-    def _list_earlier(self) -> None:
-        menu, choices = self.earlier.menu(), self.session.choices
-        menu.clear()
+    def _list_earlier(self, menu: QMenu) -> None:
+        choices = self.session.choices
         for source in state_sources(self.session):
             text = f"State bank {source.file}"
             if source.experiment:
