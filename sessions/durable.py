@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
@@ -38,9 +38,9 @@ def make_folder(folder: Path) -> None:
         _sync_folder(folder.parent)
 
 
-def patiently(access: Callable[[], T]) -> T:
+def patiently(access: Callable[[], T], waits: Iterable[float] = (0.01, 0.05, 0.2, 0.5)) -> T:
     """Windows refuses a file while a virus scanner or a second reader briefly holds it."""
-    for wait in (0.01, 0.05, 0.2, 0.5):
+    for wait in waits:
         with suppress(PermissionError):
             return access()
         time.sleep(wait)

@@ -212,10 +212,8 @@ def _header(run: _Run, dialect: Dialect) -> tuple[list[str], list[str], tuple[st
                 f"{run.width} columns below it, so they are numbered.",
             )
         # One long row is a fault, but the longer columns of a table may well end early.
-        names, width = (
-            [],
-            run.width if dialect.delimiter == BLANKS else max(run.width, len(run.rows[0].cells)),
-        )
+        names = []
+        width = run.width if dialect.delimiter == BLANKS else max(run.width, len(run.rows[0].cells))
     return (names + [""] * width)[:width], (units + [""] * width)[:width], warnings
 
 

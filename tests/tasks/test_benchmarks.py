@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
+from tsgui.science.progress import no_progress
 from tsgui.tasks import TASKS
 
 
 def series(name, seed=0):
-    dataset = TASKS[name].load(TASKS[name].preset().settings, seed)
+    dataset = TASKS[name].build(TASKS[name].preset().settings, seed, no_progress, None)
     return dataset.inputs[:, 0], dataset.problem.target[:, 0]
 
 

@@ -20,6 +20,7 @@ from tsgui.science.errors import InputError
 from tsgui.science.features import feature_problem, feature_rows
 from tsgui.science.methods import METHODS
 from tsgui.science.plan import Plan
+from tsgui.science.progress import no_progress
 from tsgui.science.transfer.evaluation import evaluate
 from tsgui.tasks import TASKS
 
@@ -41,7 +42,7 @@ def with_data(settings, path):
 
 def scores(name, preset_name, family="tiox", path=None, seed=0, methods=("classical", "ts")):
     preset = FAMILIES[family].adapt(TASKS[name].preset(preset_name))
-    dataset = TASKS[name].load(with_data(preset.settings, path), seed)
+    dataset = TASKS[name].build(with_data(preset.settings, path), seed, no_progress, None)
     encoding = fit_encoding(dataset, replace(preset.encoding, mask_seed=seed))
     noise_seeds = iter(range(seed * 10**6, (seed + 1) * 10**6))
 
@@ -87,9 +88,9 @@ def test_an_unknown_preset_is_refused():
 @pytest.mark.parametrize("name", TASKS)
 def test_a_given_standardisation_replaces_the_fitted_one(name, data):
     settings = with_data(TASKS[name].preset().settings, data.get(name))
-    fitted = TASKS[name].load(settings, 0)
+    fitted = TASKS[name].build(settings, 0, no_progress, None)
     given = Standardisation(fitted.standardisation.offset, 2 * fitted.standardisation.scale)
-    deployed = TASKS[name].load(settings, 0, standardisation=given)
+    deployed = TASKS[name].build(settings, 0, no_progress, given)
     assert deployed.standardisation is given
     np.testing.assert_allclose(deployed.inputs, fitted.inputs / 2)
 
@@ -107,19 +108,21 @@ def test_mackey_glass_is_the_reference_series(shared_data):
     with np.load(shared_data / "reference" / "mg-bank.npz") as bank:
         # Rounding grows along a chaotic series.
         np.testing.assert_allclose(
-            task.load(task.settings_type(), 0).problem.target, bank["target"][:1520], atol=1e-3
+            task.build(task.settings_type(), 0, no_progress, None).problem.target,
+            bank["target"][:1520],
+            atol=1e-3,
         )
 
 
 @pytest.mark.parametrize(("name", "rows"), [("mackey-glass", 1520), ("lorenz", 2400)])
 def test_the_target_is_the_next_input(name, rows):
-    dataset = TASKS[name].load(TASKS[name].settings_type(), 3)
+    dataset = TASKS[name].build(TASKS[name].settings_type(), 3, no_progress, None)
     assert dataset.problem.rows == rows
     np.testing.assert_array_equal(dataset.problem.target[:-1], dataset.inputs[1:])
 
 
 def test_lorenz_warms_up_between_training_and_test():
-    problem = TASKS["lorenz"].load(TASKS["lorenz"].settings_type(), 0).problem
+    problem = TASKS["lorenz"].build(TASKS["lorenz"].settings_type(), 0, no_progress, None).problem
     assert (problem.train, problem.warm_up, problem.test) == (range(1200), 200, range(1400, 2400))
     assert problem.lyapunov_frames == pytest.approx(55.19, abs=0.01)
 

@@ -6,11 +6,12 @@ import soundfile
 
 from tests.synthetic_data import make_digits, make_ecg, spoken_digit
 from tsgui.science.errors import InputError
+from tsgui.science.progress import no_progress
 from tsgui.tasks import TASKS
 
 
 def load(name, folder, seed=0, **settings):
-    return TASKS[name].load(TASKS[name].settings_type(data=str(folder), **settings), seed)
+    return TASKS[name].build(TASKS[name].settings_type(data=str(folder), **settings), seed, no_progress, None)
 
 
 def refusal(*arguments, **settings):
@@ -89,7 +90,9 @@ def test_progress_counts_files_and_can_cancel(tmp_path):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        TASKS["digits"].load(TASKS["digits"].settings_type(data=str(make_digits(tmp_path))), 0, progress)
+        TASKS["digits"].build(
+            TASKS["digits"].settings_type(data=str(make_digits(tmp_path))), 0, progress, None
+        )
     assert steps == [(0, 30), (1, 30), (2, 30)]
 
 

@@ -5,12 +5,13 @@ import pytest
 
 from tests.synthetic_data import make_sequences
 from tsgui.science.errors import InputError
+from tsgui.science.progress import no_progress
 from tsgui.tasks import TASKS
 from tsgui.tasks.mackey_glass import mackey_glass
 
 
 def load(name, path, **settings):
-    return TASKS[name].load(TASKS[name].settings_type(data=str(path), **settings), 0)
+    return TASKS[name].build(TASKS[name].settings_type(data=str(path), **settings), 0, no_progress, None)
 
 
 @pytest.fixture
@@ -41,7 +42,7 @@ def test_blank_columns_mean_every_reading_but_time(table):
 def test_a_lab_can_replay_the_protocol_of_the_paper(tmp_path):
     np.save(tmp_path / "series.npy", mackey_glass(1620 + 1540)[1620:])
     replayed = load("table", tmp_path / "series.npy", washout_frames=80, standardise=False)
-    built_in = TASKS["mackey-glass"].load(TASKS["mackey-glass"].settings_type(), 0)
+    built_in = TASKS["mackey-glass"].build(TASKS["mackey-glass"].settings_type(), 0, no_progress, None)
     np.testing.assert_equal(replayed.segments, built_in.segments)
     np.testing.assert_equal(vars(replayed.problem), vars(built_in.problem))
 

@@ -6,7 +6,7 @@ from tsgui.charts import words
 from tsgui.charts.chart import INK, Axis, Box, Chart, Curve
 from tsgui.charts.style import BLUE, GREY, ORANGE, score_axis
 from tsgui.charts.table import Number, Table
-from tsgui.science.arrays import FloatArray, IntArray
+from tsgui.science.arrays import FloatArray
 from tsgui.science.methods import METHODS, TS, TS_CALIBRATED
 from tsgui.science.transfer.study import SET_COUNTS, Study
 
@@ -128,7 +128,6 @@ class StudyView:
         return Chart(title, Axis(x, categories=tuple(samples)), y, boxes=boxes, stamp=self._stamp)
 
     def _scatter(self, x: FloatArray, y: FloatArray) -> tuple[Curve, Curve]:
-        outside: IntArray
         outside, inside = self._groups
         known = self._study.in_range is not None
         return (

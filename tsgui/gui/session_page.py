@@ -56,11 +56,9 @@ class SessionPage(QWidget):
         #: The tab to go back to when the run that left it is complete.
         self.return_to: int | None = None
         self.bar, self.devices, self.banner = InstrumentBar(workspace), DeviceList(workspace), Notice()
-        self.characterize, self.waveform, self.acquire = (
-            CharacterizeTab(workspace),
-            WaveformTab(workspace),
-            AcquireTab(workspace),
-        )
+        self.characterize = CharacterizeTab(workspace)
+        self.waveform = WaveformTab(workspace)
+        self.acquire = AcquireTab(workspace)
         self.training, self.evaluate = TrainingTab(workspace), EvaluateTab(workspace)
         self.tabs = tabbed({title: getattr(self, name) for name, title in _TITLES.items()})
         self.next_step = NextStep(workspace, self.tabs, list(_TITLES))

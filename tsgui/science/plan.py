@@ -55,6 +55,11 @@ class Plan:
             raise InputError("The number of shots cannot be negative.", "shots")
 
     @property
+    def sets(self) -> tuple[DeviceSet, ...]:
+        """The training sets, and then the test set."""
+        return *self.train, self.test
+
+    @property
     def shared_devices(self) -> tuple[str, ...]:
         """Devices of the test set that also train, on any channel."""
         training = {device for devices in self.train for device in devices}

@@ -33,7 +33,6 @@ TASK = Task(
     name="henon",
     label="Hénon map",
     description="Predict a chaotic map that needs both nonlinearity and memory. Needs no files.",
-    settings_type=Settings,
     build=_build,
     presets=benchmark_presets(Settings()),
     demo_preset=STANDARD,

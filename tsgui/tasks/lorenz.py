@@ -91,7 +91,6 @@ TASK = Task(
     name="lorenz",
     label="Lorenz63",
     description="Forecast a chaotic system by feeding the output back as input. Virtual devices only.",
-    settings_type=LorenzSettings,
     build=_build,
     # Lambda chosen by one-step error does not lengthen the forecast, so there is no better preset.
     presets={"paper": _PAPER, "best": _PAPER},

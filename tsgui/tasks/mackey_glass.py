@@ -43,7 +43,6 @@ TASK = Task(
     name="mackey-glass",
     label="Mackey-Glass",
     description="Predict the next value of a chaotic series. Needs no files.",
-    settings_type=MackeyGlassSettings,
     build=_build,
     presets=benchmark_presets(MackeyGlassSettings()),
 )

@@ -45,7 +45,6 @@ def _task(order: int, rule: Rule, remark: str) -> Task:
         name=f"narma{order}",
         label=f"NARMA{order}",
         description=f"Follow a nonlinear system driven by random input. {remark} Needs no files.",
-        settings_type=Settings,
         build=build,
         presets=benchmark_presets(Settings()),
         demo_preset=STANDARD,

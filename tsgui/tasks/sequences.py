@@ -91,7 +91,6 @@ TASK = Task(
     name="sequences",
     label="Labelled sequences",
     description="Classify your own sequences, from a folder of tables with one subfolder per class.",
-    settings_type=SequenceSettings,
     build=_build,
     presets={
         "paper": _PAPER,

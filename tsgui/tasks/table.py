@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -134,17 +134,15 @@ def _spans(rows: int, settings: TableSettings, table_rows: int) -> tuple[range, 
 
 
 _ENCODING = EncodingSettings(nodes=20, low_volts=2.0, high_volts=2.5)
+_PAPER = Preset(TableSettings(), _ENCODING, FeatureSettings(), ridge=1e-16, any_masks=True)
 
 TASK = Task(
     name="table",
     label="Time series from a table",
     description="Predict columns of your own table from other columns, or from their own past.",
-    settings_type=TableSettings,
     build=_build,
     presets={
-        "paper": Preset(TableSettings(), _ENCODING, FeatureSettings(), ridge=1e-16, any_masks=True),
-        "best": Preset(
-            TableSettings(), _ENCODING, FeatureSettings(previous_frames=2), ridge=None, any_masks=True
-        ),
+        "paper": _PAPER,
+        "best": replace(_PAPER, features=FeatureSettings(previous_frames=2), ridge=None),
     },
 )

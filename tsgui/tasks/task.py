@@ -11,7 +11,7 @@ from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings
 from tsgui.science.fitting.calibration import USUAL_FRAMES
 from tsgui.science.plan import DeviceSet
-from tsgui.science.progress import Progress, no_progress
+from tsgui.science.progress import Progress
 from tsgui.science.settings import Settings
 
 STANDARD = "standard"
@@ -43,12 +43,12 @@ class Preset:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """`build` takes the arguments of `load`. `presets` holds "paper" and "best", which each family adapts."""
+    """`presets` holds "paper" and "best", which each family adapts."""
 
     name: str
     label: str
     description: str
-    settings_type: type[Settings]
+    #: Takes the settings and a seed. A standardisation, if given, is not fitted anew: a readout has its own.
     build: Callable[[Any, int, Progress, Standardisation | None], Dataset]
     presets: Mapping[str, Preset]
     download: PublicData | None = None
@@ -59,15 +59,9 @@ class Task:
     #: Whether it makes data of its own where its `data` is left empty.
     has_own_data: bool = False
 
-    def load(
-        self,
-        settings: Settings,
-        seed: int,
-        progress: Progress = no_progress,
-        standardisation: Standardisation | None = None,
-    ) -> Dataset:
-        """A given `standardisation` is used in place of fitting one, to deploy a readout on new data."""
-        return self.build(settings, seed, progress, standardisation)
+    @property
+    def settings_type(self) -> type[Settings]:
+        return type(self.presets["paper"].settings)
 
     def preset(self, name: str = "paper") -> Preset:
         """The standard one is the paper's, with calibration."""

@@ -6,7 +6,6 @@ taken for an empty one, and is never written over.
 
 import json
 import os
-import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,7 +14,7 @@ from typing import Any
 
 import platformdirs
 
-from sessions.durable import write_durably
+from sessions.durable import patiently, write_durably
 from sessions.store import is_session
 
 _RECENT = 10
@@ -106,7 +105,7 @@ def _file() -> _File:
 def _read(file: _File) -> dict[str, Any]:
     """Raises OSError if the file is there but refused. A damaged one is kept under another name."""
     try:
-        stored = json.loads(_read_patiently(file.path))
+        stored = json.loads(patiently(file.path.read_bytes, _RETRY_SECONDS))
     except (FileNotFoundError, NotADirectoryError):
         stored = {}
     except ValueError:
@@ -116,14 +115,6 @@ def _read(file: _File) -> dict[str, Any]:
         stored = {}
     file.last_read = stored
     return stored
-
-
-def _read_patiently(path: Path) -> bytes:
-    for seconds in _RETRY_SECONDS:
-        with suppress(PermissionError):
-            return path.read_bytes()
-        time.sleep(seconds)
-    return path.read_bytes()
 
 
 def _joined(new: Any, stored: Any) -> Any:

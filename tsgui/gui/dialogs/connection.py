@@ -48,11 +48,9 @@ class ConnectionDialog(QDialog):
         self._connect = button("Connect", "Try the link, and switch every output off.", self._try_link)
         self._check = button("Check…", "Measure the resistor. It asks first.", self._ask_first)
         self._ok = button("OK", "Save these settings and use this instrument.", self.accept, primary=True)
-        self._holdings, self._link_notice, self._check_notice = (
-            label(muted=True, wrap=True),
-            Notice(),
-            Notice(),
-        )
+        self._holdings = label(muted=True, wrap=True)
+        self._link_notice = Notice()
+        self._check_notice = Notice()
         self._left = column(label("1  Instrument and wiring", bold=True), self.instrument, self.form, None)
         right = column(
             *(
@@ -98,10 +96,8 @@ class ConnectionDialog(QDialog):
             offered = offers[each.name] = {**each.metadata["choices"], **found.offers.get(each.name, {})}
             value = getattr(connection, each.name)
             offered.setdefault(value, f"{value} ({'not found' if each.name in found.offers else 'as saved'})")
-        old, self.form = (
-            self.form,
-            SettingsForm(connection, tuple(each.name for each in shown), choices=offers),
-        )
+        old = self.form
+        self.form = SettingsForm(connection, tuple(each.name for each in shown), choices=offers)
         self._left.replaceWidget(old, self.form)
         old.setParent(None)
         self.form.changed.connect(self._check_notice.clear)

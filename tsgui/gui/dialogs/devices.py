@@ -45,11 +45,9 @@ class AddDevicesDialog(FormDialog):
         self.set_content(self.kinds, row(label("Family"), (self.family, 1), self.new_family))
 
     def apply(self) -> None:
-        devices, family, kind = (
-            self._workspace.session.devices,
-            self.family.currentData(),
-            self.kinds.currentIndex(),
-        )
+        devices = self._workspace.session.devices
+        family = self.family.currentData()
+        kind = self.kinds.currentIndex()
         if kind == 2:
             names = [name for name in self.names.toPlainText().splitlines() if name.strip()]
             if not names:

@@ -210,10 +210,8 @@ class ImportDialog(QDialog):
         self._work("Comparing with the session", self.batch.compare_with_session, self._scanned)
 
     def _import(self) -> None:
-        candidates, family = (
-            [each for each in self._rows if isinstance(each, Candidate)],
-            self.family.currentData(),
-        )
+        candidates = [each for each in self._rows if isinstance(each, Candidate)]
+        family = self.family.currentData()
         self.outcome.refused.clear()
         session = self._workspace.session
         self._work(

@@ -39,10 +39,8 @@ def moments_of(bank: StateBank, part: StateRows) -> Moments:
     if part.alignment:
         # From the plain sums, which every reference then shares.
         plain, outputs = moments_of(bank, replace(part, alignment=None)), target_of(bank).shape[1]
-        gain, offset = (
-            np.append(part.alignment[0], np.ones(outputs)),
-            np.append(part.alignment[1], np.zeros(outputs)),
-        )
+        gain = np.append(part.alignment[0], np.ones(outputs))
+        offset = np.append(part.alignment[1], np.zeros(outputs))
         return Moments(plain.count, plain.mean * gain + offset, plain.products * np.outer(gain, gain))
     if part.sets and bank.channels > 1 and is_large(bank):
         return _from_pairs(bank, part)

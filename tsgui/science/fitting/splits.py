@@ -1,6 +1,6 @@
 """Which rows of a problem train, validate and test, and how the training sets share them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -116,3 +116,11 @@ def span_mask(problem: Problem, span: range) -> BoolArray:
     mask = np.zeros(problem.rows, dtype=bool)
     mask[span.start : span.stop] = True
     return mask
+
+
+def first_fold_only(problem: Problem) -> Problem:
+    """The problem in which the first fold is tested and all others train."""
+    if not isinstance(problem, Examples):
+        return problem
+    first = problem.folds[problem.folds >= 0].min()
+    return replace(problem, folds=np.where(problem.folds == first, 0, -1))

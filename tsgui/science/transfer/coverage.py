@@ -53,24 +53,17 @@ def _points(known: Mapping[str, float], sets: Sequence[DeviceSet]) -> FloatArray
 
 
 def range_verdict(
-    indicator: Mapping[str, float],
-    train_sets: Sequence[DeviceSet],
-    test_set: DeviceSet,
-    cutoff: float | None = None,
+    indicator: Mapping[str, float], train_sets: Sequence[DeviceSet], test_set: DeviceSet
 ) -> Verdict | None:
-    """Whether the test set lies in the training sets' convex hull, or within `cutoff` of one of them.
+    """Whether the test set lies in the training sets' convex hull, or within the cutoff of one of them.
 
     None when a device has no indicator, or there is no training set.
     """
-    if cutoff is not None and not cutoff >= 0:
-        raise InputError("The cutoff must be zero or a positive number.", "cutoff")
     known = known_values(indicator)
     points = _points(known, [*train_sets, test_set])
     if points is None or not train_sets:
         return None
-    if cutoff is None:
-        cutoff = default_cutoff(known)
-    return verdict_at(points[:-1], points[-1], cutoff)
+    return verdict_at(points[:-1], points[-1], default_cutoff(known))
 
 
 def default_cutoff(indicator: Mapping[str, float]) -> float:

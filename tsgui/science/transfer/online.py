@@ -10,7 +10,7 @@ from tsgui.science.bank import StateBank
 from tsgui.science.fitting.bank_cache import use_one_blas_thread
 from tsgui.science.fitting.readout import Readout
 from tsgui.science.fitting.ridge import Regression
-from tsgui.science.fitting.splits import examples_in, is_closed_loop, splits
+from tsgui.science.fitting.splits import examples_in, first_fold_only, is_closed_loop, splits
 from tsgui.science.fitting.state_rows import (
     StateRows,
     feature_count,
@@ -103,7 +103,7 @@ def online_training(bank: StateBank, plan: Plan) -> Iterator[OnlineChunk]:
     ]
     scored = None
     if not is_closed_loop(problem) and is_measured(bank, plan.test, split.test):
-        scored = _first_fold(bank)
+        scored = replace(bank, problem=first_fold_only(problem))
     return _learn(bank, plan, chunks, ridge, max(ridge, least) or 1.0, scored)
 
 
@@ -150,11 +150,3 @@ def _cut(problem: Problem, rows: IntArray, step: int) -> list[IntArray]:
     order = np.random.default_rng(0).permutation(len(examples))
     groups = np.array_split(order, min(len(examples), max(1, len(rows) // step)))
     return [np.concatenate([examples[index] for index in group]) for group in groups]
-
-
-def _first_fold(bank: StateBank) -> StateBank:
-    problem = bank.problem
-    if not isinstance(problem, Examples):
-        return bank
-    first = problem.folds[problem.folds >= 0].min()
-    return replace(bank, problem=replace(problem, folds=np.where(problem.folds == first, 0, -1)))

@@ -33,7 +33,6 @@ class RangeTest:
     outside: int
     median_inside: float
     median_outside: float
-    u: float
     p: float
 
 
@@ -113,9 +112,9 @@ class Study:
         inside, outside = scores[in_range], scores[~in_range]
         if not (inside.size and outside.size):
             return None
-        u, p = mannwhitneyu(inside, outside)
+        p = mannwhitneyu(inside, outside).pvalue
         medians = float(np.median(inside)), float(np.median(outside))
-        return RangeTest(inside.size, outside.size, *medians, float(u), float(p) if np.ptp(scores) else 1.0)
+        return RangeTest(inside.size, outside.size, *medians, float(p) if np.ptp(scores) else 1.0)
 
     def summary(self) -> dict[str, Any]:
         """The figures at n = 3, as `tsgui study` prints them."""

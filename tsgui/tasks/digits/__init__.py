@@ -132,7 +132,6 @@ TASK = Task(
     name="digits",
     label="Spoken digits",
     description="Tell which digit was spoken, from a folder of recordings.",
-    settings_type=DigitSettings,
     build=_build,
     presets={"paper": _PAPER, "best": _BEST},
     download=FSDD,

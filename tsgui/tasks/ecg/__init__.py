@@ -120,7 +120,6 @@ TASK = Task(
     name="ecg",
     label="Arrhythmia",
     description="Tell abnormal heartbeats from normal ones, from annotated ECG records.",
-    settings_type=EcgSettings,
     build=_build,
     presets={"paper": _PAPER, "best": replace(_PAPER, features=FeatureSettings(time_bins=10), ridge=None)},
     download=MITDB,

@@ -118,7 +118,6 @@ TASK = Task(
     name="images",
     label="Images by pulse streams",
     description="Classify images. Each run of pixels is looked up in the pulse streams from Characterize.",
-    settings_type=ImageSettings,
     build=_build,
     presets={"paper": _USUAL, "best": replace(_USUAL, settings=ImageSettings(by_columns=True))},
     demo_preset=STANDARD,

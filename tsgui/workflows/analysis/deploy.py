@@ -14,7 +14,7 @@ from tsgui.science.arrays import FloatArray
 from tsgui.science.errors import InputError
 from tsgui.science.features import feature_problem
 from tsgui.science.fitting.calibration import stretch_rows
-from tsgui.science.fitting.splits import splits
+from tsgui.science.fitting.splits import first_fold_only, splits
 from tsgui.science.methods import TS, TS_CALIBRATED, Method
 from tsgui.science.overlap import unseen_problem
 from tsgui.science.plan import DeviceSet
@@ -54,11 +54,6 @@ def deployable(session: Session, result: Result) -> DeployedReadout:
         raise InputError(FROM_BANK)
     if experiment.bits:
         raise InputError(FROM_STREAMS)
-    problem = experiment.dataset.problem
-    if isinstance(problem, Examples):
-        first = problem.folds == problem.folds[problem.folds >= 0].min()
-        held_out = replace(problem, folds=np.where(first, 0, -1))
-        experiment = replace(experiment, dataset=replace(experiment.dataset, problem=held_out))
     about = provenance() | result.to_json() | {"session": session.name, "stamp": result.stamp}
     about["family"] = family = session.devices.named(result.plan.train[0][0]).family
     about["pulse_protocol"] = session.protocols(family, "pulse")[0].to_json()
@@ -73,7 +68,7 @@ def deployable(session: Session, result: Result) -> DeployedReadout:
     settings |= {"data": ""} if "data" in settings else {}
     deployed = DeployedReadout(
         readout=train_readout(result.states.bank, result.plan),
-        dataset=experiment.dataset,
+        dataset=replace(experiment.dataset, problem=first_fold_only(experiment.dataset.problem)),
         encoding=experiment.encoding,
         task={
             "task": experiment.task,
@@ -170,7 +165,7 @@ def experiment_on_new_data(
 ) -> Experiment:
     """Other data through the readout's own standardisation, masks and scaling."""
     known = experiment_of(deployed)
-    dataset = TASKS[known.task].load(settings, seed, progress, known.dataset.standardisation)
+    dataset = TASKS[known.task].build(settings, seed, progress, known.dataset.standardisation)
     return replace(known, task_settings=settings.to_json(), seed=seed, dataset=dataset)
 
 

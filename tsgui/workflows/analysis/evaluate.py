@@ -43,9 +43,7 @@ class Result:
         states, plan = self.states, asdict(self.plan)
         if states.experiment is None:
             return fingerprint(states.id, plan)
-        sets = [
-            [states.devices[name].number for name in names] for names in (*self.plan.train, self.plan.test)
-        ]
+        sets = [[states.devices[name].number for name in names] for names in self.plan.sets]
         checksums = [[record.crc for record in found.values()] for found in self.records.values()]
         return fingerprint(
             states.experiment.id, states.bank.features.to_json(), plan | {"train": sets, "test": 0}, checksums
@@ -54,7 +52,7 @@ class Result:
     @property
     def records(self) -> dict[tuple[int, str], Mapping[int, Record]]:
         """The traces of the plan's devices, by (channel, device) and segment."""
-        keys = (key for names in (*self.plan.train, self.plan.test) for key in enumerate(names))
+        keys = (key for names in self.plan.sets for key in enumerate(names))
         return {key: self.states.records.get(key, {}) for key in keys}
 
     @property
@@ -63,9 +61,7 @@ class Result:
 
     @property
     def stamp(self) -> str:
-        return stamp(
-            self.states.origins_of(name for names in (*self.plan.train, self.plan.test) for name in names)
-        )
+        return stamp(self.states.origins_of(name for names in self.plan.sets for name in names))
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -86,7 +82,7 @@ class Result:
 def evaluate_plan(states: States, plan: Plan, progress: Progress = no_progress) -> Result:
     evaluation = evaluate(states.bank, plan, closed_loop=closed_loop(states, plan.test), progress=progress)
     if states.experiment and states.experiment.bits:
-        trials = {name: states.trials[name] for names in (*plan.train, plan.test) for name in names}
+        trials = {name: states.trials[name] for names in plan.sets for name in names}
         evaluation = explained(evaluation, states.experiment.bits, trials)
     return Result(states, plan, evaluation, range_verdict(states.bank.indicator, plan.train, plan.test))
 
@@ -127,7 +123,7 @@ def plan_orders(session: Session, states: States | None = None) -> list[Order]:
         return []
     plan = choices.plan(session.devices)
     if experiment.bits:
-        names = dict.fromkeys(name for names in (*plan.train, plan.test) for name in names)
+        names = dict.fromkeys(name for names in plan.sets for name in names)
         return stream_orders(session, experiment.bits, map(session.devices.named, names))
     problem = feature_problem(experiment.dataset.problem, choices.features)
     methods = None if choices.training.baselines else [*with_role("switch"), *with_role("refit")]

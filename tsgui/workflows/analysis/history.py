@@ -70,7 +70,7 @@ def run_sets(session: Session, run: dict[str, Any]) -> list[DeviceSet]:
 def restore_run(session: Session, run: dict[str, Any]) -> TrainingChoices:
     """The choices that give the run's scores again, from the traces it used. Brings its devices back."""
     choices = run_choices(session, run)
-    placed = {number for slots in (*choices.train, choices.test) for number in slots if number}
+    placed = {number for number, _ in choices.placed}
     session.devices.update(*(replace(session.devices[number], removed=False) for number in placed))
     return choices
 
@@ -87,37 +87,25 @@ def trace_versions(session: Session, run: dict[str, Any]) -> dict[tuple[int, int
     choices = TrainingChoices.from_json(run["setup"])
     if not choices.experiment:
         return {}
-    placed = {
-        (number, channel)
-        for slots in (*choices.train, choices.test)
-        for channel, number in enumerate(slots)
-        if number
-    }
     experiment, found = session.stored_experiment(choices.experiment), {}
     later_versions = {tuple(place): version for *place, version in run.get("versions", ())}
-    for (number, channel), segment in product(sorted(placed), range(experiment.segment_count)):
+    for (number, channel), segment in product(sorted(set(choices.placed)), range(experiment.segment_count)):
         versions = session.traces.versions(TraceKey(number, experiment.series(channel), segment))
         if len(versions) > 1:
-            known = "versions" in run
-            used = (
-                later_versions.get((number, channel, segment), 1)
-                if known
-                else _version_at(session, versions, run["time"])
-            )
+            if "versions" in run:
+                used = later_versions.get((number, channel, segment), 1)
+            else:
+                used = _version_at(session, versions, run["time"])
             found[number, channel, segment] = used, versions[-1].version
     return found
 
 
 def _version_at(session: Session, versions: list[Record], time: str) -> int:
     """For a run of release 1.0.0, which did not note the versions."""
-    stored = {
-        each.version: session.traces.read(each)[1]["time"]
-        for each in filter(session.store.is_intact, versions)
-    }
     before = [
-        version
-        for version, at in stored.items()
-        if datetime.fromisoformat(at) <= datetime.fromisoformat(time)
+        each.version
+        for each in filter(session.store.is_intact, versions)
+        if datetime.fromisoformat(session.traces.read(each)[1]["time"]) <= datetime.fromisoformat(time)
     ]
     return max(before, default=1)
 

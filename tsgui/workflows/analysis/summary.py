@@ -18,9 +18,9 @@ from tsgui.workflows.session.session import Session
 _PAPER_QUANTITIES = ("delta_i1", "delta_i2", "tau")
 
 
-def summarise_session(session: Session, progress: Progress = no_progress) -> dict[str, Any]:
+def summarise_session(session: Session) -> dict[str, Any]:
     """The JSON of `tsgui info`."""
-    measured = characterize(session, progress)
+    measured = characterize(session)
     variation = {}
     for family in list(measured.by_family().values())[:1]:
         for quantity in (key for key, each in QUANTITIES.items() if each.main):

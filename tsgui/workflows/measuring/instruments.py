@@ -71,11 +71,9 @@ def waveform_outlook(
     session: Session, experiment: Experiment, measured: Characterization | None = None
 ) -> tuple[str, list[str]]:
     """Its time and range for a typical device, and the warnings. A simulator's are the usual instrument's."""
-    name, settings, count = (
-        session_instrument(session),
-        experiment.encoding.settings,
-        experiment.segment_count,
-    )
+    name = session_instrument(session)
+    settings = experiment.encoding.settings
+    count = experiment.segment_count
     family = session.devices.families[next((each.family for each in session.devices), UNSPECIFIED.name)]
     warnings: list[str] = []
     try:

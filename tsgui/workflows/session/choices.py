@@ -118,6 +118,16 @@ class TrainingChoices:
     def channels(self) -> int:
         return len(self.test)
 
+    @property
+    def placed(self) -> list[tuple[int, int]]:
+        """The (device, channel) of every filled slot."""
+        return [
+            (each, channel)
+            for slots in (*self.train, self.test)
+            for channel, each in enumerate(slots)
+            if each
+        ]
+
     def with_channels(self, channels: int) -> Self:
         """Keeps the devices of the channels that remain."""
 

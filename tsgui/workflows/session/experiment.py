@@ -203,7 +203,7 @@ def generate_experiment(
     tuned_masks: FloatArray | None = None,
     progress: Progress = no_progress,
 ) -> Experiment:
-    dataset = TASKS[task].load(task_settings, seed, progress)
+    dataset = TASKS[task].build(task_settings, seed, progress, None)
     if TASKS[task].looks_up:
         stored = task_settings.to_json()
         return Experiment(task, stored, seed, dataset, _by_runs(dataset, encoding_settings, stored["bits"]))

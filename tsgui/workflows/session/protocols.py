@@ -19,8 +19,8 @@ def _volts(default: float, label: str, help: str) -> float:
     return setting(default, label, help, unit="V", minimum=-10, maximum=10)
 
 
-def _seconds(default: float, label: str, help: str, minimum: float = 1e-6) -> float:
-    return setting(default, label, help, unit="s", minimum=minimum, maximum=1000)
+def _seconds(default: float, label: str, help: str) -> float:
+    return setting(default, label, help, unit="s", minimum=1e-6, maximum=1000)
 
 
 def _trials(default: int) -> int:

@@ -40,9 +40,7 @@ class Session:
         self._documents: dict[str, dict[str, Any]] = {}
         self._choices = TrainingChoices.from_json(store.read_document("setup"))
         ordered = (order["device"] for order in self.document("queue").get("orders", ()))
-        placed = (
-            number for slots in (*self._choices.train, self._choices.test) for number in slots if number
-        )
+        placed = (number for number, _ in self._choices.placed)
         self.devices.stand_in_for([*ordered, *placed, *(number for number, _ in self.traces.all_series())])
 
     @classmethod
@@ -128,9 +126,7 @@ class Session:
         """The one last ordered or chosen, measured or not."""
         entries = self._protocol_entries(family, kind)
         return (
-            PROTOCOLS[kind].from_json(entries[0]["settings"])
-            if entries
-            else default_protocol(self.devices.families[family], kind)
+            PROTOCOLS[kind].from_json(entries[0]["settings"]) if entries else self.protocols(family, kind)[0]
         )
 
     def _protocol_entries(self, family: str, kind: str) -> list[dict[str, Any]]:
@@ -170,10 +166,8 @@ class Session:
 
     def use_experiment(self, experiment: Experiment, choices: TrainingChoices | None = None) -> None:
         """Store it and make it the source of states, along with `choices` if any are given."""
-        experiment, choices = (
-            self.store_experiment(experiment),
-            (choices or self.choices).with_channels(experiment.channels),
-        )
+        experiment = self.store_experiment(experiment)
+        choices = (choices or self.choices).with_channels(experiment.channels)
         training = choices.training.within(experiment.dataset.problem)
         self.choices = replace(
             choices, experiment=experiment.id, bank=None, training=training, earlier_traces=()

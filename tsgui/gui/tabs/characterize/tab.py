@@ -135,11 +135,9 @@ class CharacterizeTab(WorkspaceView):
             outlook, needs_calibration = transfer_outlook(shown)
             self.outlook.show_text(outlook, "warning" if needs_calibration else "info")
         chosen = self.trials.chosen() if self.details.currentWidget() is self.trials else None
-        quantity, selected, log = (
-            self.figure.quantity.currentData(),
-            self.workspace.selected,
-            self.log.isChecked(),
-        )
+        quantity = self.figure.quantity.currentData()
+        selected = self.workspace.selected
+        log = self.log.isChecked()
         if self.is_new("figure", (in_view, quantity, by_group, self.variation.plots.currentData())):
             spreads = spread_table(shown, quantity)
             fill_table(self.spreads, spreads.header, spreads.texts())

@@ -135,10 +135,8 @@ class DeployPage(WorkspaceView):
         return None if self.workspace.scored else "This session has no scored readout."
 
     def _offer_a_readout(self) -> None:
-        title, text = (
-            "Use a readout on a new device",
-            "Run it with no training, and check it again over time.",
-        )
+        title = "Use a readout on a new device"
+        text = "Run it with no training, and check it again over time."
         if self._why_no_own() or self.workspace.locked:
             reason = deploy.why_no_readout(self.session)
             text = " ".join(filter(None, (text, "Load one from another session.", reason)))
