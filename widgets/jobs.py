@@ -4,7 +4,7 @@ import gc
 import threading
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -23,15 +23,21 @@ class Cancelled(BaseException):
     """Raised inside cancelled work. Not an Exception, so that `except Exception` lets it through."""
 
 
+@dataclass(eq=False)
 class Job:
     """One piece of work, as returned by `Jobs.start`."""
 
-    def __init__(self, label: str, key: Hashable) -> None:
-        self.label = label
-        self.key = key
-        self.started_at = time.monotonic()
-        self.fraction: float | None = None
-        self.cancelled = False
+    label: str
+    key: Hashable
+    on_done: Callable[[Any], object]
+    on_error: Callable[[Any], object]
+    on_cancel: Callable[[], object] | None
+    started_at: float = field(default_factory=time.monotonic)
+    fraction: float | None = None
+    cancelled: bool = False
+    superseded: bool = False
+    result: Any = None
+    error: BaseException | None = None
 
     def cancel(self) -> None:
         """The work stops at its next progress report, and its result is dropped."""
@@ -43,17 +49,6 @@ class Job:
         self.fraction = done / total if total > 0 else None
 
 
-@dataclass
-class _Run:
-    thread: threading.Thread
-    on_done: Callable[[Any], object]
-    on_error: Callable[[Any], object]
-    on_cancel: Callable[[], object] | None
-    result: Any = None
-    error: BaseException | None = None
-    superseded: bool = False
-
-
 class Jobs(QObject):
     """Runs each job on a thread of its own, and calls back on the GUI thread."""
 
@@ -63,12 +58,12 @@ class Jobs(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._runs: dict[Job, _Run] = {}
+        self._threads: dict[Job, threading.Thread] = {}
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     @property
     def busy(self) -> bool:
-        return bool(self._runs)
+        return bool(self._threads)
 
     def start(
         self,
@@ -84,56 +79,54 @@ class Jobs(QObject):
 
         An error raised while stopping is still reported: it may say that an output is live.
         """
-        for older, older_run in self._runs.items():
+        for older in self._threads:
             if key is not None and older.key == key:
-                older_run.superseded = True
+                older.superseded = True
                 older.cancel()
-        job = Job(label, key)
+        job = Job(label, key, on_done, on_error or self.failed.emit, on_cancel)
         thread = threading.Thread(target=self._work, args=(job, work), name=f"job {label}".strip())
-        self._runs[job] = _Run(thread, on_done, on_error or self.failed.emit, on_cancel)
+        self._threads[job] = thread
         thread.start()
         self.changed.emit()
         return job
 
     def cancel_all(self) -> None:
-        for job in self._runs:
+        for job in self._threads:
             job.cancel()
 
     def wait(self) -> None:
         """Block until every job has ended and called back, including jobs that callbacks start."""
-        while self._runs:
-            self._deliver(next(iter(self._runs)))
+        while self._threads:
+            self._deliver(next(iter(self._threads)))
 
     def _work(self, job: Job, work: Callable[[Progress], object]) -> None:
-        run = self._runs[job]
         try:
-            run.result = work(job._report)
+            job.result = work(job._report)
         except Cancelled:
             job.cancel()
         except BaseException as error:
-            run.error = error
+            job.error = error
         self._ended.emit(job)
 
     def _deliver(self, job: Job) -> None:
-        run = self._runs.get(job)
-        if run is None:  # wait() came first
+        if job not in self._threads:  # wait() came first
             return
-        run.thread.join()
-        del self._runs[job]
+        self._threads[job].join()
+        del self._threads[job]
         try:
-            if run.superseded:
+            if job.superseded:
                 return
-            if run.error is not None:
-                run.on_error(run.error)
+            if job.error is not None:
+                job.on_error(job.error)
             elif not job.cancelled:
-                run.on_done(run.result)
-            elif run.on_cancel:
-                run.on_cancel()
+                job.on_done(job.result)
+            elif job.on_cancel:
+                job.on_cancel()
         finally:
             self.changed.emit()
 
     def _longest_labelled(self) -> Job | None:
-        return next((job for job, run in self._runs.items() if job.label and not run.superseded), None)
+        return next((job for job in self._threads if job.label and not job.superseded), None)
 
 
 class JobBar(QWidget):

@@ -92,17 +92,6 @@ class QuantityField(QLineEdit):
         """A ValueError says what is wrong with the text."""
         return parse_quantity(self.text(), self._unit, self._shown_power)
 
-    def value(self) -> float | None:
-        """None while the text is not a quantity; `fault` then says why."""
-        return None if self.fault() else self.read()
-
-    def fault(self) -> str:
-        try:
-            self.read()
-        except ValueError as error:
-            return str(error)
-        return ""
-
     def set_value(self, value: float) -> None:
         self._committed, self._shown_power = value, si_prefix(value, self._unit)[0]
         self.setText(format_quantity(value, self._unit))
@@ -113,14 +102,15 @@ class QuantityField(QLineEdit):
             self._ordinary_tooltip = None
 
     def _commit(self) -> None:
-        value, previous = self.value(), self._committed
-        if value is None:
+        try:
+            value, previous = self.read(), self._committed
+        except ValueError as error:
             self._committed = None
             if self._ordinary_tooltip is None:
                 self._ordinary_tooltip = self.toolTip()
-            self.setToolTip(plain_tooltip(self.fault()))
+            self.setToolTip(plain_tooltip(str(error)))
             set_style_property(self, "invalid", True)
-            self.rejected.emit(self.fault())
+            self.rejected.emit(str(error))
             return
         self.set_value(value)
         if value != previous:

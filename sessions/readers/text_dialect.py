@@ -110,13 +110,9 @@ def detect(text: str, options: ReadOptions, first_line: int = 1) -> Dialect:
         )
     sample = _sample(text)
     present = set("".join(sample)) | {BLANKS}
-    candidates = [
-        Dialect(delimiter, decimal)
-        for delimiter in (
-            [options.delimiter] if options.delimiter else [d for d in DELIMITERS if d in present]
-        )
-        for decimal in ([options.decimal] if options.decimal else DECIMALS)
-    ]
+    delimiters = [options.delimiter] if options.delimiter else [d for d in DELIMITERS if d in present]
+    decimals = [options.decimal] if options.decimal else DECIMALS
+    candidates = [Dialect(delimiter, decimal) for delimiter in delimiters for decimal in decimals]
     # Commas can play both parts only in quoted cells.
     candidates = [c for c in candidates if c.delimiter != c.decimal or '"' in present] or candidates
     if _tabs_suffice(sample, candidates):

@@ -69,7 +69,8 @@ def test_field_commits_on_enter_and_recovers_from_a_wrong_unit(qtbot):
     field.edited.connect(seen.append)
     field.setText("2 V")
     qtbot.keyClick(field, Qt.Key.Key_Return)
-    assert field.value() is None
+    with pytest.raises(ValueError):
+        field.read()
     assert "unit here is s" in field.toolTip()
     field.selectAll()
     qtbot.keyClicks(field, "20u")
@@ -99,7 +100,7 @@ def test_a_bare_number_takes_the_unit_that_was_shown(qtbot, unit, shown, typed, 
     for text in ("nonsense", typed):
         field.setText(text)
         qtbot.keyClick(field, Qt.Key.Key_Return)
-    assert (field.value(), field.text()) == (value, format_quantity(value, unit))
+    assert (field.read(), field.text()) == (value, format_quantity(value, unit))
 
 
 def test_a_form_reads_a_bare_number_in_the_shown_unit_even_before_it_is_committed(qtbot):

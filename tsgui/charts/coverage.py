@@ -10,6 +10,7 @@ from tsgui.science.arrays import FloatArray
 from tsgui.science.transfer.coverage import Verdict
 
 _TITLE = "Range covered"
+_ALL_AT_ONCE = "In range means among the sets on all channels at once, not on each alone."
 
 
 def range_chart(verdict: Verdict, pool: Mapping[str, float], stamp: str, unit: str = "A") -> Chart:
@@ -19,11 +20,7 @@ def range_chart(verdict: Verdict, pool: Mapping[str, float], stamp: str, unit: s
         curves = _along_the_pool(verdict, np.array([pool[name] for name in names]))
         return Chart(_TITLE, Axis("Device", categories=tuple(names)), y, curves, stamp=stamp)
     channels = tuple(f"Channel {channel + 1}" for channel in range(verdict.test_point.size))
-    caption = (
-        "In range means among the sets on all channels at once, not on each alone."
-        if len(channels) > 1
-        else ""
-    )
+    caption = _ALL_AT_ONCE if len(channels) > 1 else ""
     curves = _across_channels(verdict, np.array(list(pool.values())))
     return Chart(_TITLE, Axis("", categories=channels), y, curves, caption=caption, stamp=stamp)
 

@@ -135,9 +135,8 @@ def overlay_chart(
         if chosen:
             trials = [trial for trial in own if trial.record == chosen.record]
         else:
-            usable = [trial for trial in own if trial.counts] or [each for each in own if not each.excluded][
-                :1
-            ]
+            usable = [trial for trial in own if trial.counts]
+            usable = usable or [trial for trial in own if not trial.excluded][:1]
             trials = usable[: most if device in picked else 1]
         name, style = legend_entry(measured, device, by_group)
         for trial in (each for each in trials if all(map(session.store.is_intact, each.records))):
@@ -171,11 +170,5 @@ def trace_chart(title: str, trace: Trace, against_voltage: bool) -> Chart:
         return Chart(title, _pattern_axis(trace), CURRENT, (final,))
     if against_voltage and trace.voltage is not None:
         return Chart(title, VOLTAGE, CURRENT, (Curve("", trace.voltage, trace.current),))
-    if trace.time is not None:
-        return Chart(title, TIME, CURRENT, (Curve("", trace.time, trace.current),))
-    return Chart(
-        title,
-        Axis("Sample"),
-        CURRENT,
-        (Curve("", np.arange(trace.current.size, dtype=float), trace.current),),
-    )
+    x = Axis("Sample") if trace.time is None else TIME
+    return Chart(title, x, CURRENT, (Curve("", _times(trace), trace.current),))

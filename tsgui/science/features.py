@@ -37,14 +37,9 @@ def feature_rows(rows: FloatArray, problem: Problem, settings: FeatureSettings) 
     if settings.previous_frames:
         rows = rows[_seen_rows(problem, settings.previous_frames)].reshape(len(rows), -1)
     if settings.time_bins and isinstance(problem, Examples):
-        rows = np.stack(
-            [
-                (
-                    _bin_weights(stop - start, settings.time_bins, settings.soft_bins) @ rows[start:stop]
-                ).ravel()
-                for start, stop in pairwise(problem.offsets.tolist())
-            ]
-        )
+        examples = (rows[start:stop] for start, stop in pairwise(problem.offsets.tolist()))
+        binned = (_bin_weights(len(each), settings.time_bins, settings.soft_bins) @ each for each in examples)
+        rows = np.stack([each.ravel() for each in binned])
     rows[np.isnan(rows).any(axis=1)] = np.nan
     return rows
 

@@ -40,7 +40,7 @@ def test_flat_hulls_and_the_cutoff():
         pytest.approx(1e-5),
         pytest.approx(8e-6),
     )
-    near = range_verdict(POOL, sets("000"), tuple("001"), cutoff=1e-5)
+    near = range_verdict(POOL | {"far": POOL["0"] + 1e-4}, sets("000"), tuple("001"))
     assert near.in_range and not near.in_hull
     assert range_verdict({"a": 1.0, "b": 1.0}, sets("a"), ("b",)).in_range
     assert range_verdict(POOL | {"x": np.nan}, sets("0"), ("x",)) is None

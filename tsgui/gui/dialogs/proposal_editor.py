@@ -28,6 +28,7 @@ RESPONSES = {
     "shunt": ("Voltage across a shunt", "V"),
     "series shunt": ("The same, and take it off the voltage", "V"),
 }
+_HOLDS = {key: text for key, (text, _) in RESPONSES.items()}
 _OHM_PREFIXES = {1.0: "", 1e3: "k", 1e6: "M", 1e9: "G"}
 
 
@@ -44,23 +45,13 @@ class ProposalEditor(QWidget):
         }
         self.choices: dict[str, QComboBox] = {
             "kind": combo(KINDS, "What was measured."),
-            "holds": combo(
-                {key: text for key, (text, _) in RESPONSES.items()}, "What the current is worked out from."
-            ),
-            "sign": combo(
-                _SIGNS,
-                "A current read at the grounded electrode must be inverted.",
-            ),
+            "holds": combo(_HOLDS, "What the current is worked out from."),
+            "sign": combo(_SIGNS, "A current read at the grounded electrode must be inverted."),
         }
-        self.factors = {"read_volts": QuantityField("V", 0.0), "shunt_ohms": QuantityField("Ω", 0.0)}
-        for field, example, tooltip in zip(
-            self.factors.values(),
-            ("0.2 V", "1 kΩ"),
-            ("The voltage at which the device was read.", "The current is the shunt's voltage over this."),
-            strict=True,
-        ):
-            field.setPlaceholderText(f"needed, such as {example}")
-            field.setToolTip(plain_tooltip(tooltip))
+        self.factors = {
+            "read_volts": _factor("V", "0.2 V", "The voltage at which the device was read."),
+            "shunt_ohms": _factor("Ω", "1 kΩ", "The current is the shunt's voltage over this."),
+        }
         self._segment = row(*self.numbers.values())
         form = self._form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
@@ -104,21 +95,22 @@ class ProposalEditor(QWidget):
             self.factors[name].set_value(getattr(proposal, name) or 0.0)
             if not getattr(proposal, name):
                 self.factors[name].clear()
-        columns: dict[Any, str] = {
-            None: "None",
-            **dict(enumerate(column.name for column in candidate.header.columns)),
-        }
-        options: dict[str, dict[Any, str]] = {"kind": KINDS, "sign": _SIGNS}
-        options["holds"] = {key: text for key, (text, _) in RESPONSES.items()}
+        columns = {None: "None"} | dict(enumerate(column.name for column in candidate.header.columns))
+        options: dict[str, dict[Any, str]] = {"kind": KINDS, "sign": _SIGNS, "holds": _HOLDS}
         for role, unit in (_UNITS | {"current": RESPONSES[proposal.holds][1]}).items():
             scale = getattr(proposal, f"{role}_scale")
             prefixes = _OHM_PREFIXES if unit == "Ω" else _PREFIXES
-            units = {factor: prefix + unit for factor, prefix in prefixes.items()} | (
-                {60.0: "min"} if role == "time" else {}
-            )
-            options |= {
-                f"{role}_column": columns,
-                f"{role}_scale": units | ({} if scale in units else {scale: f"{scale:g} {unit}"}),
-            }
+            units = {factor: prefix + unit for factor, prefix in prefixes.items()}
+            if role == "time":
+                units[60.0] = "min"
+            units.setdefault(scale, f"{scale:g} {unit}")
+            options |= {f"{role}_column": columns, f"{role}_scale": units}
         for name, choices in options.items():
             set_choices(self.choices[name], choices, getattr(proposal, name))
+
+
+def _factor(unit: str, example: str, tooltip: str) -> QuantityField:
+    field = QuantityField(unit, 0.0)
+    field.setPlaceholderText(f"needed, such as {example}")
+    field.setToolTip(plain_tooltip(tooltip))
+    return field

@@ -23,6 +23,8 @@ from tsgui.science.transfer.evaluation import complete_scores, evaluate, require
 #: The numbers of training sets in each case: the columns of a study's arrays.
 SET_COUNTS = (2, 3, 4, 5)
 _MOST_CASES = 100_000
+# Stored as they are. One that an older study lacks takes its default.
+_PLAIN_FIELDS = ("metric", "seed", "mode", "ridge", "calibration", "unseen", "ridge_chosen_once")
 
 
 @dataclass(frozen=True)
@@ -134,28 +136,19 @@ class Study:
         arrays: dict[str, np.ndarray] = {"sets": self.sets, "variation": self.variation, **self.scores}
         if self.in_range is not None:
             arrays["in_range"] = self.in_range
-        meta = {
-            key: getattr(self, key)
-            for key in ("metric", "seed", "mode", "ridge", "calibration", "unseen", "ridge_chosen_once")
-        } | self.controls
+        meta = {key: getattr(self, key) for key in _PLAIN_FIELDS} | self.controls
         return arrays, meta | {"devices": list(self.devices)}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], meta: Mapping[str, Any]) -> Self:
         return cls(
-            metric=meta["metric"],
+            **{key: meta[key] for key in _PLAIN_FIELDS if key in meta},
             devices=tuple(meta["devices"]),
-            seed=meta["seed"],
-            mode=meta["mode"],
-            ridge=meta["ridge"],
             sets=arrays["sets"],
             scores={method: arrays[method] for method in METHODS if method in arrays},
             in_range=arrays["in_range"].astype(bool) if "in_range" in arrays else None,
             variation=arrays["variation"],
             controls={key: meta[key] for key in METHODS if meta.get(key) is not None},
-            calibration=meta.get("calibration", 0),
-            unseen=meta.get("unseen", False),
-            ridge_chosen_once=meta.get("ridge_chosen_once", False),
         )
 
 

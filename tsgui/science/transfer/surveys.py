@@ -115,12 +115,8 @@ def transfer_matrix(
         progress(row, len(bank.devices))
         if device in trainable:
             # Classical training never looks at the test set, so any other will do.
-            plan = Plan(
-                ((device,) * bank.channels,),
-                (device + "'",) * bank.channels,
-                ridge=ridge,
-                calibration=calibration,
-            )
+            own, any_other = (device,) * bank.channels, (device + "'",) * bank.channels
+            plan = Plan((own,), any_other, ridge=ridge, calibration=calibration)
             score_on = _scorer(bank, plan, CLASSICAL_CALIBRATED if calibration else CLASSICAL)
             for other in testable:
                 scores[row, bank.devices.index(other)] = score_on(other)

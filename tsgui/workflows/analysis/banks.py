@@ -26,9 +26,8 @@ def load_bank(path: Path) -> tuple[StateBank, str]:
     if file.indicator is not None:
         pairs = zip(file.names, file.indicator.tolist(), strict=True)
         indicator = {name: value for name, value in pairs if np.isfinite(value)}
-    return StateBank(
-        _problem(file), file.names, len(file.states), states, indicator, file.inputs
-    ), file.origin
+    bank = StateBank(_problem(file), file.names, len(file.states), states, indicator, file.inputs)
+    return bank, file.origin
 
 
 def _problem(file: BankFile) -> Problem:

@@ -114,9 +114,7 @@ class Batch:
             revived = model.already_imported and candidate.already_imported and model.proposal.kind != "skip"
             kind = candidate.proposed.kind if revived else candidate.proposal.kind
             candidate.proposal = replace(replace(candidate.proposal, kind=kind), **shared)
-        confirmed = (
-            {name: getattr(model.proposal, name) for name in READING} if model.proposed.guesses else {}
-        )
+        confirmed = model.reading if model.proposed.guesses else {}
         remembered = preferences.recall(_CORRECTIONS, {}) | {model.layout: confirmed | corrected}
         preferences.remember(_CORRECTIONS, remembered)
         return len(alike)

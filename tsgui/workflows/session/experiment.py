@@ -27,6 +27,7 @@ _MAX_SEGMENT_SAMPLES = 50_000_000
 # Values move with the processor and its libraries, those of a chaotic series by 2e-5. This share of their
 # size is a tenth of a millivolt in the paper's window, which is as fine as an instrument sets a level.
 _SAME_WITHIN = 2e-4
+_PLAIN_FIELDS = ("task", "task_settings", "seed", "noise", "mask_file")
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,29 +161,17 @@ class Experiment:
     def to_arrays(self) -> tuple[Arrays, Meta]:
         dataset_arrays, dataset_meta = self.dataset.to_arrays()
         encoding_arrays, encoding_meta = self.encoding.to_arrays()
-        return prefixed("dataset", dataset_arrays) | prefixed("encoding", encoding_arrays), {
-            "task": self.task,
-            "task_settings": dict(self.task_settings),
-            "seed": self.seed,
-            "noise": self.noise,
-            "mask_file": self.mask_file,
-            "dataset": dataset_meta,
-            "encoding": encoding_meta,
+        arrays = prefixed("dataset", dataset_arrays) | prefixed("encoding", encoding_arrays)
+        meta = {key: getattr(self, key) for key in _PLAIN_FIELDS} | {
+            "task_settings": dict(self.task_settings)
         }
+        return arrays, meta | {"dataset": dataset_meta, "encoding": encoding_meta}
 
     @classmethod
     def from_arrays(cls, arrays: Arrays, meta: Meta) -> Self:
         dataset = Dataset.from_arrays(under("dataset", arrays), meta["dataset"])
         encoding = Encoding.from_arrays(under("encoding", arrays), meta["encoding"])
-        return cls(
-            meta["task"],
-            meta["task_settings"],
-            meta["seed"],
-            dataset,
-            encoding,
-            meta["noise"],
-            meta["mask_file"],
-        )
+        return cls(dataset=dataset, encoding=encoding, **{key: meta[key] for key in _PLAIN_FIELDS})
 
 
 def nearly_equal(one: np.ndarray, other: np.ndarray) -> bool:

@@ -25,7 +25,7 @@ class FigureChoice(QWidget):
         self.read_volts = QuantityField("V", 1.0)
         self.read_volts.setToolTip(plain_tooltip("Both branches of each loop are read at this voltage."))
         self.read_volts.setFixedWidth(80)
-        self.read_volts.edited.connect(self._storing("read_volts", self.read_volts.value))
+        self.read_volts.edited.connect(self._storing("read_volts", self.read_volts.read))
         self.decay_model = combo(
             DECAY_MODELS, "The curve fitted to each decay. τ stays that of one exponential."
         )
