@@ -1,6 +1,6 @@
 """One colour and one marker for each device, and one colour for each method, everywhere."""
 
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -13,17 +13,7 @@ from tsgui.workflows.session.devices import Device
 
 # From the colour-blind-safe schemes of Okabe and Ito and of Paul Tol: those that show on white and black.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#AA4499", "#888888")
-_MARKERS: tuple[Marker, ...] = (
-    "circle",
-    "square",
-    "triangle",
-    "diamond",
-    "plus",
-    "cross",
-    "star",
-    "pentagon",
-    "hexagon",
-)
+_MARKERS: tuple[Marker, ...] = tuple(filter(None, get_args(Marker)))
 
 BLUE, ORANGE, GREEN = _COLOURS[:3]
 GREY = _COLOURS[-1]

@@ -17,9 +17,7 @@ from tsgui.science.errors import InputError
 from tsgui.science.methods import METHODS
 from tsgui.science.plan import DeviceSet, Plan, set_label
 from tsgui.science.transfer.coverage import suggest as suggest_sets
-from tsgui.science.transfer.study import run_study
 from tsgui.workflows.analysis import history
-from tsgui.workflows.analysis.banks import export_bank
 from tsgui.workflows.analysis.characterize import QUANTITIES
 from tsgui.workflows.analysis.deploy import export_readout
 from tsgui.workflows.analysis.evaluate import (
@@ -30,8 +28,8 @@ from tsgui.workflows.analysis.evaluate import (
     require_score,
 )
 from tsgui.workflows.analysis.stamps import says_simulated
-from tsgui.workflows.analysis.states import States, file_states, session_states, stamp
-from tsgui.workflows.analysis.studies import session_indicator
+from tsgui.workflows.analysis.states import States, export_states, file_states, session_states, stamp
+from tsgui.workflows.analysis.studies import session_indicator, study_of
 from tsgui.workflows.analysis.summary import session_origins, summarise_session
 from tsgui.workflows.measuring import instruments
 from tsgui.workflows.measuring.demo import Demo, finish_demo_setup, start_demo
@@ -115,14 +113,8 @@ def evaluate(arguments: Namespace) -> Output:
 
 def study(arguments: Namespace) -> Output:
     states, training = _source(arguments)
-    found = run_study(
-        states.bank,
-        arguments.cases,
-        seed=arguments.seed,
-        mode=training.mode,
-        ridge=training.ridge_or_none,
-        calibration=training.calibration,
-        unseen=arguments.unseen,
+    found = study_of(
+        states, training, arguments.cases, seed=arguments.seed, unseen=arguments.unseen
     ).summary()
     label, metric = stamp(states.origins_of()), found["metric"]
     rows = [
@@ -198,8 +190,7 @@ def export(arguments: Namespace) -> Output:
         if arguments.readout:
             export_readout(session, evaluate_session(session), path)
         else:
-            states = session_states(session)
-            export_bank(states.bank, path, ", ".join(sorted(states.origins_of())))
+            export_states(session, path)
     return Output({"path": str(path.absolute())}, f"Wrote {path}")
 
 

@@ -23,10 +23,8 @@ from tsgui.gui.tabs.training.tab import TrainingTab
 from tsgui.gui.tabs.waveform.tab import WaveformTab
 from tsgui.gui.workspace import Workspace
 from tsgui.readout import is_readout
-from tsgui.science.progress import Progress
 from tsgui.workflows import preferences
-from tsgui.workflows.analysis.banks import export_bank
-from tsgui.workflows.analysis.states import import_bank, session_states
+from tsgui.workflows.analysis.states import export_states, import_bank
 from tsgui.workflows.importing.candidate import Candidate
 from tsgui.workflows.measuring.demo import demo_is_unfinished, finish_demo_setup
 from tsgui.workflows.measuring.queue import pending_count, queued_orders
@@ -222,13 +220,8 @@ class SessionPage(QWidget):
         )
         if path is None:
             return
-
-        def work(progress: Progress) -> tuple[str, ...]:
-            states = session_states(self.session, progress)
-            return export_bank(states.bank, path, ", ".join(sorted(states.origins_of())))
-
         self.evaluate.compute(
             "Exporting the state bank",
-            work,
+            lambda progress: export_states(self.session, path, progress),
             lambda names: self.say(f"{path.name} holds devices {', '.join(names)}.", "good"),
         )

@@ -57,12 +57,8 @@ class Settings:
 
 
 def _fault(value: Any, declared: Mapping[str, Any]) -> str | None:
-    if declared["choices"]:
-        return (
-            None
-            if value in declared["choices"]
-            else f"must be one of {', '.join(map(str, declared['choices']))}"
-        )
+    if choices := declared["choices"]:
+        return None if value in choices else f"must be one of {', '.join(map(str, choices))}"
     if isinstance(value, str):
         return None
     if not math.isfinite(value):

@@ -7,7 +7,6 @@ import numpy as np
 from tsgui.science.arrays import FloatArray
 from tsgui.science.dataset import Dataset, Standardisation
 from tsgui.science.encoding import EncodingSettings
-from tsgui.science.features import FeatureSettings
 from tsgui.science.problem import TimeSeries
 from tsgui.science.progress import Progress
 from tsgui.science.settings import Settings, setting
@@ -79,12 +78,7 @@ def _build(
 
 
 _PAPER = Preset(
-    LorenzSettings(),
-    EncodingSettings(nodes=200, low_volts=2.0, high_volts=2.5),
-    FeatureSettings(),
-    ridge=1e-16,
-    mode=2,
-    noise=False,
+    LorenzSettings(), EncodingSettings(nodes=200, low_volts=2.0, high_volts=2.5), mode=2, noise=False
 )
 
 TASK = Task(

@@ -80,11 +80,7 @@ def _build(
 
 
 _PAPER = Preset(
-    SequenceSettings(),
-    EncodingSettings(nodes=40, low_volts=2.0, high_volts=2.5),
-    FeatureSettings(),
-    ridge=1e-16,
-    stretch=USUAL_EXAMPLES,
+    SequenceSettings(), EncodingSettings(nodes=40, low_volts=2.0, high_volts=2.5), stretch=USUAL_EXAMPLES
 )
 
 TASK = Task(

@@ -133,8 +133,7 @@ def _spans(rows: int, settings: TableSettings, table_rows: int) -> tuple[range, 
     return train, test
 
 
-_ENCODING = EncodingSettings(nodes=20, low_volts=2.0, high_volts=2.5)
-_PAPER = Preset(TableSettings(), _ENCODING, FeatureSettings(), ridge=1e-16, any_masks=True)
+_PAPER = Preset(TableSettings(), EncodingSettings(nodes=20, low_volts=2.0, high_volts=2.5), any_masks=True)
 
 TASK = Task(
     name="table",

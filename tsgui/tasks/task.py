@@ -1,7 +1,7 @@
 """What every task offers."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sessions.readers.download import PublicData
@@ -28,8 +28,8 @@ class Preset:
 
     settings: Settings
     encoding: EncodingSettings
-    features: FeatureSettings
-    ridge: float | None
+    features: FeatureSettings = field(default_factory=FeatureSettings)
+    ridge: float | None = 1e-16
     mode: int = 1
     train: tuple[DeviceSet, ...] = (("9",), ("1",), ("6",))
     test: DeviceSet = ("8",)

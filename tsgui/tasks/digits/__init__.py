@@ -114,8 +114,6 @@ def _no_speaker(path: Path) -> NoReturn:
 _PAPER = Preset(
     DigitSettings(),
     EncodingSettings(nodes=40, channels=3, low_volts=1.8, high_volts=2.3),
-    FeatureSettings(),
-    ridge=1e-16,
     stretch=USUAL_EXAMPLES,
     train=(("9", "1", "1"), ("1", "9", "9"), ("8", "9", "1")),
     test=("6", "9", "1"),

@@ -109,7 +109,6 @@ def _draw_evenly(labels: IntArray, wanted: int, seed: int) -> IntArray:
 _PAPER = Preset(
     EcgSettings(),
     EncodingSettings(nodes=160, channels=3, low_volts=2.0, high_volts=2.5),
-    FeatureSettings(),
     ridge=3e-9,
     stretch=USUAL_EXAMPLES,
     train=(("9", "9", "9"), ("1", "1", "1"), ("6", "6", "6")),

@@ -91,12 +91,10 @@ def evaluate_session(session: Session, progress: Progress = no_progress) -> Resu
     choices = session.choices
     states = session_states(session, progress, choices)
     plan = choices.plan(session.devices)
-    latest = session.cache("result")
-    kept = latest.get(plan)
+    kept = session.cache("result").get(plan)
     if kept is None or kept.states is not states:
         kept = evaluate_plan(states, plan, progress)
-        latest.clear()
-        latest[plan] = kept
+        session.caches["result"] = {plan: kept}
     return kept
 
 

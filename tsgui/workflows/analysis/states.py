@@ -113,8 +113,7 @@ def experiment_states(
     indicator = characterize(session, progress, ["pulse"]).only(present).indicator()
     checksums = [(key, [record.crc for record in found.values()]) for key, found in records.items() if found]
     states_id = fingerprint(experiment.id, features.to_json(), checksums, indicator)
-    latest = session.cache("states")
-    if (kept := latest.get(states_id)) and kept.devices == devices:
+    if (kept := session.cache("states").get(states_id)) and kept.devices == devices:
         return kept
 
     total, done, raw = sum(map(len, records.values())), 0, {}
@@ -163,8 +162,7 @@ def experiment_states(
         records,
         spoiled,
     )
-    latest.clear()
-    latest[states_id] = states
+    session.caches["states"] = {states_id: states}
     return states
 
 
@@ -185,21 +183,16 @@ def _looked_up_states(
     }
     indicator = measured.only(device for device in devices.values() if not device.removed).indicator(STREAMS)
     checksums = [(key, [record.crc for record in found.values()]) for key, found in records.items()]
-    states_id, latest = (
-        fingerprint(experiment.id, features.to_json(), checksums, indicator),
-        session.cache("states"),
-    )
-    if (kept := latest.get(states_id)) and kept.devices == devices:
+    states_id = fingerprint(experiment.id, features.to_json(), checksums, indicator)
+    if (kept := session.cache("states").get(states_id)) and kept.devices == devices:
         return kept
     bank = looked_up_bank(experiment, devices, trials, indicator).with_features(features)
     origins = {
         name: frozenset([LOOKED_UP, *(trial.record.origin for trial in own)]) for name, own in trials.items()
     }
-    latest.clear()
-    latest[states_id] = States(
-        states_id, experiment.label, bank, origins, experiment, devices, records, trials=trials
-    )
-    return latest[states_id]
+    states = States(states_id, experiment.label, bank, origins, experiment, devices, records, trials=trials)
+    session.caches["states"] = {states_id: states}
+    return states
 
 
 def _as_measured(
@@ -215,6 +208,11 @@ def _as_measured(
 def file_states(path: Path) -> States:
     bank, origin = load_bank(path)
     return States("", path.name, bank, dict.fromkeys(bank.devices, frozenset([origin or "imported"])))
+
+
+def export_states(session: Session, path: Path, progress: Progress = no_progress) -> tuple[str, ...]:
+    states = session_states(session, progress)
+    return export_bank(states.bank, path, ", ".join(sorted(states.origins_of())))
 
 
 def import_bank(session: Session, path: Path) -> TrainingChoices:
@@ -242,8 +240,8 @@ def import_bank(session: Session, path: Path) -> TrainingChoices:
 
 
 def _stored_bank(session: Session, name: str, features: FeatureSettings) -> States:
-    states_id, latest = fingerprint(name, features.to_json()), session.cache("states")
-    if kept := latest.get(states_id):
+    states_id = fingerprint(name, features.to_json())
+    if kept := session.cache("states").get(states_id):
         return kept
     record = session.store.newest_intact("banks", name)
     if record is None:
@@ -251,8 +249,7 @@ def _stored_bank(session: Session, name: str, features: FeatureSettings) -> Stat
     states = file_states(session.store.folder / record.path)
     label = f"State bank {session.document('banks').get(name, {}).get('file', '')}".strip()
     states = replace(states, id=states_id, label=label, bank=states.bank.with_features(features))
-    latest.clear()
-    latest[states_id] = states
+    session.caches["states"] = {states_id: states}
     return states
 
 

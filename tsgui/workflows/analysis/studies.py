@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from tsgui.science.errors import InputError
 from tsgui.science.progress import Progress, no_progress
@@ -43,18 +44,17 @@ class StoredStudy:
         return self.basis != _basis(states, training)
 
 
+def study_of(states: States, training: TrainingSettings, cases: int, **options: Any) -> Study:
+    """`run_study`, with every readout trained as `training` says."""
+    mode, ridge, calibration = training.mode, training.ridge_or_none, training.calibration
+    return run_study(states.bank, cases, mode=mode, ridge=ridge, calibration=calibration, **options)
+
+
 def make_study(session: Session, settings: StudySettings, progress: Progress = no_progress) -> StoredStudy:
     """Stored in the session, unless that is read-only."""
     states, training = session_states(session, progress), session.choices.training
-    study = run_study(
-        states.bank,
-        settings.cases,
-        seed=settings.seed,
-        mode=training.mode,
-        ridge=training.ridge_or_none,
-        calibration=training.calibration,
-        unseen=settings.unseen,
-        progress=progress,
+    study = study_of(
+        states, training, settings.cases, seed=settings.seed, unseen=settings.unseen, progress=progress
     )
     stored = StoredStudy(study, states.label, stamp(states.origins_of()), _basis(states, training))
     if not session.store.read_only:
