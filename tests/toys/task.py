@@ -30,4 +30,4 @@ def build(settings, seed, progress, standardisation):
 
 
 PRESET = Preset(ToySettings(), EncodingSettings(nodes=6), FeatureSettings(), ridge=None)
-TOY_TASK = Task("sine", "Toy sine", "Predict a sine.", ToySettings, build, {"paper": PRESET})
+TOY_TASK = Task("sine", "Toy sine", "Predict a sine.", build, {"paper": PRESET})
