@@ -13,23 +13,23 @@ INSTRUMENTS = {record.name: record for record in (simulator.RECORD, b1500.RECORD
 USUAL = b1500.RECORD
 
 
-class Choice(NamedTuple):
+class InstrumentChoice(NamedTuple):
     label: str
     record: InstrumentRecord
     emulation: Emulation | None = None
     resource: str = ""
 
 
-def choices() -> dict[str, Choice]:
+def choices() -> dict[str, InstrumentChoice]:
     """Every instrument and every emulator, by the name that sessions store."""
-    listed = {name: Choice(record.label, record) for name, record in INSTRUMENTS.items()}
+    listed = {name: InstrumentChoice(record.label, record) for name, record in INSTRUMENTS.items()}
     for record in INSTRUMENTS.values():
         for each in record.emulations:
-            listed[_emulator_name(each.model)] = Choice(f"Emulated {each.label}", record, each)
+            listed[_emulator_name(each.model)] = InstrumentChoice(f"Emulated {each.label}", record, each)
     return listed
 
 
-def look_up(name: str) -> Choice:
+def look_up(name: str) -> InstrumentChoice:
     """Besides the choices, "NAME at RESOURCE", or a bare VISA resource for the usual instrument."""
     if choice := choices().get(name):
         return choice
@@ -39,7 +39,7 @@ def look_up(name: str) -> Choice:
             f"There is no instrument called “{name}”. "
             f"Choose {', '.join(choices())} or a VISA resource such as GPIB0::17::INSTR."
         )
-    return Choice(name, INSTRUMENTS.get(kind, USUAL), resource=resource)
+    return InstrumentChoice(name, INSTRUMENTS.get(kind, USUAL), resource=resource)
 
 
 def models() -> list[str]:

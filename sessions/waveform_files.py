@@ -10,6 +10,15 @@ from numpy.typing import NDArray
 from drivers.signals import FloatArray, Waveform
 
 PATTERN_EDITOR_POINTS = 20_001
+CHECKLIST_HEAD = """What to measure for {label}, session {session}
+
+waveforms       two columns, seconds and volts
+pattern-editor  tables to paste into the WGFMU Pattern Editor: _drive for the driving channel, _ground for
+                the channel that reads the current, _events for the measurement events
+
+Let the device come to rest before each run. Export each result as CSV under the name given here, then drop
+the folder of results on the tsgui window. The WGFMU has no current compliance.
+"""
 
 # The WGFMU rounds times to 10 ns, so they are counted in such ticks and rounded only once.
 _TICKS_PER_SECOND = 100_000_000

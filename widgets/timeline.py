@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QMenu, QScrollArea, Q
 from widgets import layouts
 from widgets.cards import DeviceCard
 from widgets.markers import marker_icon
-from widgets.timeline_tiles import TEST, Header, Place, PlaceTile, Slot, dragged
+from widgets.timeline_tiles import TEST, Place, PlaceTile, SetHeader, Slot, dragged
 
 DeviceSet = list[str | None]
 
@@ -90,8 +90,8 @@ class Timeline(QWidget):
     def add_slot(self, channel: int) -> Slot:
         return self.slot(len(self._train), channel)
 
-    def header(self, column: int) -> Header:
-        return cast(Header, self._tiles[Place(column)])
+    def header(self, column: int) -> SetHeader:
+        return cast(SetHeader, self._tiles[Place(column)])
 
     def _padded(self, names: Sequence[str | None]) -> DeviceSet:
         return [*names, *[None] * self._channels][: self._channels]
@@ -126,7 +126,7 @@ class Timeline(QWidget):
         self.setFixedHeight(sum(heights) + self._test_grid.contentsMargins().top() + _SCROLL_BAR)
 
     def _add_tile(self, place: Place) -> None:
-        tile = self._tiles[place] = Header(place) if place.channel is None else Slot(place)
+        tile = self._tiles[place] = SetHeader(place) if place.channel is None else Slot(place)
         tile.dropped.connect(self._put)
         tile.menu_wanted.connect(self._open_menu)
         tile.remove_wanted.connect(self._remove)

@@ -152,7 +152,7 @@ class Slot(PlaceTile):
         self._paint_target(painter, box)
 
 
-class Header(PlaceTile):
+class SetHeader(PlaceTile):
     """Stands for a whole set: drag it to reorder, or drop a device on it to fill every channel."""
 
     def __init__(self, place: Place) -> None:

@@ -32,7 +32,7 @@ class Recording:
 
 
 @dataclass(frozen=True)
-class Label:
+class WordLabel:
     word: str
     speaker: str | None
 
@@ -71,7 +71,7 @@ def read_recording(path: Path) -> Recording:
     return Recording(samples, rate)
 
 
-def label_recordings(folder: Path, paths: Sequence[Path]) -> dict[Path, Label]:
+def label_recordings(folder: Path, paths: Sequence[Path]) -> dict[Path, WordLabel]:
     """Labels from the file names or else from word/speaker/ subfolders, never from a mix of the two.
 
     Files that the chosen scheme cannot label are left out.
@@ -80,15 +80,15 @@ def label_recordings(folder: Path, paths: Sequence[Path]) -> dict[Path, Label]:
     if len({label.word for label in by_name.values()}) > 1 and 10 * len(by_name) >= len(paths):
         return by_name
     by_folder = {
-        path: Label(parts[0], parts[1] if len(parts) > 1 else None)
+        path: WordLabel(parts[0], parts[1] if len(parts) > 1 else None)
         for path in paths
         if (parts := path.parent.relative_to(folder).parts)
     }
     return by_folder or by_name
 
 
-def _label_from_name(path: Path) -> Label | None:
+def _label_from_name(path: Path) -> WordLabel | None:
     for style in _NAME_STYLES:
         if match := style.fullmatch(path.stem.lower()):
-            return Label(match["word"], match["speaker"])
+            return WordLabel(match["word"], match["speaker"])
     return None

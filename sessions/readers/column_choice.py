@@ -22,7 +22,7 @@ _QUANTITY_WORDS = re.compile(r"\([^)]*\)|voltage|volts?|current|curr|\b[vi]|[vi]
 
 
 @dataclass
-class Choice:
+class ColumnChoice:
     """Columns count from 0. A guess keeps the record waiting; a doubt is only pointed out."""
 
     time: int | None = None
@@ -37,9 +37,9 @@ def has_no_header(table: LabTable) -> bool:
     return all(_NUMBERED.fullmatch(column.name) for column in table.columns)
 
 
-def choose_columns(table: LabTable) -> Choice:
+def choose_columns(table: LabTable) -> ColumnChoice:
     times, voltages = _candidates(table, "time"), _drives(table)
-    choice = Choice(next(iter(times), None), next(iter(voltages), None))
+    choice = ColumnChoice(next(iter(times), None), next(iter(voltages), None))
     if currents := _candidates(table, "current"):
         _choose_current(table, choice, times, currents)
     elif "SetupTitle" in table.parameters:
@@ -90,7 +90,7 @@ def _terminal(column: Column) -> str:
     return _QUANTITY_WORDS.sub("", re.sub(r"^([A-Z])([VI])$", r"\1 \2", column.name).lower())
 
 
-def _choose_current(table: LabTable, choice: Choice, times: list[int], currents: list[int]) -> None:
+def _choose_current(table: LabTable, choice: ColumnChoice, times: list[int], currents: list[int]) -> None:
     columns = table.columns
     drive = None if choice.voltage is None else columns[choice.voltage]
     signed = [index for index in currents if not _is_absolute(columns[index])]
@@ -109,7 +109,7 @@ def _choose_current(table: LabTable, choice: Choice, times: list[int], currents:
         choice.voltage = None
 
 
-def _choose_convertible(table: LabTable, choice: Choice, voltages: list[int]) -> bool:
+def _choose_convertible(table: LabTable, choice: ColumnChoice, voltages: list[int]) -> bool:
     kinds: tuple[Literal["resistance", "conductance"], ...] = ("resistance", "conductance")
     for kind in kinds:
         if not (found := _candidates(table, kind)):
@@ -128,7 +128,7 @@ def _choose_convertible(table: LabTable, choice: Choice, voltages: list[int]) ->
     return False
 
 
-def _choose_shunt(table: LabTable, choice: Choice, voltages: list[int]) -> bool:
+def _choose_shunt(table: LabTable, choice: ColumnChoice, voltages: list[int]) -> bool:
     """On an oscilloscope, the smallest of the channels is most likely the shunt's."""
     if choice.time is None or not voltages or (len(voltages) == 1 and _free(table)):
         return False
@@ -147,7 +147,7 @@ def _free(table: LabTable) -> list[int]:
     ]
 
 
-def _guess(table: LabTable, choice: Choice) -> None:
+def _guess(table: LabTable, choice: ColumnChoice) -> None:
     """Where no column is a response by name or unit, one without either may still be."""
     free = _free(table)
     if choice.time is None and choice.voltage is None:

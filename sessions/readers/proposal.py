@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sessions.readers import curve_shapes
-from sessions.readers.column_choice import Choice, Response, choose_columns
+from sessions.readers.column_choice import ColumnChoice, Response, choose_columns
 from sessions.readers.curve_shapes import finite, peak
 from sessions.readers.file_names import Kind, NameHints, group_of, hints_in, kind_in
 from sessions.readers.lab_table import Column, LabTable
@@ -117,13 +117,13 @@ def layout_key(table: LabTable) -> str:
     return json.dumps([[column.name, column.unit, column.role] for column in table.columns] + wiring)
 
 
-def _stream_choice(table: LabTable) -> Choice:
+def _stream_choice(table: LabTable) -> ColumnChoice:
     quantity = quantity_of(table.columns[-1])
     holds: Response = quantity if quantity in ("resistance", "conductance") else "current"
-    return Choice(None, None, len(table.columns) - 1, holds)
+    return ColumnChoice(None, None, len(table.columns) - 1, holds)
 
 
-def _scale(column: Column | None, choice: Choice) -> float:
+def _scale(column: Column | None, choice: ColumnChoice) -> float:
     if column is None:
         return 1.0
     if is_transformed(column):
@@ -133,13 +133,13 @@ def _scale(column: Column | None, choice: Choice) -> float:
     return column.scale
 
 
-def _voltage_scale(column: Column | None, choice: Choice) -> float:
+def _voltage_scale(column: Column | None, choice: ColumnChoice) -> float:
     if column is None or column.unit or peak(column.values) <= _MOST_VOLTS:
         return _scale(column, choice)
     return _assume(column, choice, "too much for volts. Millivolts were assumed.", 1e-3)
 
 
-def _response_scale(column: Column | None, choice: Choice) -> float:
+def _response_scale(column: Column | None, choice: ColumnChoice) -> float:
     if column is None or is_known(column.unit):
         return _scale(column, choice)
     size = peak(column.values)
@@ -152,7 +152,7 @@ def _response_scale(column: Column | None, choice: Choice) -> float:
     return _scale(column, choice)
 
 
-def _assume(column: Column, choice: Choice, verdict: str, scale: float) -> float:
+def _assume(column: Column, choice: ColumnChoice, verdict: str, scale: float) -> float:
     unit = f"the unknown unit {column.unit!r}" if column.unit else "no unit"
     choice.guesses.append(f"{column.name} has {unit} and reaches {peak(column.values):.3g}, {verdict}")
     return scale
@@ -205,7 +205,7 @@ def _kind(
     time: Column | None,
     voltage: Column | None,
     response: Column | None,
-    choice: Choice,
+    choice: ColumnChoice,
 ) -> Kind:
     doubts = choice.doubts
     if hints.kind == "reservoir" and response is not None and table.rows > 1:

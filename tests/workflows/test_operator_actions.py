@@ -14,7 +14,7 @@ from tests.lab import Scripted
 from tests.workflows.analysis.test_finding_traces import on_another_machine
 from tsgui.science.errors import InputError
 from tsgui.workflows.analysis import deploy, history
-from tsgui.workflows.analysis.checks import order_check
+from tsgui.workflows.analysis.check_orders import order_check
 from tsgui.workflows.analysis.evaluate import evaluate_session, plan_orders, pool_orders
 from tsgui.workflows.analysis.over_time import present_state
 from tsgui.workflows.measuring.acquire import Acquisition
@@ -23,7 +23,7 @@ from tsgui.workflows.session.devices import PoolSettings
 from tsgui.workflows.session.protocols import PulseProtocol
 from tsgui.workflows.session.recipes import Recipe
 from tsgui.workflows.session.session import Session
-from tsgui.workflows.session.sources import choices_for, state_sources
+from tsgui.workflows.session.state_sources import choices_for, state_sources
 
 DEVICES = (1, 2, 3, 4)
 EXAMPLES = 8

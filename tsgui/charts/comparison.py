@@ -14,7 +14,7 @@ from tsgui.science.fitting.metrics import better_sign
 from tsgui.science.methods import METHODS
 from tsgui.science.plan import set_label
 from tsgui.tasks import TASKS
-from tsgui.workflows.analysis.comparison import Prediction, Run
+from tsgui.workflows.analysis.comparison import PastRun, Prediction
 from tsgui.workflows.analysis.stamps import LOOKED_UP, stamp
 from tsgui.workflows.session.experiment import nearly_equal
 
@@ -37,12 +37,12 @@ class _Setting:
         return len(set(self.texts)) > 1
 
 
-def changes(runs: Sequence[Run]) -> list[str]:
+def changes(runs: Sequence[PastRun]) -> list[str]:
     """For each run, how it differs from the one before."""
     return [""] * bool(runs) + [_differences(*pair) for pair in pairwise(runs)]
 
 
-def verdict(runs: Sequence[Run]) -> str:
+def verdict(runs: Sequence[PastRun]) -> str:
     """Which run is best, and how it differs from the next best."""
     if not all(runs[0].has_data_of(run) for run in runs[1:]):
         return "These runs were scored on different data, so their scores do not say which is better."
@@ -60,13 +60,13 @@ def verdict(runs: Sequence[Run]) -> str:
     return f"{lead} From run {second.number} to run {best.number}: {_differences(second, best)}."
 
 
-def settings_table(runs: Sequence[Run], *, everything: bool = False) -> Table:
+def settings_table(runs: Sequence[PastRun], *, everything: bool = False) -> Table:
     rows = tuple((each.label, *each.texts) for each in _settings(runs) if everything or each.differs)
     return Table("Settings" if everything else "Settings that differ", ("Setting", *_names(runs)), rows)
 
 
-def scores_table(runs: Sequence[Run], *, everything: bool = False) -> Table:
-    def cell(run: Run, key: str) -> str | Number:
+def scores_table(runs: Sequence[PastRun], *, everything: bool = False) -> Table:
+    def cell(run: PastRun, key: str) -> str | Number:
         value = run.stored["scores"].get(key)
         return _ABSENT if value is None else Number(value, words.score(value, run.stored["metric"]))
 
@@ -79,7 +79,7 @@ def scores_table(runs: Sequence[Run], *, everything: bool = False) -> Table:
     return Table("Scores of the runs", (metrics, *_names(runs)), rows)
 
 
-def prediction_charts(runs: Sequence[Run], found: Sequence[Prediction | str]) -> list[Chart | str]:
+def prediction_charts(runs: Sequence[PastRun], found: Sequence[Prediction | str]) -> list[Chart | str]:
     """A chart for each run, or why there is none."""
     charts = {}
     for run, each in zip(runs, found, strict=True):
@@ -96,11 +96,11 @@ def prediction_charts(runs: Sequence[Run], found: Sequence[Prediction | str]) ->
     return [each if isinstance(each, str) else charts[run] for run, each in zip(runs, found, strict=True)]
 
 
-def _names(runs: Sequence[Run]) -> list[str]:
+def _names(runs: Sequence[PastRun]) -> list[str]:
     return [f"Run {run.number}" for run in runs]
 
 
-def _differences(before: Run, after: Run) -> str:
+def _differences(before: PastRun, after: PastRun) -> str:
     """What follows from a setting, as other masks do from another seed, is not said again."""
     differing = [each for each in _settings([before, after]) if each.differs]
     labels, parts = {each.label for each in differing}, {each.part for each in differing}
@@ -123,12 +123,12 @@ def _differences(before: Run, after: Run) -> str:
     return "; ".join(said[:_MOST_NAMED]) + more
 
 
-def _settings(runs: Sequence[Run]) -> list[_Setting]:
-    def same_masks(one: Run, other: Run) -> bool:
+def _settings(runs: Sequence[PastRun]) -> list[_Setting]:
+    def same_masks(one: PastRun, other: PastRun) -> bool:
         ours, theirs = one.experiment, other.experiment
         return bool(ours and theirs and nearly_equal(ours.encoding.masks, theirs.encoding.masks))
 
-    def same_traces(one: Run, other: Run) -> bool:
+    def same_traces(one: PastRun, other: PastRun) -> bool:
         return one.measured_again == other.measured_again
 
     described = list(map(_described, runs))
@@ -138,7 +138,7 @@ def _settings(runs: Sequence[Run]) -> list[_Setting]:
     for run, own, data, masks, count, kind in zip(
         runs,
         described,
-        _lettered(runs, Run.has_data_of),
+        _lettered(runs, PastRun.has_data_of),
         _lettered(runs, same_masks),
         counts,
         kinds,
@@ -156,14 +156,14 @@ def _settings(runs: Sequence[Run]) -> list[_Setting]:
     return [_Setting(*key, tuple(own.get(key, _ABSENT) for own in described)) for key in keys]
 
 
-def _lettered(runs: Sequence[Run], same: Callable[[Run, Run], bool]) -> list[str]:
+def _lettered(runs: Sequence[PastRun], same: Callable[[PastRun, PastRun], bool]) -> list[str]:
     """Names what has no name: runs that have the same get the same letter."""
     firsts = [next(each for each in runs if each is run or same(each, run)) for run in runs]
     places = [list(dict.fromkeys(firsts)).index(first) for first in firsts]
     return [f"set {chr(ord('A') + place % 26)}{place // 26 or ''}" for place in places]
 
 
-def _described(run: Run) -> dict[tuple[str, str], str]:
+def _described(run: PastRun) -> dict[tuple[str, str], str]:
     experiment, (*train, test) = run.experiment, run.sets
     parts = {"source": {"Task": run.stored["task"]}}
     if experiment:

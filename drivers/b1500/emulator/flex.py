@@ -19,7 +19,7 @@ from drivers.b1500.emulator.flex_syntax import (
     parse,
     within,
 )
-from drivers.b1500.emulator.smus import Settings, Smu, SmuBank, Staircase
+from drivers.b1500.emulator.smus import MainframeSettings, SmuBank, SmuState, Staircase
 
 Reply = Callable[[str], None]
 
@@ -36,7 +36,7 @@ _CALIBRATION_INTERVAL_SECONDS = 1800.0
 class Mainframe:
     def __init__(self, models: tuple[str, ...], smus: SmuBank, faults: MainframeFaults) -> None:
         self._models, self._smus, self._faults = models, smus, faults
-        self._settings = Settings()
+        self._settings = MainframeSettings()
         self._sweep: Generator[list[Item], None, None] | None = None
         self._points_left = 0
         self._idle_since = 0.0
@@ -104,7 +104,7 @@ class Mainframe:
         self._waiting.clear()
         self._end_sweep()
         self.data.clear()
-        self._settings = Settings()
+        self._settings = MainframeSettings()
 
     def advance(self, points: int) -> None:
         """Measure up to this many more points of the sweep."""
@@ -159,10 +159,10 @@ class Mainframe:
             raise FlexError(200)
         return slot
 
-    def _unit(self, channel: float, must_be_on: bool = False) -> Smu:
+    def _unit(self, channel: float, must_be_on: bool = False) -> SmuState:
         return self._smus.units[self._slot(channel, must_be_on)]
 
-    def _units(self, channels: tuple[float, ...], must_be_on: bool = False) -> Iterator[Smu]:
+    def _units(self, channels: tuple[float, ...], must_be_on: bool = False) -> Iterator[SmuState]:
         yield from [self._unit(channel, must_be_on) for channel in channels] or self._smus.units.values()
 
     def _reset(self) -> None:
@@ -170,7 +170,7 @@ class Mainframe:
         self.errors.clear()
         self._switch_off()
         for slot, unit in self._smus.units.items():
-            self._smus.units[slot] = Smu(is_on=unit.is_on)
+            self._smus.units[slot] = SmuState(is_on=unit.is_on)
 
     def _list_modules(self, mode: float = 0.0) -> str:
         mainframe = ["B1500A"] if one_of(mode, (0, 1)) else []

@@ -20,7 +20,7 @@ _BUS_SECONDS = 1e-3
 
 
 @dataclass
-class Smu:
+class SmuState:
     is_on: bool = False
     volts: float = 0.0
     compliance_amps: float = 100e-6
@@ -41,7 +41,7 @@ class Staircase:
 
 
 @dataclass
-class Settings:
+class MainframeSettings:
     """The mainframe's settings, as they are after a reset."""
 
     data_format: int = 1
@@ -61,7 +61,7 @@ class Settings:
 
 class SmuBank:
     def __init__(self, slots: list[int], bench: Bench, wgfmu: WgfmuModule, faults: Faults) -> None:
-        self.units = {slot: Smu() for slot in slots}
+        self.units = {slot: SmuState() for slot in slots}
         self.timer_seconds, self._spot_readings = 0.0, 0
         self._bench, self._wgfmu, self._faults = bench, wgfmu, faults
 
@@ -100,7 +100,7 @@ class SmuBank:
         if volts is None:
             self._spot_readings = 0
 
-    def sweep(self, settings: Settings, staircase: Staircase) -> Generator[list[Item], None, None]:
+    def sweep(self, settings: MainframeSettings, staircase: Staircase) -> Generator[list[Item], None, None]:
         """The items of each step. However it ends, the source then rests where it should."""
         source, slots = self.units[staircase.slot], settings.measured_slots
         seconds = settings.delay_seconds + sum(
@@ -133,7 +133,7 @@ class SmuBank:
         stamp = round(self.timer_seconds, 4)
         return [item for reading in readings for item in (Item("N", reading.slot, "T", stamp), reading)]
 
-    def _change_range(self, unit: Smu, amps: float) -> None:
+    def _change_range(self, unit: SmuState, amps: float) -> None:
         if unit.range_code >= 0:
             needed = max(unit.range_code, 20 + math.ceil(math.log10(max(abs(amps), 1e-12) / _RANGE_MARGIN)))
             if unit.present_range not in (0, needed):

@@ -3,7 +3,7 @@
 import re
 
 from drivers.emulation.server import SERIAL
-from drivers.keithley.emulator.source_meter import CommandError, Output, SourceMeter
+from drivers.keithley.emulator.source_meter import CommandError, OutputState, SourceMeter
 
 _MAINS_CYCLES = {1: 0.1, 2: 1.0, 3: 10.0}
 # By range code. Codes 4 and 5 need a preamplifier, which these SMUs lack.
@@ -17,7 +17,7 @@ class Emulator4200(SourceMeter):
     current_ranges = tuple(10.0**power for power in range(-7, 0))
 
     def __init__(self) -> None:
-        super().__init__({number: Output(zeroes=False, delay_seconds=1e-3) for number in (1, 2, 3)})
+        super().__init__({number: OutputState(zeroes=False, delay_seconds=1e-3) for number in (1, 2, 3)})
         self._in_user_mode = False
 
     def _refused(self) -> str:
@@ -51,7 +51,7 @@ class Emulator4200(SourceMeter):
             raise CommandError(-992, "KXCI command error.")
         return None
 
-    def _force(self, output: Output, arguments: str | None) -> None:
+    def _force(self, output: OutputState, arguments: str | None) -> None:
         if arguments:
             texts = [text.strip() for text in arguments.split(",")]
             try:

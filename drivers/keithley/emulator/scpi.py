@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache
 
 from drivers.emulation.server import SERIAL
-from drivers.keithley.emulator.source_meter import CommandError, Output, SourceMeter, holding
+from drivers.keithley.emulator.source_meter import CommandError, OutputState, SourceMeter, holding
 
 _FRONT, _REAR = 1, 2
 _VOLTAGE, _CURRENT = ":SOURce[1]:VOLTage", "[:SENSe[1]]:CURRent[:DC]"
@@ -47,7 +47,7 @@ class _Scpi(SourceMeter):
     voltage_ranges: tuple[float, ...]
 
     def __init__(self) -> None:
-        super().__init__({_FRONT: Output()})
+        super().__init__({_FRONT: OutputState()})
         self._reset()
         self._handlers: Handlers = {
             f"{_VOLTAGE}[:LEVel][:IMMediate][:AMPLitude]": self._set_level,
@@ -76,7 +76,7 @@ class _Scpi(SourceMeter):
         }
 
     @property
-    def output(self) -> Output:
+    def output(self) -> OutputState:
         return next(iter(self.outputs.values()))
 
     def _run(self, line: str) -> str | None:
@@ -97,7 +97,7 @@ class _Scpi(SourceMeter):
 
     def _reset(self) -> None:
         self._switch(self.output, False)
-        self.outputs = {_FRONT: Output(is_on=self.output.is_on)}
+        self.outputs = {_FRONT: OutputState(is_on=self.output.is_on)}
 
     def _set_terminals(self, text: str) -> None:
         if (number := (_FRONT, _REAR)[_word(text, "FRONt", "REAR")]) not in self.outputs:

@@ -22,7 +22,7 @@ class CommandError(Exception):
 
 
 @dataclass
-class Output:
+class OutputState:
     """As after a reset."""
 
     limit_amps: float = 105e-6
@@ -55,7 +55,7 @@ class SourceMeter(Emulator):
     current_ranges: tuple[float, ...]
     reply_end = "\n"
 
-    def __init__(self, outputs: dict[int, Output]) -> None:
+    def __init__(self, outputs: dict[int, OutputState]) -> None:
         super().__init__(Faults(), anode=1)
         self.outputs = outputs
         self._errors: list[tuple[int, str]] = []
@@ -87,7 +87,7 @@ class SourceMeter(Emulator):
         if reply is not None:
             self._send_data(peer, (reply + self.reply_end).encode("ascii"), self._readings)
 
-    def _switch(self, output: Output, on: bool) -> None:
+    def _switch(self, output: OutputState, on: bool) -> None:
         if on and not output.is_on:
             self._readings_while_on = 0
         output.is_on = on or (output.is_on and self.faults.stuck_switches)

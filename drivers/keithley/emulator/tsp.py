@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from drivers.emulation.server import SERIAL
-from drivers.keithley.emulator.source_meter import CommandError, Output, SourceMeter, holding
+from drivers.keithley.emulator.source_meter import CommandError, OutputState, SourceMeter, holding
 
 _VOLTAGE_RANGES = (0.1, 1.0, 6.0, 40.0)
 _CURRENT_RANGES = (*(10.0**power for power in range(-7, 1)), 3.0)
@@ -27,7 +27,7 @@ class Emulator2600(SourceMeter):
     identity = f"Keithley Instruments Inc., Model 2602B, {SERIAL}, 3.2.2"
 
     def __init__(self) -> None:
-        super().__init__({number: Output(limit_amps=1.0) for number in (1, 2)})
+        super().__init__({number: OutputState(limit_amps=1.0) for number in (1, 2)})
 
     def _run(self, line: str) -> str | None:
         line = line.replace(" ", "")
@@ -41,7 +41,7 @@ class Emulator2600(SourceMeter):
         if match := re.fullmatch(r"smu([ab])\.reset\(\)", line):
             number = "ab".index(match[1]) + 1
             self._switch(self.outputs[number], False)
-            self.outputs[number] = Output(limit_amps=1.0, is_on=self.outputs[number].is_on)
+            self.outputs[number] = OutputState(limit_amps=1.0, is_on=self.outputs[number].is_on)
         elif match := re.fullmatch(r"smu([ab])\.([\w.]+)=(-?\d+\.?\d*(?:e[+-]?\d+)?)", line):
             self._assign(self.outputs["ab".index(match[1]) + 1], match[2], float(match[3]))
         else:
@@ -58,7 +58,7 @@ class Emulator2600(SourceMeter):
             else "nil"
         )
 
-    def _assign(self, output: Output, name: str, value: float) -> None:
+    def _assign(self, output: OutputState, name: str, value: float) -> None:
         if name not in _ATTRIBUTES:
             raise CommandError(-286, "TSP Runtime error at line 1")
         field, least, most, keep = _ATTRIBUTES[name]

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from sessions.errors import ReadError
-from sessions.readers.audio import Label, label_recordings, read_recording
+from sessions.readers.audio import WordLabel, label_recordings, read_recording
 
 TONE = 0.4 * np.sin(2 * np.pi * np.arange(800) / 20)
 
@@ -59,9 +59,17 @@ def test_a_bad_recording_is_named_with_its_cause(tmp_path, write, cause):
 @pytest.mark.parametrize(
     "expected",
     [
-        {"7_mary_ann_12.wav": Label("7", "mary_ann"), "x/0_Bo_1.flac": Label("0", "bo"), "x/notes.wav": None},
-        {"train/f1/03F1SET0.WAV": Label("3", "f1"), "09m8s5t1.sph": Label("9", "m8"), "0af1set0.wav": None},
-        {"yes/a.wav": Label("yes", None), "no/bo/1_take_2.wav": Label("no", "bo"), "stray.wav": None},
+        {
+            "7_mary_ann_12.wav": WordLabel("7", "mary_ann"),
+            "x/0_Bo_1.flac": WordLabel("0", "bo"),
+            "x/notes.wav": None,
+        },
+        {
+            "train/f1/03F1SET0.WAV": WordLabel("3", "f1"),
+            "09m8s5t1.sph": WordLabel("9", "m8"),
+            "0af1set0.wav": None,
+        },
+        {"yes/a.wav": WordLabel("yes", None), "no/bo/1_take_2.wav": WordLabel("no", "bo"), "stray.wav": None},
     ],
 )
 def test_labels_come_from_names_or_subfolders(expected):

@@ -17,7 +17,7 @@ from tsgui.families import FAMILIES
 from tsgui.report.session_report import compose_report
 from tsgui.science.errors import InputError
 from tsgui.workflows.analysis import deploy
-from tsgui.workflows.analysis.checks import order_check
+from tsgui.workflows.analysis.check_orders import order_check
 from tsgui.workflows.analysis.evaluate import evaluate_session, plan_orders
 from tsgui.workflows.analysis.over_time import present_state
 from tsgui.workflows.measuring.queue import order_protocol, pending_count, place_orders

@@ -19,7 +19,7 @@ from tsgui.families import FAMILIES
 from tsgui.report.session_report import compose_report
 from tsgui.workflows.analysis import deploy
 from tsgui.workflows.analysis.characterize import characterize
-from tsgui.workflows.analysis.checks import adopt_calibration, order_check
+from tsgui.workflows.analysis.check_orders import adopt_calibration, order_check
 from tsgui.workflows.analysis.evaluate import evaluate_session
 from tsgui.workflows.analysis.over_time import export_calibrated, follow
 from tsgui.workflows.measuring.acquire import Acquisition

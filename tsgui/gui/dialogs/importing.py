@@ -22,8 +22,8 @@ from tsgui.gui.workspace import Workspace
 from tsgui.science.progress import Progress
 from tsgui.workflows.importing.candidate import Candidate
 from tsgui.workflows.importing.scan import Batch, Omission
-from tsgui.workflows.importing.sources import is_in_force
 from tsgui.workflows.importing.store import Imported, import_candidates, usual_family
+from tsgui.workflows.importing.trace_sources import is_in_force
 from widgets.controls import button, combo, label, set_choices
 from widgets.jobs import JobBar, Jobs
 from widgets.layouts import column, holding, row

@@ -21,7 +21,7 @@ from tsgui.workflows.session.session import Session
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class PastRun:
     """`number` counts the session's runs from 1, and `stored` is its entry in the history.
 
     `experiment` is None for a state bank, or if it is lost. `sets` ends with the test set. `measured_again`
@@ -44,7 +44,7 @@ class Run:
     def score(self) -> float:
         return self.stored["scores"][self.method.key]
 
-    def has_data_of(self, other: "Run") -> bool:
+    def has_data_of(self, other: "PastRun") -> bool:
         if not (self.experiment and other.experiment):
             return (self.choices.experiment, self.choices.bank) == (
                 other.choices.experiment,
@@ -60,7 +60,7 @@ class Prediction:
     result: MethodResult
 
 
-def described_runs(session: Session, progress: Progress = no_progress) -> list[Run]:
+def described_runs(session: Session, progress: Progress = no_progress) -> list[PastRun]:
     """Oldest first."""
     described, runs = [], history.runs(session)
     for number, run in enumerate(runs, 1):
@@ -73,12 +73,12 @@ def described_runs(session: Session, progress: Progress = no_progress) -> list[R
             }
         except DamagedFileError:
             experiment, again = None, {}
-        described.append(Run(number, run, choices, experiment, history.run_sets(session, run), again))
+        described.append(PastRun(number, run, choices, experiment, history.run_sets(session, run), again))
     return described
 
 
 def predictions(
-    session: Session, runs: Sequence[Run], progress: Progress = no_progress
+    session: Session, runs: Sequence[PastRun], progress: Progress = no_progress
 ) -> list[Prediction | str]:
     """For each run its prediction, or why there is none. Nothing in the session changes."""
     cache, found = session.cache("predictions"), list[Prediction | str]()
@@ -92,7 +92,7 @@ def predictions(
     return found
 
 
-def _prediction(session: Session, run: Run, progress: Progress) -> Prediction:
+def _prediction(session: Session, run: PastRun, progress: Progress) -> Prediction:
     choices = history.run_choices(session, dict(run.stored))
     if run.experiment:
         numbers = dict.fromkeys(

@@ -21,7 +21,7 @@ from tsgui.science.progress import Progress, no_progress
 from tsgui.science.responses import pulse_rises
 from tsgui.science.transfer.evaluation import apply_readout
 from tsgui.workflows.analysis import deploy
-from tsgui.workflows.analysis.checks import checks_of
+from tsgui.workflows.analysis.check_orders import checks_of
 from tsgui.workflows.analysis.closed_loop import closed_loop
 from tsgui.workflows.analysis.states import States, stamp
 from tsgui.workflows.analysis.trial_checks import at_limit

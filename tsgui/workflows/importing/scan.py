@@ -26,7 +26,7 @@ from tsgui.science.progress import Progress, no_progress
 from tsgui.workflows import preferences
 from tsgui.workflows.importing import grouping as import_grouping
 from tsgui.workflows.importing.candidate import READING, Candidate, SourceFile
-from tsgui.workflows.importing.sources import identity, stored_imports
+from tsgui.workflows.importing.trace_sources import identity, stored_imports
 from tsgui.workflows.session.session import Session
 
 _CORRECTIONS = "import corrections"

@@ -19,7 +19,7 @@ from tsgui.workflows.analysis.states import stamp
 from tsgui.workflows.importing import log as import_log
 from tsgui.workflows.importing.candidate import Candidate
 from tsgui.workflows.importing.responses_match import ResponseMatcher
-from tsgui.workflows.importing.sources import identity, import_meta, is_in_force, stored_imports
+from tsgui.workflows.importing.trace_sources import identity, import_meta, is_in_force, stored_imports
 from tsgui.workflows.session.devices import UNSPECIFIED, Device
 from tsgui.workflows.session.protocols import PROTOCOLS
 from tsgui.workflows.session.session import Session, now, provenance

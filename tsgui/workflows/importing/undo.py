@@ -5,7 +5,7 @@ from dataclasses import replace
 from drivers.virtual import VirtualDevice
 from tsgui.workflows.analysis.characterize import Trial, set_excluded
 from tsgui.workflows.importing.log import DOCUMENT, LoggedImport, as_log, logged_imports
-from tsgui.workflows.importing.sources import stored_imports
+from tsgui.workflows.importing.trace_sources import stored_imports
 from tsgui.workflows.session.session import Session, now
 
 

@@ -12,16 +12,6 @@ from tsgui.workflows.analysis.evaluate import plan_orders, pool_orders
 from tsgui.workflows.measuring.queue import Order, pending
 from tsgui.workflows.session.session import Session
 
-_INTRODUCTION = """What to measure for {label}, session {session}
-
-waveforms       two columns, seconds and volts
-pattern-editor  tables to paste into the WGFMU Pattern Editor: _drive for the driving channel, _ground for
-                the channel that reads the current, _events for the measurement events
-
-Let the device come to rest before each run. Export each result as CSV under the name given here, then drop
-the folder of results on the tsgui window. The WGFMU has no current compliance.
-"""
-
 
 def export_waveforms(session: Session, folder: Path, progress: Progress = no_progress) -> Path:
     """For the training plan, or for every device while there is none. Returns the checklist."""
@@ -49,7 +39,7 @@ def export_waveforms(session: Session, folder: Path, progress: Progress = no_pro
         session.devices.families[family].check(*pulses.volt_range)
         remarks |= write_waveform(folder, _pulse_name(family), pulses)
     lines = [
-        _INTRODUCTION.format(label=experiment.label, session=session.name),
+        waveform_files.CHECKLIST_HEAD.format(label=experiment.label, session=session.name),
         *remarks,
         *_items(session, orders),
     ]

@@ -7,7 +7,7 @@ from tsgui.charts.chart import Chart
 from tsgui.gui.chart_view import ChartView
 from tsgui.gui.workspace import Workspace
 from tsgui.workflows.analysis import history
-from tsgui.workflows.analysis.comparison import Run, predictions
+from tsgui.workflows.analysis.comparison import PastRun, predictions
 from widgets.layouts import column, row
 from widgets.notice import Notice, plain_tooltip, set_enabled
 from widgets.tables import fill_table, table
@@ -19,7 +19,7 @@ class ComparisonView(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        self._runs: list[Run] = []
+        self._runs: list[PastRun] = []
         self.verdict, self.table = Notice(), table()
         self.everything, self.in_report = (
             QCheckBox("All settings and methods"),
@@ -34,7 +34,7 @@ class ComparisonView(QWidget):
         left = column((self.table, 1), row(self.everything, self.in_report, None))
         self.setLayout(column(self.verdict, (row((left, 1), (plots, 2)), 1)))
 
-    def show_runs(self, runs: list[Run]) -> None:
+    def show_runs(self, runs: list[PastRun]) -> None:
         workspace, was, self._runs = self._workspace, self._runs, runs
         self.in_report.setChecked(history.reported_runs(workspace.session) == self._ids())
         set_enabled(self.in_report, workspace.read_only)

@@ -19,7 +19,7 @@ from tsgui.science.methods import headline
 from tsgui.science.plan import DeviceSet, set_label
 from tsgui.tasks import TASKS
 from tsgui.workflows.analysis import deploy
-from tsgui.workflows.analysis.checks import order_check
+from tsgui.workflows.analysis.check_orders import order_check
 from tsgui.workflows.analysis.over_time import Course, present_state
 from tsgui.workflows.session.checks import stored_checks
 from tsgui.workflows.session.experiment import Experiment

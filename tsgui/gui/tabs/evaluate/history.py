@@ -14,7 +14,7 @@ from tsgui.science.methods import CLASSICAL, TS, TS_CALIBRATED
 from tsgui.science.plan import set_label
 from tsgui.science.progress import Progress
 from tsgui.workflows.analysis import history
-from tsgui.workflows.analysis.comparison import Run, described_runs
+from tsgui.workflows.analysis.comparison import PastRun, described_runs
 from widgets.controls import button, label
 from widgets.layouts import column, holding, row, stacked
 from widgets.notice import set_enabled
@@ -53,7 +53,7 @@ class HistoryPage(WorkspaceView):
         self.restore = button(
             "Restore", "Go back to this run's waveform, traces, timeline and settings.", self._restore
         )
-        self._runs: list[Run] = []
+        self._runs: list[PastRun] = []
         self._changes: list[str] = []
         self.comparison = ComparisonView(workspace)
         notes = holding(column(label("Notes for the report", bold=True), (self.notes, 1)))
@@ -101,11 +101,11 @@ class HistoryPage(WorkspaceView):
         if comparing:
             self.comparison.show_runs(chosen)
 
-    def _describe(self, progress: Progress) -> tuple[list[Run], list[str]]:
+    def _describe(self, progress: Progress) -> tuple[list[PastRun], list[str]]:
         runs = described_runs(self.session, progress)
         return runs, changes(runs)
 
-    def _described(self, found: tuple[list[Run], list[str]]) -> None:
+    def _described(self, found: tuple[list[PastRun], list[str]]) -> None:
         self._runs, self._changes = found
         self.invalidate()
 

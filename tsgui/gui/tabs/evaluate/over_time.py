@@ -7,7 +7,7 @@ from tsgui.gui.chart_view import ChartView
 from tsgui.gui.dialogs.file_pickers import ask_to_save
 from tsgui.gui.workspace import Workspace
 from tsgui.readout import DeployedReadout
-from tsgui.workflows.analysis.checks import adopt_calibration
+from tsgui.workflows.analysis.check_orders import adopt_calibration
 from tsgui.workflows.analysis.over_time import Course, export_calibrated
 from widgets.controls import button, label
 from widgets.layouts import column, row

@@ -26,7 +26,7 @@ from tsgui.workflows.measuring.time_scales import step_time_warning
 from tsgui.workflows.measuring.tuning.records import Tuning
 from tsgui.workflows.session.experiment import NO_WAVEFORM, Experiment
 from tsgui.workflows.session.recipes import Recipe, check_window
-from tsgui.workflows.session.sources import StateSource, choices_for, state_sources
+from tsgui.workflows.session.state_sources import StateSource, choices_for, state_sources
 from widgets.controls import button, combo, label, menu_button, set_choices, spin
 from widgets.layouts import column, holding, row, stacked
 from widgets.notice import EmptyState, Notice, set_enabled
