@@ -6,7 +6,7 @@ from drivers.units import duration as duration
 from drivers.units import si as si
 from tsgui.science.arrays import BoolArray
 from tsgui.science.methods import METHODS, TS
-from tsgui.science.plan import Plan, set_label
+from tsgui.science.plan import Plan, set_label, short_name
 from tsgui.science.problem import Examples, Problem
 from tsgui.science.transfer.coverage import Verdict
 from tsgui.science.transfer.evaluation import Evaluation
@@ -90,7 +90,7 @@ def plan_sentence(plan: Plan) -> str:
 
 
 def shared_devices(plan: Plan) -> str:
-    shared = plan.shared_devices
+    shared = list(map(short_name, plan.shared_devices))
     if not shared:
         return ""
     subject = f"Device {shared[0]} is" if len(shared) == 1 else f"Devices {', '.join(shared)} are"
@@ -105,7 +105,7 @@ def share(problem: Problem, rows: BoolArray) -> str:
 
 
 def deployed_score(found: Deployment) -> str:
-    metric, where = found.problem.metric, f"on device {set_label(found.names)}"
+    metric, where = found.problem.metric, f"on device {short_name(set_label(found.names))}"
     direct = score(found.result.score, metric) if found.result else "–"
     if found.calibrated:
         return (

@@ -12,6 +12,7 @@ from tsgui.gui.device_visibility import DeviceVisibility
 from tsgui.gui.dialogs.devices import AddDevicesDialog, EditDevicesDialog
 from tsgui.gui.workspace import Workspace
 from tsgui.gui.workspace_view import WorkspaceView
+from tsgui.science.plan import short_name
 from tsgui.workflows.analysis.summary import segments_measured
 from tsgui.workflows.session.checks import is_checked
 from tsgui.workflows.session.devices import Device
@@ -135,7 +136,9 @@ class DeviceList(WorkspaceView):
             details.append(f"Waveform: {count(segments, 'segment')}")
         if device.virtual and (caveat := family_record(self.session.devices.families[device.family]).caveat):
             details.append(caveat)
-        item.setToolTip(plain_tooltip("\n".join([f"Device {device.name}, {kind}", *details, _HIDING])))
+        item.setToolTip(
+            plain_tooltip("\n".join([f"Device {short_name(device.name)}, {kind}", *details, _HIDING]))
+        )
         if item.data(_NUMBER) != device.number:
             item.setData(_NUMBER, device.number)
             item.setIcon(marker_icon(look.marker, look.colour))

@@ -23,6 +23,7 @@ from tsgui.gui.tabs.training.tab import TrainingTab
 from tsgui.gui.tabs.waveform.tab import WaveformTab
 from tsgui.gui.workspace import Workspace
 from tsgui.readout import is_readout
+from tsgui.science.plan import short_name
 from tsgui.workflows import preferences
 from tsgui.workflows.analysis.states import export_states, import_bank
 from tsgui.workflows.importing.candidate import Candidate
@@ -223,5 +224,5 @@ class SessionPage(QWidget):
         self.evaluate.compute(
             "Exporting the state bank",
             lambda progress: export_states(self.session, path, progress),
-            lambda names: self.say(f"{path.name} holds devices {', '.join(names)}.", "good"),
+            lambda names: self.say(f"{path.name} holds devices {', '.join(map(short_name, names))}.", "good"),
         )

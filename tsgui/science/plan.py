@@ -1,11 +1,17 @@
 """Which devices train the readout, and which test it."""
 
+import re
 from dataclasses import dataclass
 
 from tsgui.science.errors import InputError
 
 #: One device name per channel.
 DeviceSet = tuple[str, ...]
+
+
+def short_name(device: str) -> str:
+    """For a sentence that says "device" itself, since imported ones are often called "device 1"."""
+    return re.sub(r"(?i)^device +(?=\S)", "", device)
 
 
 def set_label(devices: DeviceSet) -> str:

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial import Delaunay
 
 from benchmarks.studies import mackey_glass_bank
+from tsgui.charts import words
 from tsgui.families import FAMILIES
 from tsgui.science.errors import InputError
 from tsgui.science.plan import Plan
@@ -88,3 +89,12 @@ def test_suggested_sets_beat_low_mid_high_on_virtual_devices():
     bank = mackey_glass_bank([FAMILIES["tiox"].pool[index] for index in (8, 1, 2, 7, 5)])
     suggested = worst_twentieth(bank, suggest(bank.indicator, 3, 3).train, 1e-16)
     assert suggested < worst_twentieth(bank, sets("111", "333", "555"), 1e-16)
+
+
+def test_devices_called_device_are_not_called_so_twice():
+    pool = {"device 1": 1.0, "Device 2": 2.0, "devices' spare": 3.0}
+    three, one = suggest(pool, 1, 3), suggest(pool, 1, 1)
+    assert three.reason.startswith("Devices 1, 2, devices' spare span")
+    assert "uses device 2, " in one.reason and one.train == (("Device 2",),)
+    plan = Plan((("device 1", "Device 2"),), ("Device 2", "device 1"))
+    assert words.shared_devices(plan).startswith("Devices 2, 1 are")

@@ -16,7 +16,7 @@ from tsgui.science.features import source_rows
 from tsgui.science.fitting.leave_one_out import ShortRidge
 from tsgui.science.fitting.readout import Readout
 from tsgui.science.fitting.splits import examples_in, first_examples, span_mask
-from tsgui.science.plan import DeviceSet
+from tsgui.science.plan import DeviceSet, short_name
 from tsgui.science.problem import Examples, Problem
 
 USUAL_FRAMES, USUAL_EXAMPLES = 80, 10
@@ -79,7 +79,7 @@ class Response:
         """`nodes` is (channel, frame, node). `names` are for the message about an unusable device."""
         for name, states in zip(names, nodes, strict=True):
             if fault := _fault(states):
-                raise InputError(f"Device {name} cannot be calibrated: {fault}")
+                raise InputError(f"Device {short_name(name)} cannot be calibrated: {fault}")
         mean, spread = nodes.mean(axis=1), nodes.std(axis=1)
         return cls(mean, np.where(spread > _ROUNDING * np.abs(mean), spread, 0.0), rows)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from tsgui.science.arrays import BoolArray, FloatArray, IntArray
 from tsgui.science.errors import InputError
-from tsgui.science.plan import DeviceSet
+from tsgui.science.plan import DeviceSet, short_name
 
 # Fractions of the pool's span.
 _CUTOFF = 0.1
@@ -128,14 +128,15 @@ def suggest(indicator: Mapping[str, float], channels: int, n: int, exclude: Iter
     if n == 1:
         typical = names[(len(names) - 1) // 2]
         reason = (
-            f"One set cannot span a range, so it uses device {typical}, the median of the pool in ΔI(t1)."
+            f"One set cannot span a range, so it uses device {short_name(typical)}, the median of the pool "
+            "in ΔI(t1)."
         )
         return Suggestion(((typical,) * channels,), reason)
     values = np.array([pool[name] for name in names])
     values = (values - values[0]) / (np.ptp(values) or 1.0)
     levels = np.rint(np.linspace(0, len(names) - 1, n)).astype(np.int64)
     design = _decorrelated(values, levels, channels)
-    chosen = ", ".join(names[level] for level in np.unique(levels))
+    chosen = ", ".join(short_name(names[level]) for level in np.unique(levels))
     reason = f"Devices {chosen} span the pool from its lowest ΔI(t1) to its highest"
     if channels > 1:
         reason += (

@@ -16,7 +16,7 @@ from tsgui.gui.workspace import Workspace
 from tsgui.gui.workspace_view import WorkspaceView
 from tsgui.readout import DeployedReadout
 from tsgui.science.methods import headline
-from tsgui.science.plan import DeviceSet, set_label
+from tsgui.science.plan import DeviceSet, set_label, short_name
 from tsgui.tasks import TASKS
 from tsgui.workflows.analysis import deploy
 from tsgui.workflows.analysis.check_orders import order_check
@@ -178,7 +178,9 @@ class DeployPage(WorkspaceView):
             self._slots.addWidget(self.devices[-1])
         for channel, choice in enumerate(self.devices):
             prefix = f"Channel {channel + 1}: " if readout.channels > 1 else ""
-            choices = {device.number: f"{prefix}device {device.name}" for device in self.session.devices}
+            choices = {
+                device.number: f"{prefix}device {short_name(device.name)}" for device in self.session.devices
+            }
             set_choices(
                 choice,
                 choices,
