@@ -26,7 +26,7 @@ from tsgui.readout import is_readout
 from tsgui.science.plan import short_name
 from tsgui.workflows import preferences
 from tsgui.workflows.analysis.states import export_states, import_bank
-from tsgui.workflows.importing.candidate import Candidate
+from tsgui.workflows.importing.candidate import ImportCandidate
 from tsgui.workflows.measuring.demo import demo_is_unfinished, finish_demo_setup
 from tsgui.workflows.measuring.queue import pending_count, queued_orders
 from tsgui.workflows.measuring.tuning.offline import sweep_answered_by
@@ -192,7 +192,7 @@ class SessionPage(QWidget):
         self.evaluate.history.store_notes()
         ReportDialog(self.workspace, self).open()
 
-    def _imported(self, added: list[Candidate]) -> None:
+    def _imported(self, added: list[ImportCandidate]) -> None:
         kind = Counter(candidate.proposal.kind for candidate in added).most_common(1)[0][0]
         self.say(f"Imported {count(len(added), 'record')}.", "good")
         self.workspace.refresh()

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QTableW
 
 from tsgui.charts.words import count
 from tsgui.gui.dialogs.proposal_editor import KINDS
-from tsgui.workflows.importing.candidate import Candidate
+from tsgui.workflows.importing.candidate import ImportCandidate
 from tsgui.workflows.importing.scan import Omission
 
-Entry = Candidate | Omission
+Entry = ImportCandidate | Omission
 
 HEADER = ("File", "Device", "Group", "Kind", "Trials", "Status")
 
@@ -61,7 +61,7 @@ class StatusDelegate(QStyledItemDelegate):
                 )
 
 
-def judge(entry: Entry, refused: Mapping[Candidate, str]) -> tuple[State, str]:
+def judge(entry: Entry, refused: Mapping[ImportCandidate, str]) -> tuple[State, str]:
     """Its state, and the reason."""
     if isinstance(entry, Omission):
         return State.FAILED if entry.error else State.LEFT_OUT, entry.reason
@@ -77,7 +77,7 @@ def judge(entry: Entry, refused: Mapping[Candidate, str]) -> tuple[State, str]:
     return State.TO_CHECK if remarks else State.READY, remarks
 
 
-def cells(entry: Entry, refused: Mapping[Candidate, str]) -> tuple[str, ...]:
+def cells(entry: Entry, refused: Mapping[ImportCandidate, str]) -> tuple[str, ...]:
     state, reason = judge(entry, refused)
     status = _LEADS.get(state, "") + reason or "Ready"
     if isinstance(entry, Omission):

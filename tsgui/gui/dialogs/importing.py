@@ -20,7 +20,7 @@ from tsgui.gui.dialogs.import_rows import HEADER, Entry, State, StatusDelegate, 
 from tsgui.gui.dialogs.proposal_editor import RESPONSES, ProposalEditor
 from tsgui.gui.workspace import Workspace
 from tsgui.science.progress import Progress
-from tsgui.workflows.importing.candidate import Candidate
+from tsgui.workflows.importing.candidate import ImportCandidate
 from tsgui.workflows.importing.scan import Batch, Omission
 from tsgui.workflows.importing.store import Imported, import_candidates, usual_family
 from tsgui.workflows.importing.trace_sources import is_in_force
@@ -147,12 +147,12 @@ class ImportDialog(QDialog):
     def _show_selected(self) -> None:
         busy = "Wait for the work in progress." if self.jobs.busy else None
         entry = None if busy else next(iter(self._selected()), None)
-        ready = sum(isinstance(each, Candidate) and each.is_ready for each in self._rows)
+        ready = sum(isinstance(each, ImportCandidate) and each.is_ready for each in self._rows)
         self.start.setText(f"Import {count(ready, 'record')}" if ready else "Import")
         set_enabled(self.start, busy or (None if ready else "No record is ready to be imported."))
         set_enabled(self.history, busy)
         for control in (self.editor, self.apply_all):
-            set_enabled(control, None if isinstance(entry, Candidate) else "Select a record.")
+            set_enabled(control, None if isinstance(entry, ImportCandidate) else "Select a record.")
         self.remark.show_text(judge(entry, self.outcome.refused)[1] if entry else "", "warning")
         error = entry.error if isinstance(entry, Omission) else None
         self._question.setVisible(isinstance(error, AmbiguousFileError))
@@ -161,9 +161,9 @@ class ImportDialog(QDialog):
                 self.choice,
                 {each: f"{error.option}: {_CHOICE_NAMES.get(each, each)}" for each in error.choices},
             )
-        is_guess = isinstance(entry, Candidate) and entry.proposal.waits and entry.proposal.guesses
+        is_guess = isinstance(entry, ImportCandidate) and entry.proposal.waits and entry.proposal.guesses
         self.confirm.setVisible(bool(is_guess))
-        if not isinstance(entry, Candidate):
+        if not isinstance(entry, ImportCandidate):
             self.chart.show_chart(None, "The selected record is plotted here.")
             return
         self.editor.show_candidate(entry)
@@ -174,14 +174,14 @@ class ImportDialog(QDialog):
 
     def _edit(self, name: str, value: object) -> None:
         for entry in self._selected():
-            if isinstance(entry, Candidate):
+            if isinstance(entry, ImportCandidate):
                 entry.correct(name, value)
                 self.outcome.refused.pop(entry, None)
         self._show_rows()
         self._show_tally()
 
     def _apply_to_all(self) -> None:
-        if isinstance(model := self._selected()[0], Candidate):
+        if isinstance(model := self._selected()[0], ImportCandidate):
             alike = self.batch.apply_to_all(model)
             self._show_rows()
             self.notice.show_text(
@@ -210,7 +210,7 @@ class ImportDialog(QDialog):
         self._work("Comparing with the session", self.batch.compare_with_session, self._scanned)
 
     def _import(self) -> None:
-        candidates = [each for each in self._rows if isinstance(each, Candidate)]
+        candidates = [each for each in self._rows if isinstance(each, ImportCandidate)]
         family = self.family.currentData()
         self.outcome.refused.clear()
         session = self._workspace.session
@@ -231,7 +231,7 @@ class ImportDialog(QDialog):
         self.notice.show_text(text, "warning")
 
 
-def _preview(candidate: Candidate) -> Chart:
+def _preview(candidate: ImportCandidate) -> Chart:
     """The trials as they would be stored; or, while there is no current yet, what the column holds."""
     proposal = candidate.proposal
     if proposal.missing or proposal.current_column is None:

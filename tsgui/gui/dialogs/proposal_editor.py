@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 from sessions.readers.proposal import SIGN_OF_VOLTAGE
-from tsgui.workflows.importing.candidate import Candidate
+from tsgui.workflows.importing.candidate import ImportCandidate
 from tsgui.workflows.session.protocols import PROTOCOLS
 from widgets.controls import combo, label, set_choices, spin
 from widgets.layouts import row
@@ -81,7 +81,7 @@ class ProposalEditor(QWidget):
                 lambda _, name=name: self.edited.emit(name, self.choices[name].currentData())
             )
 
-    def show_candidate(self, candidate: Candidate) -> None:
+    def show_candidate(self, candidate: ImportCandidate) -> None:
         proposal = candidate.proposal
         for name, line in self.texts.items():
             if line.text() != getattr(proposal, name):

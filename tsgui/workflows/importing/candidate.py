@@ -39,7 +39,7 @@ class SourceFile:
 
 
 @dataclass(eq=False)
-class Candidate:
+class ImportCandidate:
     """Its numbers wait on disk, so memory does not grow with the batch.
 
     `position` is the table's number in the file and the measurement's in the table, from 0.
@@ -53,7 +53,7 @@ class Candidate:
     proposal: Proposal
     already_imported: bool = False
     #: The other half of its loops, such as the RESET sweep after a SET. It is read as this one is.
-    other_half: "Candidate | None" = None
+    other_half: "ImportCandidate | None" = None
     _trial_counts: dict[str, int] = field(default_factory=dict)
 
     @property

@@ -11,10 +11,10 @@ from sessions.errors import ReadError
 from sessions.readers import cycles
 from sessions.readers.file_names import group_of, half_in, is_generic, names_no_device, without_half
 from sessions.readers.proposal import SIGN_OF_VOLTAGE
-from tsgui.workflows.importing.candidate import Candidate
+from tsgui.workflows.importing.candidate import ImportCandidate
 
 
-def name_devices_by_folder(candidates: Sequence[Candidate], stored: Sequence[dict[str, Any]]) -> None:
+def name_devices_by_folder(candidates: Sequence[ImportCandidate], stored: Sequence[dict[str, Any]]) -> None:
     """The same file name in several folders means several devices. `stored` are earlier sources."""
     folders: dict[tuple[str, str], set[tuple[str, ...]]] = defaultdict(set)
     names: dict[tuple[str, ...], set[str]] = defaultdict(set)
@@ -48,13 +48,13 @@ def name_devices_by_folder(candidates: Sequence[Candidate], stored: Sequence[dic
             _rename(each, name, (remark,) if name != device else ())
 
 
-def join_halves(candidates: Sequence[Candidate]) -> list[Candidate]:
+def join_halves(candidates: Sequence[ImportCandidate]) -> list[ImportCandidate]:
     """The candidates, with each SET and RESET pair as one."""
     sweeps = [each for each in candidates if each.proposal.kind == "iv" and not each.proposal.missing]
     sides = {each: _side(each) for each in sweeps if not each.other_half}
-    joined: set[Candidate] = set()
+    joined: set[ImportCandidate] = set()
 
-    def join(first: Candidate, second: Candidate) -> bool:
+    def join(first: ImportCandidate, second: ImportCandidate) -> bool:
         if {first, second} & joined or sides[first] * sides[second] != -1 or not _alike(first, second):
             return False
         first.other_half = second
@@ -71,7 +71,7 @@ def join_halves(candidates: Sequence[Candidate]) -> list[Candidate]:
         one_device = (first.file, first.proposal.device) == (second.file, second.proposal.device)
         if one_device and "forming" not in (_half(first), _half(second)):
             join(first, second)
-    named: dict[tuple[Path, str], dict[str, list[Candidate]]] = defaultdict(lambda: defaultdict(list))
+    named: dict[tuple[Path, str], dict[str, list[ImportCandidate]]] = defaultdict(lambda: defaultdict(list))
     for each in sorted(sides.keys() - joined, key=_order):
         named[each.path.parent, without_half(each.proposal.device)][_half(each)].append(each)
     for (folder, device), halves in named.items():
@@ -93,14 +93,14 @@ def _owner(path: Path) -> tuple[str, ...]:
     return tuple(part for part in path.absolute().parent.parts[1:] if not names_no_device(part))
 
 
-def _rename(candidate: Candidate, device: str, remarks: tuple[str, ...]) -> None:
+def _rename(candidate: ImportCandidate, device: str, remarks: tuple[str, ...]) -> None:
     for field in ("proposed", "proposal"):
         was = getattr(candidate, field)
         group = was.group or group_of(device)
         setattr(candidate, field, replace(was, device=device, group=group, doubts=was.doubts + remarks))
 
 
-def _side(candidate: Candidate) -> int:
+def _side(candidate: ImportCandidate) -> int:
     try:
         sides = set(map(cycles.polarity, candidate.trials()))
     except ReadError:
@@ -108,16 +108,16 @@ def _side(candidate: Candidate) -> int:
     return sides.pop() if len(sides) == 1 else 0
 
 
-def _half(candidate: Candidate) -> str:
+def _half(candidate: ImportCandidate) -> str:
     return half_in(candidate.header.title) or half_in(candidate.header.part) or half_in(candidate.path.stem)
 
 
-def _alike(first: Candidate, second: Candidate) -> bool:
+def _alike(first: ImportCandidate, second: ImportCandidate) -> bool:
     readings = (each.reading | {"sign": 1} for each in (first, second))
     return next(readings) == next(readings) and first.header.condition == second.header.condition
 
 
-def _order(candidate: Candidate) -> tuple[str, str]:
+def _order(candidate: ImportCandidate) -> tuple[str, str]:
     """By time where that is known, and else with 2 before 10."""
     name = re.sub("[0-9]+", lambda digits: digits[0].zfill(12), candidate.name)
     return str(candidate.header.recorded or ""), name

@@ -25,7 +25,7 @@ from sessions.waveform_files import safe_file_name
 from tsgui.science.progress import Progress, no_progress
 from tsgui.workflows import preferences
 from tsgui.workflows.importing import grouping as import_grouping
-from tsgui.workflows.importing.candidate import READING, Candidate, SourceFile
+from tsgui.workflows.importing.candidate import READING, ImportCandidate, SourceFile
 from tsgui.workflows.importing.trace_sources import identity, stored_imports
 from tsgui.workflows.session.session import Session
 
@@ -51,7 +51,7 @@ class Batch:
     """Files on their way into a session. Close it to free their temporary copies."""
 
     def __init__(self, session: Session) -> None:
-        self.candidates: list[Candidate] = []
+        self.candidates: list[ImportCandidate] = []
         self.omissions: list[Omission] = []
         self._session = session
         self._spool = tempfile.TemporaryDirectory(prefix="tsgui-import-", ignore_cleanup_errors=True)
@@ -71,7 +71,7 @@ class Batch:
         self.omissions = [each for each in self.omissions if each.path not in again]
         corrections = preferences.recall(_CORRECTIONS, {})
         stored = self._stored(progress)
-        found: list[Candidate] = []
+        found: list[ImportCandidate] = []
         try:
             for done, path in enumerate(files):
                 progress(done, len(files))
@@ -100,7 +100,7 @@ class Batch:
             if candidate.proposal.needs_read_volts and not candidate.proposal.read_volts:
                 candidate.proposal = replace(candidate.proposal, read_volts=volts)
 
-    def apply_to_all(self, model: Candidate) -> int:
+    def apply_to_all(self, model: ImportCandidate) -> int:
         """Give every record with the same columns the model's reading, as confirmed, and remember it."""
         corrected = {
             name: getattr(model.proposal, name)
@@ -122,7 +122,9 @@ class Batch:
     def _stored(self, progress: Progress) -> list[dict[str, Any]]:
         return [meta | {"device": device.name} for device, _, meta in stored_imports(self._session, progress)]
 
-    def _read(self, path: Path, options: ReadOptions, corrections: Mapping[str, Any]) -> list[Candidate]:
+    def _read(
+        self, path: Path, options: ReadOptions, corrections: Mapping[str, Any]
+    ) -> list[ImportCandidate]:
         label = self._labels[path]
         try:
             contents = read_contents(path, options)
@@ -145,7 +147,7 @@ class Batch:
 
     def _candidate(
         self, file: SourceFile, position: tuple[int, int], table: LabTable, corrections: Mapping[str, Any]
-    ) -> Candidate:
+    ) -> ImportCandidate:
         proposed = proposal = propose(file.path, table)
         if not table.cell:
             proposed = proposal = self._with_known_device(file.path, proposed)
@@ -154,7 +156,7 @@ class Batch:
         spool = Path(self._spool.name, f"{next(self._spooled)}.npy")
         np.save(spool, np.array([column.values for column in table.columns]))
         columns = tuple(replace(column, values=np.empty(0), texts=()) for column in table.columns)
-        return Candidate(file, position, replace(table, columns=columns), spool, proposed, proposal)
+        return ImportCandidate(file, position, replace(table, columns=columns), spool, proposed, proposal)
 
     def _with_known_device(self, path: Path, proposal: Proposal) -> Proposal:
         """Our checklist names files after a device's safe name, which may differ from its own."""
@@ -204,7 +206,7 @@ def _corrected(proposed: Proposal, correction: Mapping[str, Any], table: LabTabl
     return proposed
 
 
-def _mark_imported(candidates: list[Candidate], stored: list[dict[str, Any]]) -> None:
+def _mark_imported(candidates: list[ImportCandidate], stored: list[dict[str, Any]]) -> None:
     """Those of which every trial is in the session are set to be skipped."""
     trials: Counter[tuple[object, ...]] = Counter()
     whole = set()

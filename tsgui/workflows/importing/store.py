@@ -17,7 +17,7 @@ from tsgui.science.progress import Progress, no_progress
 from tsgui.workflows.analysis.characterize import Trial, imported_series, set_excluded, trial_records
 from tsgui.workflows.analysis.states import stamp
 from tsgui.workflows.importing import log as import_log
-from tsgui.workflows.importing.candidate import Candidate
+from tsgui.workflows.importing.candidate import ImportCandidate
 from tsgui.workflows.importing.responses_match import ResponseMatcher
 from tsgui.workflows.importing.trace_sources import identity, import_meta, is_in_force, stored_imports
 from tsgui.workflows.session.devices import UNSPECIFIED, Device
@@ -33,11 +33,11 @@ _PLAIN_READING = {"holds": "current", "read_volts": None, "shunt_ohms": None}
 class Imported:
     """Filled in as the import goes, so that it is right after a cancel too."""
 
-    added: list[Candidate] = field(default_factory=list)
-    already_there: list[Candidate] = field(default_factory=list)
-    refused: dict[Candidate, str] = field(default_factory=dict)
+    added: list[ImportCandidate] = field(default_factory=list)
+    already_there: list[ImportCandidate] = field(default_factory=list)
+    refused: dict[ImportCandidate, str] = field(default_factory=dict)
     #: The traces of each added candidate, in the order of its cycles.
-    records: dict[Candidate, list[Record]] = field(default_factory=dict)
+    records: dict[ImportCandidate, list[Record]] = field(default_factory=dict)
 
 
 def usual_family(session: Session) -> str:
@@ -46,7 +46,7 @@ def usual_family(session: Session) -> str:
 
 def import_candidates(
     session: Session,
-    candidates: Sequence[Candidate],
+    candidates: Sequence[ImportCandidate],
     family: str,
     progress: Progress = no_progress,
     outcome: Imported | None = None,
@@ -86,7 +86,7 @@ class _Importer:
         for device, record, meta in stored_imports(session, progress):
             self._stored[identity(meta["source"])].append((device.number, record))
 
-    def store(self, candidate: Candidate) -> list[Record]:
+    def store(self, candidate: ImportCandidate) -> list[Record]:
         """The traces that it added: none if all were there."""
         proposal, session = candidate.proposal, self._session
         known = session.devices.find(proposal.device.strip())
@@ -186,7 +186,7 @@ class _Importer:
             self._entry.devices.append((known.number, asdict(known)))
         return wanted
 
-    def _supersede(self, candidate: Candidate, device: Device, in_force: list[Record]) -> None:
+    def _supersede(self, candidate: ImportCandidate, device: Device, in_force: list[Record]) -> None:
         """A file that is imported again in another way must not count twice."""
         session, stale = self._session, []
         excluded = {each["file"]: each["excluded"] for each in session.document("exclusions").get("log", ())}
@@ -204,7 +204,7 @@ class _Importer:
             self._entry.superseded += [trial.record.path for trial in stale]
 
 
-def _meta(candidate: Candidate) -> dict[str, Any]:
+def _meta(candidate: ImportCandidate) -> dict[str, Any]:
     header, source = candidate.header, candidate.source
     if candidate.other_half:
         source["other half"] = candidate.other_half.source
