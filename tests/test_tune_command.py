@@ -5,6 +5,7 @@ from pypdf import PdfReader
 
 from tests.lab import planned_session
 from tsgui.cli import main
+from tsgui.workflows.measuring.queue import pending_count
 from tsgui.workflows.session.session import Session
 
 
@@ -22,6 +23,7 @@ def test_tune_then_resume_then_report(folder, capsys):
     found = run("tune", folder, "--trials", 15, "--steps", 12, "--volts", 1, 2.9, "--seed", 3)
     settings = found["settings"]
     assert found["after"] < 0.8 * found["before"] and found["trials"] == 15 and found["simulated"]
+    assert found["adopted"]
     assert settings["channels"] * settings["nodes"] <= 12
     assert 1 <= settings["low_volts"] < settings["high_volts"] <= 2.9
     assert run("info", folder)["missing"] > 0
@@ -31,6 +33,16 @@ def test_tune_then_resume_then_report(folder, capsys):
         " ".join(page.extract_text().split()) for page in PdfReader(folder.parent / "report.pdf").pages
     )
     assert "15 trials within 1 to 2.9 V" in text and "The waveform in use comes from it." in text
+
+
+def test_a_winner_that_validates_worse_than_the_waveform_does_not_replace_it(folder, capsys):
+    with Session.open(folder) as session:
+        before = session.experiment.id, session.choices
+    assert main(["tune", str(folder), "--trials", "4", "--steps", "2", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["after"] > found["before"] and not found["adopted"]
+    with Session.open(folder) as session:
+        assert (session.experiment.id, session.choices) == before and not pending_count(session)
 
 
 @pytest.mark.parametrize(

@@ -16,8 +16,6 @@ from tsgui.workflows.measuring.tuning.outcome import Outcome
 from tsgui.workflows.measuring.tuning.records import Tuning
 
 _ROLES = {"try": "", "repeat": "finalist, again", "confirm": "winner, afresh", "check": "check"}
-# A gain under this share of the error is within what one measurement differs from the next.
-_WORTHWHILE = 0.02
 _MOST_LABELLED_CELLS = 100
 
 
@@ -65,14 +63,18 @@ def answer(outcome: Outcome) -> tuple[str, bool]:
         edges = {bounds.shortest_step: "shorter", bounds.longest_step: "longer"}
         if beyond := edges.get(leader.candidate.settings.step_seconds):
             text += f" Its step time is at a bound, so {beyond} steps may do better."
-    if before and (leader is before or not _gains(confirmed, before, outcome.metric)):
-        return f"{text} That is no real gain: allow more trials, more steps a frame or a wider window.", False
+    if before and not outcome.gains:
+        return f"{text} That is no real gain, so keep the waveform. {_what_to_allow(outcome)}", False
     return text, True
 
 
-def _gains(after: Trial, before: Trial, metric: str) -> bool:
-    less_accurate = metric == "accuracy" and after.score < before.score
-    return not (less_accurate or after.error > (1 - _WORTHWHILE) * before.error)
+def _what_to_allow(outcome: Outcome) -> str:
+    """More trials are of no use to a search that ran out of time."""
+    budget = outcome.tuning.request.budget
+    if budget.minutes and sum(trial.role != "check" for trial in outcome.trials) < budget.trials:
+        longest = max(trial.candidate.settings.step_seconds for trial in outcome.trials)
+        return f"Or allow more time: the limit ended this search, with no step over {words.si(longest, 's')}."
+    return "Or allow more trials, more steps a frame or a wider window."
 
 
 def method(outcome: Outcome) -> str:

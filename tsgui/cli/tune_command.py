@@ -1,4 +1,4 @@
-"""`tsgui tune`: searches for a better waveform, and makes it the session's."""
+"""`tsgui tune`: searches for a better waveform, and makes it the session's if it finds one."""
 
 import time
 from argparse import Namespace
@@ -54,15 +54,14 @@ def tune(arguments: Namespace) -> Output:
         answer, winner = tuning_charts.answer(outcome)[0], outcome.confirmed
         if winner is None or winner.fault:
             raise InputError(f"{answer} The waveform is unchanged.")
-        use_candidate(tuning, winner.candidate)
-        queued = words.count(pending_count(session), "trace")
-        lines = [
-            answer,
-            tuning_charts.method(outcome),
-            f"It is now the session's waveform, with {queued} queued for `tsgui resume`.",
-            outcome.stamp,
-        ]
+        effect = "The waveform is unchanged."
+        if outcome.gains:
+            use_candidate(tuning, winner.candidate)
+            queued = words.count(pending_count(session), "trace")
+            effect = f"It is now the session's waveform, with {queued} queued for `tsgui resume`."
+        lines = [answer, tuning_charts.method(outcome), effect, outcome.stamp]
         found = {
+            "adopted": outcome.gains,
             "before": outcome.before and outcome.before.score,
             "after": winner.score,
             "settings": winner.candidate.settings.to_json(),

@@ -10,6 +10,7 @@ from drivers.simulator import Simulator
 from tests.lab import Scripted, damage, measure, planned_session
 from tests.offline_lab import answer_checklist
 from tests.synthetic_data import make_digits
+from tsgui.charts.tuning import answer
 from tsgui.science.encoding import fit_encoding
 from tsgui.science.errors import InputError
 from tsgui.science.tuning.candidates import Bounds
@@ -201,6 +202,15 @@ def test_a_slow_family_on_an_smu_gets_a_useful_search_and_one_honest_estimate(tm
             finished(tuning, instrument, operator)
         number, unit = re.search(r"Total time: about ([\d.]+) (min|h)", operator.asked[0].text).groups()
         assert float(number) * {"min": 60, "h": 3600}[unit] == pytest.approx(seconds, rel=0.1)
+
+
+def test_a_search_that_ran_out_of_time_with_no_gain_asks_for_time_and_not_for_trials(session):
+    tuning = begun(session, bounds=replace(BOUNDS, steps=2, most_channels=1), trials=40, minutes=1, size=80)
+    session.devices.set_family(replace(session.devices.families["tiox"], rest_seconds=30.0))
+    outcome = finished(tuning, open_instrument("emulator"))
+    text, good = answer(outcome)
+    assert len(outcome.trials) == 3 and not (good or outcome.gains)
+    assert "allow more time" in text and "more trials" not in text
 
 
 def test_declining_to_arm_sends_nothing(session):

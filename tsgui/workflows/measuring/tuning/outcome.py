@@ -19,6 +19,9 @@ from tsgui.workflows.session.choices import Slots, TrainingChoices
 from tsgui.workflows.session.experiment import Experiment
 from tsgui.workflows.session.session import Session
 
+# A gain under this share of the error is within what one measurement differs from the next.
+_WORTHWHILE = 0.02
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -35,6 +38,17 @@ class Outcome:
         """The waveform that a search started from."""
         first = next((trial for trial in with_role(self.trials, "try") if trial.number == 0), None)
         return first if self.tuning.request.bounds else None
+
+    @property
+    def gains(self) -> bool:
+        """Whether the winner is confirmed, and clearly better than any start."""
+        after, before = self.confirmed, self.before
+        if after is None or after.fault or self.leader is before:
+            return False
+        if before is None:
+            return True
+        less_accurate = self.metric == "accuracy" and after.score < before.score
+        return not (less_accurate or after.error > (1 - _WORTHWHILE) * before.error)
 
     @property
     def metric(self) -> str:
