@@ -59,7 +59,10 @@ def check_resistor(instrument: Instrument, ohms: float, stop: Event | None = Non
 def _judge(unit: str, trace: Trace, ohms: float) -> ResistorReading:
     assert trace.voltage is not None and trace.flags is not None
     if (trace.flags & (Flag.COMPLIANCE | Flag.OVER_RANGE)).any():
-        verdict = "The current is off the scale. Look for a short, and check the resistance and the range."
+        verdict = (
+            "The current is off the scale. Look for a short, and check the resistance and the range. "
+            "A low compliance needs a larger resistor."
+        )
         return ResistorReading(unit, float("nan"), False, verdict)
     # The slope, so that an offset does not count.
     gain = float(np.polyfit(trace.voltage, trace.current, 1)[0]) * ohms

@@ -36,6 +36,8 @@ _LATE_SECONDS, _LATE_SHARE = 0.005, 0.05
 # Instruments mark a missing reading with numbers from 1e22 up.
 _PLACEHOLDER_AMPS = 1e20
 _POORLY_RESOLVED = 1e-3
+# Of the range, for the most that is expected. Reads at low voltages are far smaller still.
+_FAR_BELOW_RANGE = 0.02
 #: Amperes, seconds, volts and flags.
 _Row = tuple[float, float, float, int]
 _WARNINGS = {
@@ -119,7 +121,11 @@ class Smu(ABC):
             return [
                 f"About {peak} will flow, but the compliance is {limit}. Raise it in the connection dialog."
             ]
-        return cls.resolution_warnings(compliance_amps, peak_amps)
+        range_amps, enough = cls.limits(compliance_amps)[1], cls.limits(2 * peak_amps)[1]
+        return [
+            f"Up to about {peak} will flow, which a compliance of {limit} resolves poorly. "
+            f"Lower it to {in_units(enough, 'A')} in the connection dialog."
+        ] * (cls.has_fixed_range and enough < range_amps and peak_amps < _FAR_BELOW_RANGE * range_amps)
 
     @classmethod
     def resolution_warnings(cls, compliance_amps: float, peak_amps: float) -> list[str]:
@@ -127,7 +133,7 @@ class Smu(ABC):
         can_be_lower = cls.has_fixed_range and range_amps > cls.lowest_range_amps
         return [
             f"The current stays under 0.1 % of the {in_units(range_amps, 'A')} range, which resolves it "
-            "poorly. Lower the compliance, which sets the range."
+            "poorly. The compliance sets the range: lower it in the connection dialog."
         ] * (can_be_lower and peak_amps < _POORLY_RESOLVED * range_amps)
 
 

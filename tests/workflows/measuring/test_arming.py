@@ -9,7 +9,7 @@ import pytest
 from drivers.b1500 import B1500, Connection
 from drivers.b1500.runs import TICK_SECONDS, RunPlan
 from drivers.errors import Stopped
-from drivers.registry import open_instrument
+from drivers.registry import INSTRUMENTS, open_instrument
 from drivers.signals import Trace
 from tests.drivers.stimuli import reservoir
 from tests.lab import Scripted, measure, order_characterization, planned_session
@@ -19,8 +19,11 @@ from tsgui.workflows.analysis.evaluate import plan_orders
 from tsgui.workflows.measuring import queue
 from tsgui.workflows.measuring.acquire import Answer
 from tsgui.workflows.measuring.contact import MISSING_READINGS, contact_faults
+from tsgui.workflows.measuring.instruments import lab_connection
 from tsgui.workflows.measuring.resistor_checks import run_resistor_check
-from tsgui.workflows.measuring.time_scales import step_time_warning
+from tsgui.workflows.measuring.time_scales import needed_rest, step_time_warning
+from tsgui.workflows.session.devices import PoolSettings
+from tsgui.workflows.session.own_families import NewFamily, add_family
 from tsgui.workflows.session.protocols import PulseProtocol
 
 
@@ -86,6 +89,22 @@ def test_a_rest_too_short_for_the_fitted_tau_is_warned_of(session, b1500):
     assert "fitted τ needs" not in statement(session, b1500)
     session.devices.set_family(replace(session.devices.families["tiox"], rest_seconds=1e-4))
     assert "rest for 100 µs, but their fitted τ needs" in statement(session, b1500)
+    nearly = 0.99 * needed_rest(characterize(session))
+    session.devices.set_family(replace(session.devices.families["tiox"], rest_seconds=nearly))
+    assert "fitted τ needs" not in statement(session, b1500)
+
+
+def test_a_compliance_far_from_a_familys_current_is_warned_of_before_anything_is_measured(session):
+    family = add_family(session.devices, NewFamily(max_volts=2.0, typical_amps=5e-6))
+    [device] = session.devices.add_virtual(family.name, PoolSettings(count=1))
+    queue.order_protocol(session, [device], session.protocols(family.name, "pulse")[0])
+
+    def said(amps):
+        connection = replace(lab_connection(INSTRUMENTS["keithley2400"]), compliance_amps=amps)
+        return statement(session, open_instrument("keithley2400 emulator", connection))
+
+    assert "Lower it to 10 µA in the connection dialog" in said(1e-3)
+    assert "Raise it" in said(1e-6) and "will flow" not in said(1e-5)
 
 
 def test_arming_quotes_the_last_resistor_check_of_this_wiring(session, b1500):

@@ -60,7 +60,8 @@ def arming_statement(session: Session, instrument: Instrument, work: Work) -> st
     rests = ", ".join(f"{duration(family.rest_seconds)} for {family.label}" for family in families)
     total = duration(sum(timing.total_seconds for timing in timings.values()))
     check = last_resistor_check(instrument)
-    warnings = _time_scale_warnings(session, instrument, stimuli)
+    warnings = _range_warnings(session, instrument, stimuli)
+    warnings += _time_scale_warnings(session, instrument, stimuli)
     if not check.passed:
         warnings.append(
             "Gain, sign and wiring are unverified. The resistor check is in the connection dialog."
@@ -69,7 +70,8 @@ def arming_statement(session: Session, instrument: Instrument, work: Work) -> st
     paragraphs = (
         f"{instrument.description} will apply from {low:+g} V to {high:+g} V.",
         "\n".join(["Time under bias:", *_bias_lines(bias)]),
-        f"Total time: about {total}, with a rest before each trace ({rests}).",
+        f"Total time: about {total}, with a rest before each trace ({rests})."
+        + " Flat out, an emulator skips the waiting." * (instrument.origin == "emulated"),
         f"Wiring: {instrument.wiring}.\nResistor check: {check.text}.",
         instrument.waveform_caution * plays_waveforms,
         *(f"Warning: {warning}" for warning in warnings),
@@ -119,6 +121,16 @@ def _longest_stimuli(instrument: Instrument, work: Work) -> dict[Order, Stimulus
         else:
             stimuli[order] = playable(instrument, f"“{order.label}”", order.stimulus(work[order][0]))
     return stimuli
+
+
+def _range_warnings(session: Session, instrument: Instrument, work: Mapping[Order, Stimulus]) -> list[str]:
+    """By the current that a lab stated for its family. A sweep has a compliance of its own."""
+    warnings = []
+    for order, stimulus in work.items():
+        amps = session.devices.families[order.device.family].typical_amps
+        if amps and isinstance(stimulus, Waveform):
+            warnings += instrument.range_advice(float(stimulus.durations.min()), amps)[1]
+    return list(dict.fromkeys(warnings))
 
 
 def _time_scale_warnings(

@@ -13,6 +13,8 @@ from tsgui.workflows.session.protocols import PROTOCOLS
 
 # Five time constants leave under 1 % of the response.
 _TAUS_TO_REST = 5
+# No fitted τ is exact enough to call a rest of this share too short.
+_NEARLY = 0.9
 # Beyond these, a device forgets all within one step, or hardly moves in a whole frame.
 _LONGEST_STEP_IN_TAUS, _SHORTEST_STEP_IN_TAUS = 10.0, 0.01
 _NAMES_SHOWN = 6
@@ -82,11 +84,12 @@ def suggested_rest(measured: Characterization) -> tuple[float, str]:
 def rest_warning(family: Family, measured: Characterization) -> str | None:
     """`measured` holds the family's devices."""
     needed = needed_rest(measured)
-    if needed is None or family.rest_seconds >= needed:
+    if needed is None or family.rest_seconds >= _NEARLY * needed:
         return None
     return (
         f"{family.label} devices rest for {duration(family.rest_seconds)}, but their fitted τ needs "
-        f"{duration(needed)}, so each trace would start where the last left off."
+        f"{duration(needed)}, so each trace would start where the last left off. "
+        "Lengthen it in Instrument ▸ Limits and rest."
     )
 
 
