@@ -189,7 +189,8 @@ class Runner(QObject):
             acquisition and acquisition.done == acquisition.total and not (error or rehearsed)
         )
         if isinstance(error, Stopped):
-            self.said.emit("Stopped, with the outputs off. Resume measures the rest.", "info")
+            begun = bool(acquisition and acquisition.done and not rehearsed)
+            self.said.emit("Stopped, with the outputs off." + " Resume measures the rest." * begun, "info")
         elif error and (message := explain(error)):
             self.said.emit(message, "error")
         elif error:

@@ -1,15 +1,19 @@
 """Adding and editing devices."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QPlainTextEdit, QWidget
 
+from sessions.errors import DamagedFileError
 from tsgui.families import FAMILIES
 from tsgui.gui.dialogs.families import family_choices, new_family_button
 from tsgui.gui.dialogs.form_dialog import FormDialog
 from tsgui.gui.workspace import Workspace
 from tsgui.science.errors import InputError
-from tsgui.workflows.session.devices import Device, PoolSettings
+from tsgui.workflows.analysis.deploy import adopted_readout
+from tsgui.workflows.session.devices import UNSPECIFIED, Device, PoolSettings
+from tsgui.workflows.session.session import Session
 from widgets.controls import combo, label, set_choices
 from widgets.form import SettingsForm
 from widgets.layouts import column, holding, row, tabbed
@@ -19,6 +23,7 @@ _LABELLED = (
     "Everything measured on virtual devices is labelled as simulated."
 )
 _CUSTOM = "Draw a pool with your own spread, to see where transfer breaks."
+_REAL = "These need a real instrument, or their files. An emulated one only rehearses, and stores nothing."
 
 
 class AddDevicesDialog(FormDialog):
@@ -35,13 +40,14 @@ class AddDevicesDialog(FormDialog):
         built_in = [f"{each.limits.label}: {each.description} {each.caveat}" for each in FAMILIES.values()]
         virtual = column(label("\n\n".join([*built_in, _LABELLED]), wrap=True), None, margin=8)
         custom = column(label(_CUSTOM, wrap=True), self.pool, None, margin=8)
-        real = column(label("One name on each line"), self.names, row(label("Group"), self.group), margin=8)
+        group, note = row(label("Group"), self.group), label(_REAL, wrap=True, muted=True)
+        real = column(label("One name on each line"), self.names, group, note, margin=8)
         self.kinds = tabbed(
             {"Virtual": holding(virtual), "Custom virtual": holding(custom), "Real": holding(real)}
         )
         self.kinds.currentChanged.connect(self._list_families)
         self.kinds.setCurrentIndex(0 if workspace.runner.is_virtual else 2)
-        self._list_families()
+        self._use_family(_family_in_use(workspace.session))
         self.set_content(self.kinds, row(label("Family"), (self.family, 1), self.new_family))
 
     def apply(self) -> None:
@@ -70,7 +76,16 @@ class AddDevicesDialog(FormDialog):
 
     def _use_family(self, name: str) -> None:
         self._list_families()
-        self.family.setCurrentIndex(self.family.findData(name))
+        self.family.setCurrentIndex(max(self.family.findData(name), 0))
+
+
+def _family_in_use(session: Session) -> str:
+    """A further device is most likely of the readout's family, or else like the last one."""
+    with suppress(DamagedFileError):
+        if (readout := adopted_readout(session)) and readout.about["family"] in session.devices.families:
+            return readout.about["family"]
+    known = [device.family for device in session.devices if device.family != UNSPECIFIED.name]
+    return known[-1] if known else ""
 
 
 class EditDevicesDialog(FormDialog):

@@ -1,7 +1,7 @@
 """Exporting a readout, keeping one in a session, and running it on the session's traces with no training."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +30,7 @@ from tsgui.workflows.analysis.pools import pool_around
 from tsgui.workflows.analysis.states import experiment_states, stamp
 from tsgui.workflows.session.experiment import Experiment, nearly_equal
 from tsgui.workflows.session.fingerprint import fingerprint
+from tsgui.workflows.session.own_families import adopt_family
 from tsgui.workflows.session.protocols import PulseProtocol
 from tsgui.workflows.session.session import Session, provenance
 
@@ -63,6 +64,7 @@ def deployable(session: Session, result: Result) -> DeployedReadout:
         [result.states.devices[name].number for name in names] for names in result.plan.train
     ]
     limits = session.devices.families[family]
+    about["family_description"] = asdict(limits)
     settings = dict(experiment.task_settings)
     # A readout is handed on, and the data's place on this computer is of no use elsewhere.
     settings |= {"data": ""} if "data" in settings else {}
@@ -107,8 +109,11 @@ def experiment_of(deployed: DeployedReadout) -> Experiment:
 
 
 def adopt_readout(session: Session, path: Path) -> DeployedReadout:
-    """Keep a copy of the readout file in the session."""
+    """Keep a copy of the readout file in the session, and its family if that is new here."""
     deployed = load_readout(path)
+    deployed.check_window()
+    if described := deployed.about.get("family_description"):
+        adopt_family(session.devices, described)
     _adopt(session, deployed, path.name, "imported", [])
     return deployed
 

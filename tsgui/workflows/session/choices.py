@@ -161,7 +161,8 @@ class TrainingChoices:
             if None in names:
                 raise InputError(f"Training set {position} has an empty slot.")
         if None in test:
-            raise InputError("Drag a device onto each test slot.")
+            several = "each test slot, or onto their title to fill them all"
+            raise InputError(f"Drag a device onto {several if len(test) > 1 else 'the test slot'}.")
         sets = [tuple(filter(None, names)) for names in (*train, test)]
         training = self.training
         return Plan(

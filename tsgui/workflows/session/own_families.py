@@ -1,6 +1,8 @@
 """What an operator says about a family of devices."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
 
 from drivers.families import USUAL_REST_SECONDS, Family
 from drivers.units import duration, in_units
@@ -47,7 +49,7 @@ class NewFamily(_Limits):
     typical_amps: float = setting(
         1e-5,
         "Typical current",
-        "About the current at the highest voltage. It sets the compliance and the first current range.",
+        "About the current at the highest voltage. It sets the I-V compliance. An SMU's is held against it.",
         unit="A",
         minimum=1e-10,
         maximum=0.02,
@@ -77,6 +79,13 @@ def add_family(devices: Devices, described: NewFamily) -> Family:
         raise InputError(f"There is already a family called {label}.", "label")
     devices.set_family(family)
     return family
+
+
+def adopt_family(devices: Devices, stored: Mapping[str, Any]) -> None:
+    """From another session. A family that is known here keeps the limits that it has here."""
+    family = Family(**{each.name: stored[each.name] for each in fields(Family) if each.name in stored})
+    if not any(each.name == family.name or each.label == family.label for each in devices.families.values()):
+        devices.set_family(family)
 
 
 def starting_point_sentence(family: Family) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QComboBox, QSizePolicy
 
 from tsgui.charts import words
@@ -27,6 +28,8 @@ from widgets.controls import button, combo, label, set_choices, spin
 from widgets.layouts import column, holding, row, side_panel, tabbed
 from widgets.notice import Notice, set_enabled
 
+_FIRST_CHANNEL = "The device on channel 1. If one device has every channel, the others follow."
+
 
 class DeployPage(WorkspaceView):
     def __init__(self, workspace: Workspace) -> None:
@@ -37,6 +40,7 @@ class DeployPage(WorkspaceView):
         self.readouts = combo({}, "Each readout that was used here keeps its checks.", self._return_to)
         self.readouts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.devices: list[QComboBox] = []
+        self._on_one_device = False
         self._slots = column()
         self.use_waveform = button(
             "Use the readout's waveform",
@@ -174,7 +178,9 @@ class DeployPage(WorkspaceView):
         while len(self.devices) > readout.channels:
             self.devices.pop().deleteLater()
         while len(self.devices) < readout.channels:
-            self.devices.append(combo({}, f"The device on channel {len(self.devices) + 1}.", self._chosen))
+            channel = len(self.devices)
+            tooltip = f"The device on channel {channel + 1}." if channel else _FIRST_CHANNEL
+            self.devices.append(combo({}, tooltip, self._chosen if channel else self._first_chosen))
             self._slots.addWidget(self.devices[-1])
         for channel, choice in enumerate(self.devices):
             prefix = f"Channel {channel + 1}: " if readout.channels > 1 else ""
@@ -186,6 +192,7 @@ class DeployPage(WorkspaceView):
                 choices,
                 choice.currentData() or (numbers[channel] if channel < len(numbers) else None),
             )
+        self._on_one_device = len({choice.currentData() for choice in self.devices}) == 1
 
     def _show_age(self, names: DeviceSet) -> None:
         models = [model for name in names if (model := self.session.devices.named(name).virtual)]
@@ -193,7 +200,7 @@ class DeployPage(WorkspaceView):
         if models:
             model = max(models, key=lambda each: each.drift)
             self.age.setText(
-                drift_label(model) + " Add devices ▸ Custom virtual has one." * (not model.drift)
+                drift_label(model) + " For one, use Add devices ▸ Custom virtual." * (not model.drift)
             )
 
     def _let_days_pass(self) -> None:
@@ -202,6 +209,12 @@ class DeployPage(WorkspaceView):
 
     def _names(self) -> DeviceSet:
         return tuple(self.session.devices[choice.currentData()].name for choice in self.devices)
+
+    def _first_chosen(self) -> None:
+        for choice in self.devices[1:] if self._on_one_device else ():
+            with QSignalBlocker(choice):
+                choice.setCurrentIndex(self.devices[0].currentIndex())
+        self._chosen()
 
     def _chosen(self) -> None:
         if not self.workspace.read_only:
