@@ -44,7 +44,8 @@ def main() -> None:
         window.perform("demo")
         settle(window)
         page = window.page
-        for tab in ("characterize", "waveform", "training", "evaluate"):
+        shoot("scores")
+        for tab in ("characterize", "waveform", "training"):
             page.perform(tab)
             shoot(tab)
 
@@ -79,6 +80,11 @@ def main() -> None:
         settle(window)
         page.evaluate.study.run.click()
         shoot("study")
+
+        apply_theme(QApplication.instance(), "light")
+        window.perform("wide demo")
+        settle(window)
+        shoot("evaluate")
         window.close()
 
 
