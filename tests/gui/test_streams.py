@@ -32,6 +32,9 @@ def to_a_report(desk, patterns, pixels, test):
         len(page.characterize.curves.chart.curves) == len(page.session.devices)
         and page.characterize.patterns.isVisible()
     )
+    assert "choose images" in page.next_step.text.text()
+    desk.click(page.next_step.go)
+    assert page.waveform.recipes.task.currentText() == "Images by pulse streams"
     generate_images(desk, pixels)
     desk.drag(test, page.training.timeline.test_slot(0))
     desk.click(page.training.suggest)

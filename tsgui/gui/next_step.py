@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from tsgui.gui.workspace import Workspace
 from tsgui.science.errors import InputError
+from tsgui.workflows.analysis.stream_reads import STREAMS
 from tsgui.workflows.measuring.tuning.run import TuningRun
 from widgets.controls import button, label
 from widgets.layouts import row
@@ -49,7 +50,10 @@ class NextStep(QWidget):
         if session.document("deployment").get("file") and not session.choices.train:
             return "run the readout in Deploy", "evaluate"
         if not session.choices.has_source:
-            if workspace.measured and any(workspace.measured.trials.values()):
+            kinds = workspace.measured.kinds if workspace.measured else set()
+            if kinds == {STREAMS}:
+                return "choose images to classify", "waveform"
+            if kinds:
                 return "generate a waveform", "waveform"
             return "measure the devices", "characterize"
         try:

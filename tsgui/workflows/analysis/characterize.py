@@ -82,6 +82,10 @@ class Characterization:
         return any(self.of(device, kind) for device in self.devices)
 
     @property
+    def kinds(self) -> set[str]:
+        return {trial.kind for device in self.devices for trial in self.trials[device.number]}
+
+    @property
     def origins(self) -> set[str]:
         return {trial.record.origin for device in self.devices for trial in self.trials[device.number]}
 

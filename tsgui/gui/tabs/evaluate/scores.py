@@ -84,7 +84,7 @@ class ScoresPage(ResultPage):
             words.shared_devices(result.plan),
             tuned_on_test_device(self.session),
             *evaluation.remarks,
-            result.stamp,
+            result.stamp and f"{result.stamp}.",
         ]
         self.context.setText(" ".join(filter(None, context)))
         for widget, more in ((self.table, False), (self.all_methods, True)):

@@ -126,6 +126,11 @@ class RecipeForms(QWidget):
         if self.preset.currentData():
             self._load_preset()
 
+    def propose_look_up(self) -> None:
+        """Choose the task that pulse streams serve, unless the operator has changed the forms."""
+        if self.task.currentIndex() == 0 and self.preset.currentData():
+            self.task.setCurrentIndex([task.looks_up for task in TASKS.values()].index(True))
+
     def _load(self, recipe: Recipe) -> None:
         self.brings_training = True
         self.show_recipe(recipe)

@@ -20,6 +20,7 @@ from tsgui.gui.workspace_view import WorkspaceView
 from tsgui.science.errors import InputError
 from tsgui.science.progress import Progress
 from tsgui.tasks import TASKS
+from tsgui.workflows.analysis.stream_reads import STREAMS
 from tsgui.workflows.measuring.instruments import waveform_outlook
 from tsgui.workflows.measuring.offline import export_waveforms
 from tsgui.workflows.measuring.time_scales import step_time_warning
@@ -32,6 +33,14 @@ from widgets.layouts import column, holding, row, stacked
 from widgets.notice import EmptyState, Notice, set_enabled
 
 _WARNINGS_SHOWN = 3
+_FOR_ANY = (
+    "Choose a task on the left. Mackey-Glass needs no files. If you do not know which step time and "
+    "voltages suit your devices, Tune finds them."
+)
+_FOR_STREAMS = (
+    "Your pulse streams can classify images with no further measurement. Browse to a table of pixels on "
+    "the left, or leave it empty for built-in digits."
+)
 
 
 class WaveformTab(WorkspaceView):
@@ -99,15 +108,7 @@ class WaveformTab(WorkspaceView):
         self.earlier.setVisible(any(name not in (choices.experiment, choices.bank) for name in stored))
         self._right.setCurrentIndex(experiment is not None)
         if experiment is None:
-            bank = "The states now come from a state bank. " if self.session.choices.bank else ""
-            self.intro.set_content(
-                "No waveform yet",
-                f"{bank}Choose a task on the left. Mackey-Glass needs no files. If you do not know "
-                "which step time and voltages suit your devices, Tune finds them.",
-                "Generate",
-            )
-            if self.is_new("family", {device.family for device in self.session.devices}):
-                self.recipes.follow_family()
+            self._introduce()
             return
         if self.is_new("experiment", experiment.id):
             self._show_experiment(experiment)
@@ -127,6 +128,17 @@ class WaveformTab(WorkspaceView):
                 (self.charts[0], mask_view, self.charts[2]), (given, mask, volts), strict=True
             ):
                 chart_view.show_chart(chart)
+
+    def _introduce(self) -> None:
+        measured = self.workspace.measured
+        only_streams = bool(measured and measured.kinds == {STREAMS})
+        bank = "The states now come from a state bank. " if self.session.choices.bank else ""
+        advice = _FOR_STREAMS if only_streams else _FOR_ANY
+        self.intro.set_content("No waveform yet", bank + advice, "Generate")
+        if self.is_new("family", {device.family for device in self.session.devices}):
+            self.recipes.follow_family()
+        if self.is_new("only streams", only_streams) and only_streams:
+            self.recipes.propose_look_up()
 
     def _show_experiment(self, experiment: Experiment) -> None:
         if recipe := Recipe.in_use(self.session):
