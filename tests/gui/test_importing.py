@@ -169,3 +169,17 @@ def test_a_long_status_gets_the_lines_that_it_needs(desk, exports):
     assert (
         table.rowHeight(0) > table.fontMetrics().height() * width / table.columnWidth(5) > table.rowHeight(1)
     )
+
+
+def test_the_start_page_takes_a_single_file(desk, exports):
+    desk.will_pick(exports / "r10um_dev0.csv")
+    desk.click(desk.button("Import files"))
+    dialog = desk.dialog(ImportDialog)
+    assert dialog.table.rowCount() == 1 and dialog.family.currentText() == "Unspecified (for files only)"
+
+
+def test_long_names_get_the_room_that_the_statuses_leave(desk, exports):
+    path = (exports / "r10um_dev0.csv").rename(exports / "wafer 12, second anneal, upper left die_dev0.csv")
+    desk.drop_files(path)
+    table = desk.dialog(ImportDialog).table
+    assert table.columnWidth(0) > table.fontMetrics().horizontalAdvance(path.name) > 200

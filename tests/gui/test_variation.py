@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 
 from tests.imported_lab import GAINS, LOOPS, imported_folder
 from tests.lab_files import OFF_OHMS, ON_OHMS, READ_AMPS, decay, loop, text
+from tsgui.gui.dialogs.importing import ImportDialog
 from tsgui.report.document import Text
 from tsgui.report.session_report import compose_report
 from widgets.device_rows import eye_box
@@ -118,6 +119,15 @@ def test_imports_stand_under_their_own_protocol_one_at_a_time(desk, tmp_path):
     assert boxes(tab) == ("high",)
     desk.click(tab.show_form)
     assert tab.protocol.measure.isVisible()
+
+
+def test_an_import_brings_its_own_protocol_into_view(desk, tab, tmp_path):
+    (tmp_path / "high.csv").write_text(text("V,I", *loop(peaks=(3, -1.5))), encoding="utf-8")
+    desk.drop_files(tmp_path / "high.csv")
+    desk.click(desk.dialog(ImportDialog).start)
+    assert boxes(tab) == ("high",)
+    desk.choose(tab.drives, "up to 1.5 V")
+    assert boxes(tab) == tuple(GAINS)
 
 
 def test_another_fit_is_offered_for_two_decay_times(desk, tmp_path):

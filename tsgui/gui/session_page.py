@@ -200,8 +200,10 @@ class SessionPage(QWidget):
             self.perform("training")
             return
         groups = {device.group for device in self.session.devices}
-        self.characterize.by_group.setChecked(1 < len(groups) < len(self.session.devices))
-        self.characterize.show_kind(kind)
+        names = {candidate.proposal.device for candidate in added}
+        grouped = any(device.group for device in self.session.devices if device.name in names)
+        self.characterize.by_group.setChecked(grouped and 1 < len(groups) < len(self.session.devices))
+        self.characterize.show_imported(kind, names)
         self.perform("characterize")
 
     def _load_readout(self, path: Path) -> None:

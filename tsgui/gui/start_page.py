@@ -23,9 +23,10 @@ _CHOICES = {
     ),
     "new": ("New session", "Start empty, with the simulator or your instrument."),
     "import folder": (
-        "Import files",
-        "A folder of your instrument's exports, or other tables. You can also drop them here.",
+        "Import a folder",
+        "All your instrument's exports in it, at any depth.",
     ),
+    "import files": ("Import files", "Single exports or other tables. You can also drop them here."),
     "open": ("Open a session", "Go on with one that is not listed below."),
 }
 

@@ -11,6 +11,7 @@ from tsgui.gui.workspace import Workspace
 from tsgui.science.errors import InputError
 from tsgui.workflows.analysis.characterize import Characterization
 from tsgui.workflows.measuring.time_scales import suggested_rest
+from tsgui.workflows.session.devices import UNSPECIFIED
 from tsgui.workflows.session.own_families import FamilyLimits, NewFamily, add_family, starting_point_sentence
 from widgets.controls import button, combo, label, set_choices
 from widgets.form import SettingsForm
@@ -22,7 +23,9 @@ _WARNING = "Every waveform is checked against the limits before it is sent. A wr
 
 def family_choices(workspace: Workspace) -> dict[str, str]:
     return {
-        name: f"{family.label} ({family.min_volts:g} to {family.max_volts:g} V)"
+        name: f"{family.label} (for files only)"
+        if name == UNSPECIFIED.name
+        else f"{family.label} ({family.min_volts:g} to {family.max_volts:g} V)"
         for name, family in workspace.session.devices.families.items()
     }
 

@@ -135,7 +135,9 @@ class ImportDialog(QDialog):
     def _show_rows(self) -> None:
         """In the same order, so that a row does not slip away while it is corrected."""
         self._show_selected()
-        fill_table(self.table, HEADER, [cells(each, self.outcome.refused) for each in self._rows], widest=200)
+        rows = [cells(each, self.outcome.refused) for each in self._rows]
+        has_reasons = min(self._states(), default=State.READY) < State.READY
+        fill_table(self.table, HEADER, rows, widest=200 if has_reasons else 340)
         for name, widest in _NARROW_COLUMNS.items():
             place = HEADER.index(name)
             self.table.setColumnWidth(place, min(self.table.columnWidth(place), widest))

@@ -30,6 +30,8 @@ class CharacterizeTab(WorkspaceView):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._visibility = DeviceVisibility(workspace)
+        #: Devices just imported, whose protocol comes into view once they are analysed.
+        self._newcomers: set[str] = set()
         self.kinds = QTabBar(expanding=False)
         for protocol in PROTOCOLS.values():
             self.kinds.addTab(protocol.label)
@@ -95,7 +97,9 @@ class CharacterizeTab(WorkspaceView):
     def kind(self) -> str:
         return list(PROTOCOLS)[self.kinds.currentIndex()]
 
-    def show_kind(self, kind: str) -> None:
+    def show_imported(self, kind: str, devices: set[str]) -> None:
+        self._newcomers = devices
+        self.invalidate()
         self.kinds.setCurrentIndex(list(PROTOCOLS).index(kind))
 
     def refresh(self) -> None:
@@ -176,11 +180,13 @@ class CharacterizeTab(WorkspaceView):
         protocols = {f"{kind} {rank}": each for rank, each in enumerate(family.by_protocol(kind))}
         # One stray file, once hidden, is no protocol to choose.
         in_view = {key: each for key, each in protocols.items() if each.without(hidden).has(kind)}
-        names = {}
+        names, chosen = {}, self.drives.currentData()
         for key, each in (in_view or protocols).items():
-            devices = sum(bool(each.of(device, kind)) for device in each.devices)
-            names[key] = f"{each.drive(kind)} ({count(devices, 'device')})"
-        set_choices(self.drives, names)
+            devices = {device.name for device in each.devices if each.of(device, kind)}
+            if devices & self._newcomers:
+                chosen, self._newcomers = key, set()
+            names[key] = f"{each.drive(kind)} ({count(len(devices), 'device')})"
+        set_choices(self.drives, names, chosen)
         several = f"The traces show {len(names)} protocols. In view:"
         self.drives_label.setText(several if len(names) > 1 else "Protocol in the traces:")
         self._imported.setVisible("imported" in origins)
