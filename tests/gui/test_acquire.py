@@ -82,6 +82,8 @@ def test_enter_does_not_arm_the_outputs(desk, page):
     desk.qtbot.keyClick(page.bar.prompt, Qt.Key.Key_Return)
     desk.settle()
     assert pending_count(page.session) == 4 and "Stopped" in page.bar.news.text()
+    assert page.acquire.start.text() == "Start" and "Resume" not in page.bar.news.text()
+    assert "the rest of the queue" in page.next_step.text.text()
 
 
 def test_escape_stops_a_run_from_inside_a_dialog(desk, page):

@@ -55,3 +55,4 @@ def test_real_devices_are_rehearsed_and_no_trace_joins_them(desk, tmp_path):
     assert "Rehearsed 2 traces, and stored none" in page.bar.news.text()
     assert pending_count(page.session) == 2 and not list((tmp_path / "real").glob("traces/*/*/*"))
     assert page.session.devices.named("A1").virtual is None
+    assert "a real instrument, or add virtual devices" in page.next_step.text.text()

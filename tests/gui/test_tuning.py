@@ -37,7 +37,16 @@ def test_with_no_waveform_yet_to_a_tuned_one_that_generate_keeps(desk):
     assert tuning.results.answer.text().startswith("Winner") and tuning.results.table.rowCount() == 12
     chart = tuning.results.charts[0].chart
     assert chart.stamp == "Simulated data" and chart.curves[-1].y[-1] == tuning.outcome.leader.error
+    assert "Use this" in page.next_step.text.text()
+    desk.go("Characterize")
+    assert "Use this" not in page.next_step.text.text()
+    desk.go("Waveform")
+    assert "Use this" in page.next_step.text.text()
     desk.click(tuning.use)
+    assert "training and test sets" in page.next_step.text.text()
+    desk.go("Training")
+    assert "test slot" in page.training.score.text()
+    desk.go("Waveform")
     tuned, forms = page.session.experiment, page.waveform.recipes
     assert np.array_equal(tuned.encoding.masks, tuning.outcome.leader.candidate.masks)
     assert page.session.choices.train == ((1,) * tuned.channels,)

@@ -40,6 +40,8 @@ class Workspace(QObject):
     said = Signal(str, str)
     #: The name of something that the window does: a tab to show, or a dialog to open.
     requested = Signal(str)
+    #: The next step on the page in view, where only that page knows it. Empty once there is none.
+    hinted = Signal(str)
     crashed = Signal(object)
     #: From the scoring thread: the choices that it scores, and its first scores.
     _scored_first = Signal(object, object)

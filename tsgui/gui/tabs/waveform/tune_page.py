@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget
 
 from drivers.instrument import Instrument
@@ -124,6 +125,13 @@ class TunePage(WorkspaceView):
         for control in (self.resume, self.take):
             set_enabled(control, self.workspace.locked)
         set_enabled(self.use, self.workspace.locked or self._why_not_use(outcome))
+        # Going on to the next tab would leave the winner unused.
+        waits = outcome and outcome.gains and outcome.tuning.base is self.session.experiment
+        self.workspace.hinted.emit("press “Use this”" if waits and self.use.isEnabled() else "")
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._stale = True
+        self.workspace.hinted.emit("")
 
     def _read(self, tuning: Tuning) -> None:
         def ended() -> None:
