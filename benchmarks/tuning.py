@@ -30,7 +30,7 @@ from tsgui.science.transfer.evaluation import evaluate
 from tsgui.science.tuning.candidates import Bounds, Candidate, assembled
 from tsgui.science.tuning.excerpt import training_excerpt, validate, with_tuning_folds_untested
 from tsgui.science.tuning.search import Budget, Search
-from tsgui.science.tuning.trials import Trial
+from tsgui.science.tuning.trials import TuningTrial
 from tsgui.tasks import TASKS
 from tsgui.workflows.measuring.acquire import Operator
 from tsgui.workflows.measuring.tuning import planning
@@ -81,7 +81,7 @@ class Bench:
         search = Search(bounds.moved_inside(self.start), bounds, Budget(trials, size=size, seed=self.seed))
         validated, done = self.validator(size), []
         while step := search.next_step(done, lambda _: 0.0):
-            done.append(Trial(*step, *validated(step.candidate, len(done))))
+            done.append(TuningTrial(*step, *validated(step.candidate, len(done))))
         return search.leader(done).candidate
 
     def by_scipy(self, bounds: Bounds, optimiser: str, trials: int = 100) -> Candidate:

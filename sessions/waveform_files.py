@@ -16,8 +16,9 @@ waveforms       two columns, seconds and volts
 pattern-editor  tables to paste into the WGFMU Pattern Editor: _drive for the driving channel, _ground for
                 the channel that reads the current, _events for the measurement events
 
-Let the device come to rest before each run. Export each result as CSV under the name given here, then drop
-the folder of results on the tsgui window. The WGFMU has no current compliance.
+{before_each_run}
+Export each result as CSV under the name given here, then drop the folder of results on the tsgui window.
+The WGFMU has no current compliance.
 """
 
 # The WGFMU rounds times to 10 ns, so they are counted in such ticks and rounded only once.

@@ -15,8 +15,8 @@ from tsgui.science.problem import TimeSeries
 from tsgui.science.tuning.candidates import Bounds, Candidate, drawn, varied
 from tsgui.science.tuning.excerpt import training_excerpt, validate, with_tuning_folds_untested
 from tsgui.science.tuning.search import Budget, Search
-from tsgui.science.tuning.sweep import Sweep, SweepAxis
-from tsgui.science.tuning.trials import Trial, device_change, with_role
+from tsgui.science.tuning.sweep import SettingsSweep, SweepAxis
+from tsgui.science.tuning.trials import TuningTrial, device_change, with_role
 from tsgui.tasks.building.examples import example_dataset
 
 START = Candidate(EncodingSettings(), np.resize([0.1, -0.1], (1, 10, 1)))
@@ -26,7 +26,7 @@ def played_out(strategy, error, cost=lambda _: 0.0):
     trials = []
     while step := strategy.next_step(trials, cost):
         value = error(step, len(trials))
-        trials.append(Trial(*step, value, value, cost(step.candidate)))
+        trials.append(TuningTrial(*step, value, value, cost(step.candidate)))
     return trials
 
 
@@ -136,7 +136,7 @@ def test_no_example_that_tuning_sees_is_tested_or_shapes_what_it_sees(folds):
 
 
 def test_a_sweep_skips_reversed_windows_and_keeps_the_masks():
-    sweep = Sweep(START, (SweepAxis("low_volts", 1.0, 2.0, 3), SweepAxis("high_volts", 1.5, 2.5, 2)))
+    sweep = SettingsSweep(START, (SweepAxis("low_volts", 1.0, 2.0, 3), SweepAxis("high_volts", 1.5, 2.5, 2)))
     windows = {
         number: (each.settings.low_volts, each.settings.high_volts) for number, each in sweep.points.items()
     }

@@ -109,4 +109,4 @@ def _against_controls(evaluation: Evaluation, best: float) -> tuple[str, bool]:
         if beats(NO_MEMORY.key)
         else "so the devices add to it, but no memory shows"
     )
-    return f"{alone}, and its powers {score(scores[NO_MEMORY.key], metric)}, {meaning}.", True
+    return f"{alone}, and with its square and cube {score(scores[NO_MEMORY.key], metric)}, {meaning}.", True

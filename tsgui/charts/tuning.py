@@ -10,8 +10,8 @@ from tsgui.charts.style import BLUE, GREEN, GREY, ORANGE, score_axis
 from tsgui.charts.table import Number, Table
 from tsgui.science.encoding import EncodingSettings
 from tsgui.science.problem import Examples
-from tsgui.science.tuning.sweep import Sweep, SweepAxis
-from tsgui.science.tuning.trials import Trial, ranked, with_role
+from tsgui.science.tuning.sweep import SettingsSweep, SweepAxis
+from tsgui.science.tuning.trials import TuningTrial, ranked, with_role
 from tsgui.workflows.measuring.tuning.outcome import Outcome
 from tsgui.workflows.measuring.tuning.records import Tuning
 
@@ -32,7 +32,7 @@ def described(settings: EncodingSettings) -> str:
     )
 
 
-def _figure(trial: Trial, outcome: Outcome) -> str:
+def _figure(trial: TuningTrial, outcome: Outcome) -> str:
     error = words.score(trial.error, "nrmse")
     return (
         error if outcome.metric == "nrmse" else f"{error} (accuracy {words.score(trial.score, 'accuracy')})"
@@ -107,12 +107,12 @@ def method(outcome: Outcome) -> str:
 
 def tuning_charts(outcome: Outcome) -> list[Chart]:
     strategy = outcome.tuning.strategy
-    if not isinstance(strategy, Sweep):
+    if not isinstance(strategy, SettingsSweep):
         return [_progress_chart(outcome), _step_chart(outcome)]
     return [(_curve if len(strategy.axes) == 1 else _map)(outcome, strategy)]
 
 
-def _error_axis(trials: list[Trial]) -> Axis:
+def _error_axis(trials: list[TuningTrial]) -> Axis:
     errors = np.array([trial.error for trial in trials if math.isfinite(trial.error)])
     return Axis("Validation NRMSE", log=bool(errors.size and 0 < 8 * errors.min() < errors.max()))
 
@@ -123,7 +123,7 @@ def _points(name: str, x: list[float], y: list[float], colour: str, marker: Mark
 
 def _marked(outcome: Outcome, x: list[float], y: list[float]) -> list[Curve]:
     """A value for each trial, marked by the part that the trial plays."""
-    kinds: list[tuple[str, list[Trial | None], str, Marker]] = [
+    kinds: list[tuple[str, list[TuningTrial | None], str, Marker]] = [
         ("Trials", [*with_role(outcome.trials, "try"), *with_role(outcome.trials, "repeat")], GREY, "circle"),
         ("Start", [outcome.before], ORANGE, "square"),
         ("Winner, measured afresh", [outcome.confirmed], GREEN, "star"),
@@ -161,7 +161,7 @@ def _score_axis(outcome: Outcome, scores: np.ndarray) -> Axis:
     return Axis(label, log=score_axis(outcome.metric, scores).log)
 
 
-def _curve(outcome: Outcome, sweep: Sweep) -> Chart:
+def _curve(outcome: Outcome, sweep: SettingsSweep) -> Chart:
     [axis], tries = sweep.axes, sorted(with_role(outcome.trials, "try"), key=lambda trial: trial.number)
     x, y = [axis.values[trial.number] for trial in tries], [trial.score for trial in tries]
     curves = [
@@ -175,7 +175,7 @@ def _curve(outcome: Outcome, sweep: Sweep) -> Chart:
     return Chart(name, along, _score_axis(outcome, np.array(y)), tuple(curves), stamp=outcome.stamp)
 
 
-def _map(outcome: Outcome, sweep: Sweep) -> Chart:
+def _map(outcome: Outcome, sweep: SettingsSweep) -> Chart:
     across, down = sweep.axes
     scores = np.full((len(across.values), len(down.values)), np.nan)
     for trial in with_role(outcome.trials, "try"):
@@ -207,7 +207,7 @@ def trial_table(outcome: Outcome, most: int | None = None) -> Table:
     def number(value: float, unit: str = "") -> Number:
         return Number(value, words.si(value, unit))
 
-    def cells(trial: Trial) -> tuple[str | Number, ...]:
+    def cells(trial: TuningTrial) -> tuple[str | Number, ...]:
         settings, role = trial.candidate.settings, "start" if trial is outcome.before else _ROLES[trial.role]
         role += f" on device {devices[trial.device].name}" * (trial.role == "check")
         return (

@@ -86,7 +86,8 @@ def earlier_traces(choices: TrainingChoices) -> str:
 
 def plan_sentence(plan: Plan) -> str:
     trained = ", ".join(map(set_label, plan.train))
-    return f"Trained on {trained} in mode {'I' * plan.mode}; tested on {set_label(plan.test)}."
+    key = " A set lists its device on each channel." * (len(plan.test) > 1)
+    return f"Trained on {trained} in mode {'I' * plan.mode}; tested on {set_label(plan.test)}.{key}"
 
 
 def shared_devices(plan: Plan) -> str:

@@ -12,7 +12,7 @@ from tsgui.charts import words
 from tsgui.cli.commands import Output
 from tsgui.cli.terminal import run_at_terminal, say
 from tsgui.science.errors import InputError
-from tsgui.science.tuning.trials import Trial
+from tsgui.science.tuning.trials import TuningTrial
 from tsgui.workflows.analysis.characterize import characterize
 from tsgui.workflows.measuring import instruments
 from tsgui.workflows.measuring.queue import pending_count
@@ -103,7 +103,7 @@ def _begun(session: Session, request: Request, instrument: Instrument) -> Tuning
 def _measure(tuning: Tuning, instrument: Instrument) -> None:
     last_report = time.monotonic()
 
-    def report(trial: Trial) -> None:
+    def report(trial: TuningTrial) -> None:
         nonlocal last_report
         if time.monotonic() - last_report > 1:
             last_report, trials = time.monotonic(), tuning.trials()

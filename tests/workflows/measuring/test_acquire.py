@@ -16,7 +16,9 @@ from tsgui.workflows.analysis.evaluate import evaluate_session, plan_orders
 from tsgui.workflows.analysis.summary import summarise_session, trace_log
 from tsgui.workflows.measuring import queue
 from tsgui.workflows.measuring.acquire import Acquisition, Answer, Operator
-from tsgui.workflows.session.protocols import PulseProtocol
+from tsgui.workflows.session.devices import PoolSettings
+from tsgui.workflows.session.own_families import NewFamily, add_family
+from tsgui.workflows.session.protocols import PulseProtocol, default_protocol
 from tsgui.workflows.session.recipes import Recipe
 from tsgui.workflows.session.session import Session
 
@@ -178,6 +180,16 @@ def test_nanoamp_devices_are_not_mistaken_for_open_contacts(tmp_path, b1500):
         operator = Scripted()
         assert measure(session, b1500, operator).done == 5
         assert "fault" not in [question.topic for question in operator.asked]
+
+
+def test_a_labs_typical_current_chooses_the_first_range(tmp_path, b1500):
+    with Session.create(tmp_path / "own") as session:
+        family = add_family(session.devices, NewFamily("Mine", 0, 2, "top", 5e-6, 0.01))
+        [device] = session.devices.add_virtual(family.name, PoolSettings(count=1))
+        queue.order_protocol(session, [device], replace(default_protocol(family, "pulse"), trials=1))
+        measure(session, b1500)
+        [(_, record)] = session.traces.all_current()
+        assert "10 µA" in session.traces.read(record)[1]["current_range"]
 
 
 @pytest.mark.parametrize("mishap", ["drop", "timeout", "garble"])

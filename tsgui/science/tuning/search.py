@@ -7,7 +7,7 @@ import numpy as np
 
 from tsgui.science.settings import Settings, setting
 from tsgui.science.tuning.candidates import Bounds, Candidate, assembled, drawn, varied
-from tsgui.science.tuning.trials import Cost, Step, Trial, best_on_average, ranked, with_role
+from tsgui.science.tuning.trials import Cost, Step, TuningTrial, best_on_average, ranked, with_role
 
 _DRAWN_SHARE = 0.25
 _FINALISTS, _TRIALS_FOR_A_FINAL = 3, 30
@@ -52,7 +52,7 @@ class Search:
     bounds: Bounds
     budget: Budget
 
-    def next_step(self, trials: Sequence[Trial], cost: Cost) -> Step | None:
+    def next_step(self, trials: Sequence[TuningTrial], cost: Cost) -> Step | None:
         if not trials:
             return Step("try", 0, self.start)
         if trials[-1].role == "try" and (candidate := self._next_candidate(trials, cost)):
@@ -63,7 +63,7 @@ class Search:
         winner = self.leader(trials)
         return winner.again("confirm") if winner and not with_role(trials, "confirm") else None
 
-    def leader(self, trials: Sequence[Trial]) -> Trial | None:
+    def leader(self, trials: Sequence[TuningTrial]) -> TuningTrial | None:
         return best_on_average(self._finalists(trials), trials)
 
     def typical(self, cost: Cost) -> list[Candidate]:
@@ -77,10 +77,10 @@ class Search:
         steps = bounds.shortest_step / 2, bounds.longest_step * 2
         return [self.start, *(assembled(self.start, bounds, step, window, masks) for step in steps)]
 
-    def _eligible(self, trials: Sequence[Trial]) -> list[Trial]:
+    def _eligible(self, trials: Sequence[TuningTrial]) -> list[TuningTrial]:
         return [trial for trial in ranked(trials) if self.bounds.hold(trial.candidate.settings)]
 
-    def _finalists(self, trials: Sequence[Trial]) -> list[Trial]:
+    def _finalists(self, trials: Sequence[TuningTrial]) -> list[TuningTrial]:
         """A short search has no trials to spare for a final."""
         final = len(with_role(trials, "try")) + _FINALISTS + 1 >= _TRIALS_FOR_A_FINAL
         return self._eligible(trials)[: _FINALISTS if final and self._has_final else 1]
@@ -89,7 +89,7 @@ class Search:
     def _has_final(self) -> bool:
         return self.budget.trials >= _TRIALS_FOR_A_FINAL
 
-    def _next_candidate(self, trials: Sequence[Trial], cost: Cost) -> Candidate | None:
+    def _next_candidate(self, trials: Sequence[TuningTrial], cost: Cost) -> Candidate | None:
         """None once only what the confirmation needs is left of the budget."""
         number, limit = len(trials), 60 * self.budget.minutes or float("inf")
         if number + 1 + _FINALISTS * self._has_final >= self.budget.trials:

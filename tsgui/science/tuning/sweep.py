@@ -11,7 +11,7 @@ import numpy as np
 from tsgui.science.encoding import TUNED, EncodingSettings, draw_masks
 from tsgui.science.errors import InputError
 from tsgui.science.tuning.candidates import Candidate, round_step
-from tsgui.science.tuning.trials import Cost, Step, Trial, ranked, with_role
+from tsgui.science.tuning.trials import Cost, Step, TuningTrial, ranked, with_role
 
 _DECLARED = {field.name: field for field in fields(EncodingSettings)}
 _OF_MASKS = ("nodes", "channels", "mask_seed")
@@ -67,7 +67,7 @@ class SweepAxis:
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class SettingsSweep:
     start: Candidate
     axes: tuple[SweepAxis, ...]
 
@@ -96,11 +96,11 @@ class Sweep:
         shape = settings.channels, settings.nodes, self.start.masks.shape[2]
         return Candidate(settings, draw_masks(shape, settings))
 
-    def lacking(self, trials: Sequence[Trial]) -> list[Step]:
+    def lacking(self, trials: Sequence[TuningTrial]) -> list[Step]:
         tried = {trial.number for trial in with_role(trials, "try")}
         return [Step("try", *point) for point in self.points.items() if point[0] not in tried]
 
-    def next_step(self, trials: Sequence[Trial], cost: Cost) -> Step | None:
+    def next_step(self, trials: Sequence[TuningTrial], cost: Cost) -> Step | None:
         if lacking := self.lacking(trials):
             return lacking[0]
         winner = self.leader(trials)
@@ -109,7 +109,7 @@ class Sweep:
             return None
         return winner.again("confirm")
 
-    def leader(self, trials: Sequence[Trial]) -> Trial | None:
+    def leader(self, trials: Sequence[TuningTrial]) -> TuningTrial | None:
         return next(iter(ranked(trials)), None)
 
     def typical(self, cost: Cost) -> list[Candidate]:

@@ -28,7 +28,7 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class TuningTrial:
     """`error` and `score` are NaN where a `fault` kept it from being scored."""
 
     role: Role
@@ -50,9 +50,9 @@ class Trial:
 class Strategy(Protocol):
     """Its choices follow from the trials alone, so a resumed run goes on as if it had never stopped."""
 
-    def next_step(self, trials: Sequence[Trial], cost: Cost) -> Step | None: ...
+    def next_step(self, trials: Sequence[TuningTrial], cost: Cost) -> Step | None: ...
 
-    def leader(self, trials: Sequence[Trial]) -> Trial | None:
+    def leader(self, trials: Sequence[TuningTrial]) -> TuningTrial | None:
         """The first trial of the best candidate so far."""
 
     def typical(self, cost: Cost) -> list[Candidate]:
@@ -62,18 +62,18 @@ class Strategy(Protocol):
         """Between them, the widest voltages, the shortest and longest steps, and the longest segments."""
 
 
-def with_role(trials: Sequence[Trial], role: Role) -> list[Trial]:
+def with_role(trials: Sequence[TuningTrial], role: Role) -> list[TuningTrial]:
     return [trial for trial in trials if trial.role == role]
 
 
-def ranked(trials: Sequence[Trial]) -> list[Trial]:
+def ranked(trials: Sequence[TuningTrial]) -> list[TuningTrial]:
     """The scored first trials, the best first."""
     scored = [trial for trial in with_role(trials, "try") if math.isfinite(trial.error)]
     return sorted(scored, key=lambda trial: trial.error)
 
 
-def best_on_average(finalists: Sequence[Trial], trials: Sequence[Trial]) -> Trial | None:
-    def mean_error(first: Trial) -> float:
+def best_on_average(finalists: Sequence[TuningTrial], trials: Sequence[TuningTrial]) -> TuningTrial | None:
+    def mean_error(first: TuningTrial) -> float:
         repeats = [each.error for each in with_role(trials, "repeat") if each.number == first.number]
         return fmean([first.error, *(error if math.isfinite(error) else math.inf for error in repeats)])
 

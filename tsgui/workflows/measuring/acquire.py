@@ -314,9 +314,8 @@ class Acquisition:
         )
 
     def _expected_amps(self, unit: Unit) -> float | None:
-        return expected_peak_amps(
-            unit.order.device.family, max(map(abs, unit.order.volt_range)), self._earlier
-        )
+        family = self._session.devices.families[unit.order.device.family]
+        return expected_peak_amps(family, max(map(abs, unit.order.volt_range)), self._earlier)
 
     def _seed(self, unit: Unit) -> int:
         """The same whatever the order of measuring and its interruptions; new when measuring again."""

@@ -39,7 +39,11 @@ def export_waveforms(session: Session, folder: Path, progress: Progress = no_pro
         session.devices.families[family].check(*pulses.volt_range)
         remarks |= write_waveform(folder, _pulse_name(family), pulses)
     lines = [
-        waveform_files.CHECKLIST_HEAD.format(label=experiment.label, session=session.name),
+        waveform_files.CHECKLIST_HEAD.format(
+            label=experiment.label,
+            session=session.name,
+            before_each_run="Let the device come to rest before each run.",
+        ),
         *remarks,
         *_items(session, orders),
     ]

@@ -20,7 +20,7 @@ from widgets.tables import fill_table, table
 _TERMS = (
     "O, the opportunity: by how much self-training beats classical transfer. G, the gain: by how much TS "
     "does. A, the advantage: by how much TS beats a baseline. Positive is better. "
-    "Click a point or an outlier to open its case."
+    "95 % of the cases match or beat “Worst”. Click a point or an outlier to open its case."
 )
 _CHARTS = ("scores", "advantage", "gain", "opportunity", "variation", "range")
 
@@ -50,7 +50,7 @@ class StudyPage(WorkspaceView):
             grid.setRowStretch(down, 1)
             grid.setColumnStretch(across, 1)
         controls = holding(
-            column(self.form, self.run, row(self.n, self.in_range), (self.table, 1)), SIDE_WIDTH
+            column(self.form, self.run, row(self.n, self.in_range), (self.table, 1)), SIDE_WIDTH + 30
         )
         for name, view in self.charts.items():
             view.point_clicked.connect(partial(self._open_case, name))
@@ -82,7 +82,7 @@ class StudyPage(WorkspaceView):
                 stored.study, stored.stamp, self.n.currentData(), self.in_range.isChecked()
             )
             charts, figures = self._view.charts(), self._view.table()
-            fill_table(self.table, figures.header, figures.texts(), widest=150)
+            fill_table(self.table, figures.header, figures.texts(), widest=175)
             for name, view in self.charts.items():
                 view.show_chart(charts.get(name), "The devices have no ΔI(t1), so the range is unknown.")
         if states and stored.is_outdated(states, self.session.choices.training):

@@ -11,10 +11,10 @@ from pathlib import Path
 from drivers.signals import Trace
 from drivers.units import si
 from sessions.errors import ReadError
-from sessions.waveform_files import safe_file_name
+from sessions.waveform_files import CHECKLIST_HEAD, safe_file_name
 from tsgui.science.errors import InputError
 from tsgui.science.progress import Progress, no_progress
-from tsgui.science.tuning.sweep import Sweep
+from tsgui.science.tuning.sweep import SettingsSweep
 from tsgui.science.tuning.trials import Step
 from tsgui.workflows.analysis.states import stamp
 from tsgui.workflows.measuring.offline import write_waveform
@@ -23,16 +23,6 @@ from tsgui.workflows.measuring.tuning.records import Tuning, stored_tunings
 from tsgui.workflows.session.session import Session
 
 _POINT = re.compile(r"Tune(\d{1,6})Point(\d{1,6})Mask", re.IGNORECASE)
-_INTRODUCTION = """What to measure for sweep {number} of session {session}, all on device {device}
-
-waveforms       two columns, seconds and volts
-pattern-editor  tables to paste into the WGFMU Pattern Editor: _drive for the driving channel, _ground for
-                the channel that reads the current, _events for the measurement events
-
-Drive the {electrode} electrode, and let the device rest for {rest} before each run. Export each result as CSV
-under the name given here, then drop the folder of results on the tsgui window. The WGFMU has no current
-compliance.
-"""
 
 
 @dataclass
@@ -66,12 +56,11 @@ def export_sweep(tuning: Tuning, folder: Path, progress: Progress = no_progress)
                 name = f"Tune{tuning.number}Point{step.number + 1}Mask{channel + 1}Seg{segment + 1}"
                 remarks |= write_waveform(folder, name, played.waveform(channel, segment))
                 lines.append(f"  [ ] play {name:<24} save as {safe_file_name(device.name)}_{name}.csv")
-    introduction = _INTRODUCTION.format(
-        number=tuning.number,
+    rest = si(family.rest_seconds, "s")
+    introduction = CHECKLIST_HEAD.format(
+        label=f"sweep {tuning.number}, all on device {device.name}",
         session=tuning.session.name,
-        device=device.name,
-        electrode=family.driven_electrode,
-        rest=si(family.rest_seconds, "s"),
+        before_each_run=f"Drive the {family.driven_electrode} electrode, and rest {rest} before each run.",
     )
     checklist = folder / "checklist.txt"
     checklist.write_text("\n".join([introduction, *remarks, *lines]) + "\n", encoding="utf-8-sig")
@@ -141,7 +130,7 @@ def _store(tuning: Tuning, step: Step, found: dict[tuple[int, int], tuple[Trace,
     tuning.add(trial, responses, {}, {"sources": [found[place][1] for place in sorted(found)]})
 
 
-def _sweep(tuning: Tuning) -> Sweep:
-    if not isinstance(tuning.strategy, Sweep):
+def _sweep(tuning: Tuning) -> SettingsSweep:
+    if not isinstance(tuning.strategy, SettingsSweep):
         raise InputError("Only a sweep can be measured offline: a search needs each result for the next.")
     return tuning.strategy

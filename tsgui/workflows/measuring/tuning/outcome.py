@@ -10,7 +10,7 @@ from tsgui.science.errors import InputError
 from tsgui.science.problem import Examples
 from tsgui.science.tuning.candidates import Candidate
 from tsgui.science.tuning.excerpt import with_tuning_folds_untested
-from tsgui.science.tuning.trials import Trial, with_role
+from tsgui.science.tuning.trials import TuningTrial, with_role
 from tsgui.workflows.analysis.evaluate import plan_orders
 from tsgui.workflows.analysis.states import stamp
 from tsgui.workflows.measuring.queue import place_orders
@@ -28,13 +28,13 @@ class Outcome:
     """`leader` is the best candidate's first trial, and `confirmed` its fresh one."""
 
     tuning: Tuning
-    trials: list[Trial]
-    leader: Trial | None
-    confirmed: Trial | None
+    trials: list[TuningTrial]
+    leader: TuningTrial | None
+    confirmed: TuningTrial | None
     finished: bool
 
     @property
-    def before(self) -> Trial | None:
+    def before(self) -> TuningTrial | None:
         """The waveform that a search started from."""
         first = next((trial for trial in with_role(self.trials, "try") if trial.number == 0), None)
         return first if self.tuning.request.bounds else None

@@ -20,7 +20,7 @@ from tsgui.science.errors import InputError
 from tsgui.science.problem import Examples
 from tsgui.science.tuning.candidates import Bounds, Candidate, round_step
 from tsgui.science.tuning.search import FEWEST_IN_A_LIMIT, Budget
-from tsgui.science.tuning.trials import Trial
+from tsgui.science.tuning.trials import TuningTrial
 from tsgui.workflows.analysis.characterize import Characterization
 from tsgui.workflows.measuring.arming import longest_waveform, playable
 from tsgui.workflows.measuring.time_scales import fitted_taus
@@ -193,7 +193,7 @@ class Outlook(NamedTuple):
     most_seconds: float
 
 
-def outlook(tuning: Tuning, instrument: Instrument, trials: list[Trial]) -> Outlook:
+def outlook(tuning: Tuning, instrument: Instrument, trials: list[TuningTrial]) -> Outlook:
     cost, request = partial(trial_seconds, tuning, instrument), tuning.request
     coming = tuning.strategy.typical(cost if instrument.has_probes else lambda _: 0.0)
     each = [cost(candidate) for candidate in coming]

@@ -18,8 +18,8 @@ from tsgui.science.features import FeatureSettings
 from tsgui.science.tuning.candidates import Bounds, Candidate
 from tsgui.science.tuning.excerpt import training_excerpt, validate
 from tsgui.science.tuning.search import Budget, Search
-from tsgui.science.tuning.sweep import Sweep, SweepAxis
-from tsgui.science.tuning.trials import Step, Strategy, Trial, with_role
+from tsgui.science.tuning.sweep import SettingsSweep, SweepAxis
+from tsgui.science.tuning.trials import Step, Strategy, TuningTrial, with_role
 from tsgui.workflows.session.devices import Device
 from tsgui.workflows.session.experiment import Experiment
 from tsgui.workflows.session.session import Session, provenance
@@ -82,7 +82,7 @@ class Tuning:
         request, start = self.request, Candidate(self.base.encoding.settings, self.base.encoding.masks)
         if request.bounds:
             return Search(request.bounds.moved_inside(start), request.bounds, request.budget)
-        return Sweep(start, request.axes)
+        return SettingsSweep(start, request.axes)
 
     def played(self, candidate: Candidate) -> Experiment:
         """The candidate on the excerpt, which alone fixes its scaling."""
@@ -95,21 +95,21 @@ class Tuning:
         found = (store.newest_intact(self._folder, name) for name in store.names(self._folder))
         return list(filter(None, found))
 
-    def trials(self) -> list[Trial]:
+    def trials(self) -> list[TuningTrial]:
         cache, trials = self.session.cache("trials"), []
         for record in self.records():
             with suppress(DamagedFileError):
                 if record not in cache:
                     arrays, meta = self.read(record)
                     candidate = Candidate(EncodingSettings.from_json(meta["settings"]), arrays["masks"])
-                    cache[record] = Trial(candidate=candidate, origin=record.origin, **meta["trial"])
+                    cache[record] = TuningTrial(candidate=candidate, origin=record.origin, **meta["trial"])
                 trials.append(cache[record])
         return trials
 
     def read(self, record: Record) -> tuple[Arrays, Meta]:
         return from_hdf5(self.session.store.read(record))
 
-    def scored(self, step: Step, responses: Responses, **about: Any) -> Trial:
+    def scored(self, step: Step, responses: Responses, **about: Any) -> TuningTrial:
         played = self.played(step.candidate)
         segments = range(played.segment_count)
         states = [
@@ -118,9 +118,9 @@ class Tuning:
         ]
         error, score = validate(self.excerpt.problem, states, self.features, self.ridge)
         fault = "" if np.isfinite(error) else "Some readings are missing or over range."
-        return Trial(*step, error, score, fault=fault, **about)
+        return TuningTrial(*step, error, score, fault=fault, **about)
 
-    def add(self, trial: Trial, responses: Responses, arrays: Arrays, meta: Meta) -> None:
+    def add(self, trial: TuningTrial, responses: Responses, arrays: Arrays, meta: Meta) -> None:
         """A simulator's currents are left out: its seed gives them again."""
         arrays = arrays | {"masks": trial.candidate.masks}
         if responses and trial.origin != "simulated":
@@ -133,7 +133,7 @@ class Tuning:
         record = store.add(self._folder, name, to_hdf5(arrays, meta), trial.origin)
         self.session.cache("trials")[record] = trial
 
-    def checks_lacking(self, trials: list[Trial], device: int) -> list[Step]:
+    def checks_lacking(self, trials: list[TuningTrial], device: int) -> list[Step]:
         """Of the first waveform and the winner, on one of the `others`."""
         done = {trial.number for trial in with_role(trials, "check") if trial.device == device}
         winner = self.strategy.leader(trials)

@@ -16,7 +16,7 @@ from sessions.hdf5 import Arrays
 from tsgui.science.arrays import FloatArray
 from tsgui.science.problem import TimeSeries
 from tsgui.science.tuning.candidates import Candidate
-from tsgui.science.tuning.trials import Step, Trial, device_change
+from tsgui.science.tuning.trials import Step, TuningTrial, device_change
 from tsgui.workflows.measuring.acquire import Acquisition, Answer, Operator, Unit
 from tsgui.workflows.measuring.conditions import trace_conditions
 from tsgui.workflows.measuring.queue import Order
@@ -42,11 +42,11 @@ class TuningRun(Acquisition):
         tuning: Tuning,
         instrument: Instrument,
         operator: Operator,
-        on_trial: Callable[[Trial], object] = lambda _: None,
+        on_trial: Callable[[TuningTrial], object] = lambda _: None,
     ) -> None:
         super().__init__(tuning.session, instrument, operator, [])
         self.tuning, self._on_trial = tuning, on_trial
-        self._trials: list[Trial] = []
+        self._trials: list[TuningTrial] = []
         self._waived: set[str] = set()
         #: The first waveform's nodes as the device gave them at first, or when a change was last accepted.
         self._reference: FloatArray | None = None
@@ -133,7 +133,7 @@ class TuningRun(Acquisition):
         played, responses = tuning.played(step.candidate), {}
         meta = {"instrument": self.instrument.description}
         if fault := candidate_refusal(self.instrument, played):
-            trial = Trial(*step, math.nan, math.nan, fault=fault)
+            trial = TuningTrial(*step, math.nan, math.nan, fault=fault)
         else:
             responses = self._responses(_units(device, played))
             trial = tuning.scored(step, responses)
