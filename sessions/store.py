@@ -60,7 +60,7 @@ class Store:
         #: What is wrong with each damaged file, by its path in the session.
         self.damage: dict[str, str] = {}
         self._records: dict[str, dict[str, list[Record]]] = {}
-        self._mutex = threading.RLock()
+        self._mutex, self._edits = threading.RLock(), 0
         self._lock = FileLock(folder / _LOCK, thread_local=False)
 
     @classmethod
@@ -146,6 +146,7 @@ class Store:
             )
             write_durably(self.folder / record.path, content, reproducible=origin == "simulated")
             self._records.setdefault(folder, {})[name] = [*earlier, record]
+            self._edits += 1
         return record
 
     def withdraw(self, path: str) -> None:
@@ -165,6 +166,7 @@ class Store:
             if not remaining:
                 del self._records[folder]
             self.damage.pop(path, None)
+            self._edits += 1
 
     def read(self, record: Record) -> bytes:
         """Only a file that is gone or fails its checksum is damaged. A refused read may be tried again."""
@@ -192,6 +194,11 @@ class Store:
             progress(done, len(records))
             with suppress(SessionError):
                 self.read(record)
+
+    @property
+    def revision(self) -> tuple[int, int]:
+        """Changes whenever a record is added, withdrawn or found damaged."""
+        return self._edits, len(self.damage)
 
     def folders(self) -> list[str]:
         return sorted(self._records)

@@ -23,6 +23,7 @@ class Traces:
 
     def __init__(self, store: Store, aliases: Callable[[int, str], Sequence[str]] = lambda *_: ()) -> None:
         self._store, self._aliases = store, aliases
+        self._listed: dict[tuple[str, ...], tuple[object, dict[int, Record]]] = {}
         self._descriptions: dict[Record, Meta] = {}
 
     def add(self, key: TraceKey, trace: Trace, origin: str, meta: Mapping[str, Any]) -> Record:
@@ -56,10 +57,14 @@ class Traces:
         return sorted(int(name) - 1 for name in names)
 
     def in_series(self, device: int, series: str) -> dict[int, Record]:
-        records = {
-            number: self.current(TraceKey(device, series, number)) for number in self.numbers(device, series)
-        }
-        return {number: record for number, record in records.items() if record}
+        # Every redraw asks for every series, and a series may hold a thousand traces.
+        folders, revision = tuple(self._folders(device, series)), self._store.revision
+        listed_at, records = self._listed.get(folders, (None, {}))
+        if listed_at != revision:
+            keys = (TraceKey(device, series, number) for number in self.numbers(device, series))
+            records = {key.number: record for key in keys if (record := self.current(key))}
+            self._listed[folders] = revision, records
+        return dict(records)
 
     def all_series(self) -> list[tuple[int, str]]:
         """Each (device, series) that holds a trace."""

@@ -151,7 +151,8 @@ def test_a_classification_shows_its_ts_scores_before_the_others(desk, tmp_path):
     measured_session(tmp_path / "s", task="sequences", data=make_sequences(tmp_path / "d"), nodes=6).close()
     page, shown = desk.open(tmp_path / "s"), []
     desk.go("Training")
-    page.workspace.changed.connect(lambda: shown.append(page.training.score.text()))
+    for signal in (page.workspace.scored_first, page.workspace.changed):
+        signal.connect(lambda: shown.append(page.training.score.text()))
     desk.type(page.training.training.editor("ridge"), "1e-12")
     first = next(text for text in shown if "others follow" in text)
     assert "Classical" not in first and first.splitlines()[1] in shown[-1] and "Classical" in shown[-1]

@@ -43,8 +43,10 @@ class Workspace(QObject):
     #: The next step on the page in view, where only that page knows it. Empty once there is none.
     hinted = Signal(str)
     crashed = Signal(object)
+    #: `first_scores` is known. Only one label shows it, so it is no `changed`.
+    scored_first = Signal()
     #: From the scoring thread: the choices that it scores, and its first scores.
-    _scored_first = Signal(object, object)
+    _first_scores_ready = Signal(object, object)
 
     def __init__(self, session: Session, jobs: Jobs, parent: QObject) -> None:
         super().__init__(parent)
@@ -54,7 +56,7 @@ class Workspace(QObject):
         self.measured: Characterization | None = None
         self.states: States | None = None
         self.result: Result | None = None
-        #: While scoring, a result with only the TS methods, once those are known.
+        #: While scoring, a result with only the headline method, once that is known.
         self.first_scores: Result | None = None
         self.obstacle = ""
         self.scoring = self.cancelled = False
@@ -65,7 +67,7 @@ class Workspace(QObject):
         self.view = dict(session.document("view"))
         self._view_timer = QTimer(self, singleShot=True, interval=400)
         self._view_timer.timeout.connect(self.store_view)
-        self._scored_first.connect(self._show_first_scores)
+        self._first_scores_ready.connect(self._show_first_scores)
         self.runner.state_changed.connect(self.changed)
         self.runner.characterized.connect(self._characterize)
         self.runner.ended.connect(self.refresh)
@@ -234,7 +236,7 @@ class Workspace(QObject):
     def _show_first_scores(self, choices: TrainingChoices, result: Result) -> None:
         if self.scoring and choices is self.session.choices:
             self.first_scores = result
-            self.changed.emit()
+            self.scored_first.emit()
 
     def _evaluate(self) -> None:
         choices, self.first_scores = self.session.choices, None
@@ -243,8 +245,8 @@ class Workspace(QObject):
             states = None
             try:
                 states = session_states(self.session, progress)
-                if (first := first_scores(self.session, states, progress)) and first.scored:
-                    self._scored_first.emit(choices, first)
+                if (first := first_scores(self.session, states, progress)) and first.evaluation.results:
+                    self._first_scores_ready.emit(choices, first)
                 return states, evaluate_session(self.session, progress), ""
             except InputError as error:
                 return states, None, str(error)

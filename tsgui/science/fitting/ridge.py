@@ -64,8 +64,9 @@ class Regression:
         values, vectors = np.linalg.eigh(self._matrix + 2 * self.energy / self._count)
         values, vectors = values[:-1], vectors[:, :-1]
         projected, squares = vectors.T @ self._right, vectors**2
-        inverses = [1 / (values + ridge)[:, None] for ridge in ridges]
-        return np.array([((vectors @ (each * projected) / (squares @ each)) ** 2).sum() for each in inverses])
+        inverses = 1 / (values[:, None] + ridges)
+        residuals = np.tensordot(vectors, inverses[..., None] * projected[:, None], 1)
+        return ((residuals / (squares @ inverses)[..., None]) ** 2).sum(axis=(0, 2))
 
     def _expand(self, solution: FloatArray) -> FloatArray:
         return solution if self._wide_states is None else self._wide_states.T @ solution

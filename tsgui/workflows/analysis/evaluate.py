@@ -11,7 +11,7 @@ from sessions.store import Record
 from tsgui.science.arrays import BoolArray
 from tsgui.science.errors import InputError
 from tsgui.science.features import FeatureSettings, feature_problem, source_rows
-from tsgui.science.methods import TS, rows_needed, with_role
+from tsgui.science.methods import TS, TS_CALIBRATED, rows_needed, with_role
 from tsgui.science.plan import DeviceSet, Plan
 from tsgui.science.problem import Examples
 from tsgui.science.progress import Progress, no_progress
@@ -99,7 +99,7 @@ def evaluate_session(session: Session, progress: Progress = no_progress) -> Resu
 
 
 def first_scores(session: Session, states: States, progress: Progress = no_progress) -> Result | None:
-    """TS alone, to show while the other methods are worked out. None where all of them are quick.
+    """The headline method alone, to show while the others are worked out. None where all are quick.
 
     Nothing is lost by it, since the bank keeps the readouts.
     """
@@ -107,7 +107,10 @@ def first_scores(session: Session, states: States, progress: Progress = no_progr
         return None
     plan = session.choices.plan(session.devices)
     return Result(
-        states, plan, evaluate(states.bank, plan, methods=with_role("switch"), progress=progress), None
+        states,
+        plan,
+        evaluate(states.bank, plan, methods=[TS_CALIBRATED if plan.calibration else TS], progress=progress),
+        None,
     )
 
 

@@ -81,6 +81,7 @@ class TrainingTab(WorkspaceView):
                 margin=8,
             )
         )
+        workspace.scored_first.connect(self._show_first_scores)
         stack.indexChanged.connect(self.invalidate)
 
     def refresh(self) -> None:
@@ -171,6 +172,11 @@ class TrainingTab(WorkspaceView):
 
     def _show_score(self, plan: Plan | None, obstacle: str) -> None:
         workspace, missing = self.workspace, 0
+        if plan and workspace.scoring and not workspace.locked:
+            # Counting what is missing would hold up the scoring, and its end redraws all this.
+            set_enabled(self.next, "There is no score yet.")
+            self._show_first_scores()
+            return
         try:
             missing = pending_count(self.session, plan_orders(self.session, workspace.states)) if plan else 0
         except InputError as error:
@@ -191,8 +197,6 @@ class TrainingTab(WorkspaceView):
                 result.evaluation.missing.get(TS_CALIBRATED.key),
             ]
             self.score.show_text("\n".join(filter(None, lines)), "good" if good else "info")
-        elif first := workspace.first_scores:
-            self.score.show_text(f"{words.brief_scores(first.evaluation, first.stamp)}\nThe others follow…")
         elif missing and not workspace.scoring and not (result and result.states.looked_up):
             spoiled = result and any(key in result.states.spoiled for key in result.records)
             self.score.show_text(
@@ -201,6 +205,11 @@ class TrainingTab(WorkspaceView):
             )
         else:
             self.score.show_text(obstacle or (result.evaluation.obstacle if result else workspace.obstacle))
+
+    def _show_first_scores(self) -> None:
+        first = self.workspace.first_scores
+        scores = first and f"{words.brief_scores(first.evaluation, first.stamp)}\nThe others follow…"
+        self.score.show_text(scores or self.workspace.obstacle)
 
     def _edit(self, train: Any, test: Any) -> bool:
         self.message.clear()
