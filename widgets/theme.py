@@ -1,5 +1,7 @@
 """The look of the program: Fusion with one light and one dark set of colours."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from string import Template
@@ -104,6 +106,21 @@ def apply_theme(app: QApplication, scheme: Scheme = "system") -> None:
     theme.scheme = scheme
     app.styleHints().setColorScheme(_QT_SCHEMES[scheme])  # title bars and native dialogs
     theme.refresh()
+
+
+@contextmanager
+def building_many_widgets() -> Iterator[None]:
+    """Qt restyles a widget each time one of its ancestors gets a parent. This styles them only once."""
+    app = QApplication.instance()
+    assert isinstance(app, QApplication)
+    sheet = app.styleSheet()
+    app.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    app.setStyleSheet("")
+    try:
+        yield
+    finally:
+        app.setStyleSheet(sheet)
+        app.restoreOverrideCursor()
 
 
 class _Theme(QObject):

@@ -31,7 +31,7 @@ from tsgui.workflows.session.session import Session
 from widgets.drag_formats import DEVICE_FORMAT
 from widgets.jobs import JobBar, Jobs, collect_garbage_on_gui_thread
 from widgets.layouts import stacked
-from widgets.theme import app_icon, apply_theme
+from widgets.theme import app_icon, apply_theme, building_many_widgets
 
 if TYPE_CHECKING:
     from tsgui.gui.session_page import SessionPage
@@ -121,14 +121,15 @@ class Window(QMainWindow):
             session.close()
             return None
         try:
-            page = self.page = SessionPage(session, self.jobs)
+            with building_many_widgets():
+                page = self.page = SessionPage(session, self.jobs)
+                self._stack.addWidget(page)
         except BaseException:
             session.close()
             raise
         page.workspace.crashed.connect(self.report, Qt.ConnectionType.QueuedConnection)
         page.workspace.changed.connect(self._show_state)
         page.workspace.runner.outputs_may_be_live.connect(self._warn_live)
-        self._stack.addWidget(page)
         self._stack.setCurrentWidget(page)
         preferences.remember_session(session.store.folder)
         self._show_state()
