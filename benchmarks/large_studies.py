@@ -1,6 +1,6 @@
 """Studies on spoken digits and heartbeats against release 1.0.0, on the same simulated states.
 
-python -m benchmarks.large_studies FOLDER_THAT_HOLDS_fsdd_AND_mitdb
+python -m benchmarks.large_studies FOLDER_THAT_HOLDS_fsdd_AND_mitdb [TASK ...]
 """
 
 import pickle
@@ -17,7 +17,7 @@ from tsgui.families import FAMILIES
 from tsgui.workflows.session.recipes import Recipe
 
 #: (task, its data, preset, cases). Sums and single sets' readouts are kept, so long studies gain most.
-STUDIES = (("digits", "fsdd", "best", 150), ("ecg", "mitdb", "paper", 200), ("ecg", "mitdb", "best", 40))
+STUDIES = (("digits", "fsdd", "best", 300), ("ecg", "mitdb", "paper", 200), ("ecg", "mitdb", "best", 40))
 RELEASE_CASES = 4
 
 # Runs in either tree, so it uses only what both have.
@@ -74,6 +74,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, release = Path(name), unpack_release(Path(name, "release"))
         for task, data, preset, cases in STUDIES:
+            if sys.argv[2:] and task not in sys.argv[2:]:
+                continue
             recipe = Recipe.from_preset(task, preset, "tiox", str(Path(sys.argv[1], data)))
             store_states(recipe, folder)
             old = seconds_a_case(release, folder, RELEASE_CASES)

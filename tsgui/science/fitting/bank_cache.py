@@ -1,6 +1,7 @@
 """What analyses share between threads: each bank's cache, the cores, and the limit on BLAS threads."""
 
 import os
+import sys
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -84,11 +85,12 @@ def use_one_blas_thread() -> None:
 
     The limit stays: it is the whole process's, so threads that each lifted it again would race.
     """
-    _controller().limit(limits=1, user_api="blas")
+    _controller("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas")
 
 
 @cache
-def _controller() -> Any:
+def _controller(with_scipy: bool) -> Any:
+    """It knows only the libraries that are loaded, and SciPy brings a BLAS of its own."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

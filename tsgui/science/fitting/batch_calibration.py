@@ -6,7 +6,7 @@ import numpy as np
 
 from tsgui.science.arrays import FloatArray, IntArray
 from tsgui.science.errors import InputError
-from tsgui.science.fitting.batches import BatchFits, CaseBatch
+from tsgui.science.fitting.batches import AlignedFit, BatchFits, CaseBatch
 from tsgui.science.fitting.calibration import (
     Response,
     left_out_together,
@@ -70,7 +70,7 @@ def calibrated_readouts(cases: CaseBatch, n: int) -> FloatArray:
     """With the first `n` training sets."""
     fits, features = cases.fits, cases.fits.unknowns - 1
     sets = np.concatenate([cases.test[:, None], cases.train[:, :n]], axis=1)
-    fit, readouts = fits.aligned(cases.train, n), []
+    fit, readouts = fits.aligned(cases.train, n) if n > 1 else _alone(cases), []
     for fold, stretch in enumerate(fits.once(_stretches)):
         spread, mean = (
             _of_sets(stretch.spread, sets),
@@ -90,6 +90,18 @@ def calibrated_readouts(cases: CaseBatch, n: int) -> FloatArray:
         readout[flat[:, 0].any(axis=(1, 2)) | np.isnan(spread).any(axis=(1, 2, 3))] = np.nan
         readouts.append(readout)
     return np.stack(readouts, axis=1)
+
+
+def _alone(cases: CaseBatch) -> AlignedFit:
+    """One training set is its own reference, so its plain readout serves, shifted to its mean."""
+    plain = cases.fits.single(cases.train[:, 0])
+
+    def fit(fold: int, gain: FloatArray, mean: FloatArray) -> FloatArray:
+        readouts = plain[:, fold].copy()
+        readouts[..., 0] += (readouts[..., 1:] * mean).sum(axis=-1)
+        return readouts
+
+    return fit
 
 
 def _test_set_stretch(cases: CaseBatch, fold: int) -> tuple[FloatArray, ShortRidge, FloatArray]:

@@ -1,6 +1,7 @@
 """A study's fits where features outnumber rows: one unknown per row, and one Gram matrix for all folds."""
 
 import numpy as np
+from scipy.linalg import cho_solve
 
 from tsgui.science.arrays import FloatArray, IntArray
 from tsgui.science.fitting import kernels
@@ -55,6 +56,8 @@ def _solve(gram: FloatArray, target: FloatArray, ridge: float) -> tuple[FloatArr
     if not ridge * MAX_CONDITION > gram.trace():
         return np.full(target.shape[1], np.nan), np.full(target.T.shape, np.nan)
     gram.flat[:: len(gram) + 1] += ridge
-    solved = np.linalg.solve(gram.T, np.column_stack([np.ones(len(target)), target]))
+    # NumPy's factorisation, unlike SciPy's, lets the other threads run.
+    factor = np.linalg.cholesky(gram.T).T, False
+    solved = cho_solve(factor, np.column_stack([np.ones(len(target)), target]), check_finite=False)
     intercept = solved[:, 1:].sum(axis=0) / solved[:, 0].sum()
     return intercept, (solved[:, 1:] - solved[:, :1] * intercept).T
