@@ -90,7 +90,8 @@ class RunningDevice:
     def respond(self, waveform: Waveform) -> FloatArray:
         """The current at each of the waveform's samples."""
         device = self._device
-        scatter = device.cycle_noise * self._cycle_random.standard_normal(waveform.levels.size)
+        draw = self._cycle_random.standard_normal if device.cycle_noise else np.zeros
+        scatter = device.cycle_noise * draw(waveform.levels.size)
         current = device.integrate(self._state, waveform, scatter)
         if device.read_noise:
             current += device.read_noise * self._read_random.standard_normal(current.size)
